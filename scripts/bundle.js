@@ -1,0 +1,62 @@
+// Bundles src/ into dist/. With --check it writes nothing, and fails if dist/ is out of date.
+// No npm script may be named build, prepare or prepack: npm would install every
+// development dependency whenever the package is fetched from a git URL.
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { build } from "esbuild";
+
+const { outputFiles, metafile } = await build({
+  entryPoints: { action: "src/action.ts", cli: "src/cli/main.ts" },
+  outdir: "dist",
+  bundle: true,
+  // Each dynamic import becomes a file of its own, which is read only by the runs that need it.
+  splitting: true,
+  format: "esm",
+  platform: "node",
+  target: "node20",
+  minify: true,
+  legalComments: "none",
+  // CommonJS dependencies call require() for Node's own modules.
+  banner: {
+    js: 'import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);',
+  },
+  loader: { ".yml": "text" },
+  define: { PACKAGE_VERSION: JSON.stringify(JSON.parse(readFileSync("package.json", "utf8")).version) },
+  metafile: true,
+  write: false,
+});
+
+function licenceNotice(folder) {
+  const { name, version, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+  const texts = readdirSync(folder)
+    .filter((file) => /^(licen[cs]e|notice|copying)/i.test(file))
+    .sort()
+    .map((file) => readFileSync(join(folder, file), "utf8").replaceAll("\r\n", "\n").trim());
+  return [`${name} ${version} (${license})`, ...texts].join("\n\n");
+}
+
+const packages = Object.keys(metafile.inputs).flatMap(
+  (input) => input.match(/^.*node_modules\/(?:@[^/]+\/)?[^/]+/) ?? [],
+);
+const notices = [...new Set(packages)].sort().map(licenceNotice);
+const files = new Map([
+  ...outputFiles.map((file) => [basename(file.path), file.text]),
+  ["licenses.txt", `${notices.join(`\n\n${"-".repeat(80)}\n\n`)}\n`],
+  ["package.json", '{ "type": "module" }\n'],
+]);
+
+if (process.argv.includes("--check")) {
+  const onDisk = (name) => (existsSync(join("dist", name)) ? readFileSync(join("dist", name), "utf8") : undefined);
+  const names = new Set([...files.keys(), ...(existsSync("dist") ? readdirSync("dist") : [])]);
+  const stale = [...names].filter((name) => onDisk(name) !== files.get(name));
+  if (stale.length > 0) {
+    console.error(`dist/ does not match src/ (${stale.join(", ")}). Run "npm run bundle" and commit the result.`);
+    process.exit(1);
+  }
+  console.log("dist/ matches src/.");
+} else {
+  rmSync("dist", { recursive: true, force: true });
+  mkdirSync("dist");
+  for (const [name, text] of files)
+    writeFileSync(join("dist", name), text, { mode: name === "cli.js" ? 0o755 : 0o644 });
+}
