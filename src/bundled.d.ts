@@ -1,0 +1,8 @@
+// What scripts/bundle.js supplies.
+
+declare const PACKAGE_VERSION: string;
+
+declare module "*.yml" {
+  const text: string;
+  export default text;
+}

@@ -1,0 +1,59 @@
+import { posix } from "node:path";
+import type { Decision } from "./records.ts";
+
+const NOT_ADOPTED = /^\W*(proposed|draft|pending|rejected|declined|withdrawn)\b/i;
+// adr-tools leaves "Accepted" in place and writes "Superseded by" under it.
+const RETIRED =
+  /^\W*(deprecated|super[sc]eded|obsolete|retired|replaced)\b|(?<!(?:partly|partially|part|not) )\bsuper[sc]eded by\b/i;
+
+/** ADR-007, adr 7 and 0007 name the same record. */
+export function decisionKey(id: string): string {
+  return id
+    .toLowerCase()
+    .replace(/^adr(?=[\W_\d])|[\W_]+/g, " ")
+    .replace(/(?<!\d)0+(?=\d)/g, "")
+    .trim();
+}
+
+function findCycle(decisions: Decision[], targetsOf: (decision: Decision) => Decision[]): Decision[] | undefined {
+  const cleared = new Set<Decision>();
+  function visit(decision: Decision, trail: Decision[]): Decision[] | undefined {
+    if (trail.includes(decision)) return [...trail.slice(trail.indexOf(decision)), decision];
+    if (cleared.has(decision)) return undefined;
+    const cycle = targetsOf(decision).reduce<Decision[] | undefined>(
+      (found, next) => found ?? visit(next, [...trail, decision]),
+      undefined,
+    );
+    cleared.add(decision);
+    return cycle;
+  }
+  return decisions.reduce<Decision[] | undefined>((found, decision) => found ?? visit(decision, []), undefined);
+}
+
+/** Which of the decisions bind today. `faults` says where the records contradict themselves. */
+export function decisionsInForce(decisions: Decision[]): { inForce: Decision[]; faults: string[] } {
+  const faults: string[] = [];
+  const byKey = new Map<string, Decision>();
+  for (const decision of decisions) {
+    const twin = byKey.get(decisionKey(decision.id));
+    if (twin)
+      faults.push(
+        `The decision id "${decision.id}" is repeated, in ${twin.file} and ${decision.file}. Give each its own.`,
+      );
+    else byKey.set(decisionKey(decision.id), decision);
+  }
+  const byFileName = new Map(decisions.map((decision) => [posix.parse(decision.file).name, decision]));
+  const targetsOf = ({ supersedes }: Decision): Decision[] =>
+    supersedes.flatMap((name) => byKey.get(decisionKey(name)) ?? byFileName.get(posix.parse(name).name) ?? []);
+
+  const cycle = findCycle(decisions, targetsOf);
+  if (cycle)
+    faults.push(
+      `Decisions supersede each other in a cycle: ${cycle.map(({ id }) => id).join(" → ")}. Remove one of those links.`,
+    );
+
+  // A proposal replaces nothing yet. A record that was itself replaced later still replaced its own forerunner.
+  const adopted = decisions.filter(({ status }) => !NOT_ADOPTED.test(status));
+  const replaced = new Set(adopted.flatMap(targetsOf));
+  return { inForce: adopted.filter((decision) => !replaced.has(decision) && !RETIRED.test(decision.status)), faults };
+}

@@ -1,0 +1,15 @@
+/** The run could not be made (exit 2). The message is one line: the cause, then the cure. */
+export class RunError extends Error {
+  constructor(cause: string, cure: string) {
+    super(`${cause.replace(/\.$/, "")}. ${cure}`.replace(/\s*\n\s*/g, " "));
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** Whether a system call failed with one of these codes. */
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return typeof error === "object" && error !== null && "code" in error && codes.includes(String(error.code));
+}

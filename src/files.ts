@@ -1,0 +1,33 @@
+import { mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { dirname, relative, sep } from "node:path";
+import { hasCode, messageOf, RunError } from "./errors.ts";
+
+export function readIfPresent(path: string): Buffer | undefined {
+  try {
+    // A link to a device or a pipe would be read without end.
+    if (!statSync(path).isFile()) throw new Error("it is not a file");
+    return readFileSync(path);
+  } catch (error) {
+    if (hasCode(error, "ENOENT", "ENOTDIR")) return undefined;
+    throw new RunError(`Cannot read ${path}: ${messageOf(error)}`, "Check that it is a file, and readable.");
+  }
+}
+
+export function writeWithFolders(path: string, content: string): void {
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, content);
+  } catch (error) {
+    throw new RunError(`Cannot write ${path}: ${messageOf(error)}`, "Choose a path that can be written.");
+  }
+}
+
+/** A relative path as git writes it, with forward slashes on every system. */
+export function relativePath(from: string, to: string): string {
+  return relative(from, to).split(sep).join("/");
+}
+
+/** Whether a path from `relativePath` leaves its folder. On Windows, a path on another drive stays absolute. */
+export function isOutside(path: string): boolean {
+  return /^(\.\.(\/|$)|[A-Za-z]:\/)/.test(path);
+}

@@ -1,0 +1,38 @@
+import { posix } from "node:path";
+import picomatch from "picomatch";
+
+export type PathTest = (path: string) => boolean;
+
+// The `s` flag lets a glob match a file name that holds a line break.
+const OPTIONS = { dot: true, windows: false, nonegate: true, flags: "s" };
+
+export function splitExclusions(globs: string[]): { included: string[]; excluded: string[] } {
+  const included = globs.filter((glob) => !glob.startsWith("!"));
+  const excluded = globs.filter((glob) => glob.startsWith("!")).map((glob) => glob.slice(1));
+  return { included: included.length > 0 ? included : ["**"], excluded };
+}
+
+/** The patterns that a glob stands for: a plain name or a trailing slash also means all that is below it. */
+export function patternsOf(glob: string): string[] {
+  const pattern = posix.normalize(glob.replace(/^\/+/, "") || ".").replace(/\/$/, "");
+  if (pattern === ".") return ["**"];
+  return glob.endsWith("/") || !/[*?]/.test(pattern) ? [pattern, `${pattern}/**`] : [pattern];
+}
+
+function matchAny(globs: string[], folder: string): PathTest {
+  if (globs.length === 0) return () => false;
+  const prefix = folder.replace(/[*?[\]{}()!+@|]/g, "\\$&");
+  const patterns = globs.flatMap(patternsOf).map((pattern) => posix.join(prefix, pattern));
+  const expressions = patterns.map((pattern) => picomatch.makeRe(pattern, OPTIONS));
+  return (path) => patterns.includes(path) || expressions.some((expression) => expression.test(path));
+}
+
+/**
+ * Tests paths from the repository's root against globs written from `folder`.
+ * `!` excludes, whatever the order. With nothing to include, all of `folder` is included.
+ */
+export function matchGlobs(globs: string[], folder = ""): PathTest {
+  const { included, excluded } = splitExclusions(globs);
+  const [isIncluded, isExcluded] = [matchAny(included, folder), matchAny(excluded, folder)];
+  return (path) => isIncluded(path) && !isExcluded(path);
+}

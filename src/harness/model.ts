@@ -1,0 +1,73 @@
+import type { Problem } from "../report/schema.ts";
+
+export const ENFORCEMENTS = ["deterministic", "agent", "unverified"] as const;
+export const SCOPES = ["commit", "pr", "weekly", "manual"] as const;
+
+export type Enforcement = (typeof ENFORCEMENTS)[number];
+export type Scope = (typeof SCOPES)[number];
+
+export interface Field {
+  label: string;
+  /** The source text after the label, with its line breaks. */
+  value: string;
+  line: number;
+}
+
+export interface Command {
+  text: string;
+  /** From a fenced block, and so run with `bash -e`. */
+  isScript: boolean;
+}
+
+export interface Waiver {
+  reason: string;
+  /** The last day on which it holds, in UTC, as YYYY-MM-DD. */
+  expires: string;
+  /** None: the whole constraint is lifted. */
+  paths: string[];
+  line: number;
+}
+
+export interface Constraint {
+  name: string;
+  id: string;
+  file: string;
+  line: number;
+  rule: string;
+  enforcement: Enforcement[];
+  scopes: Scope[];
+  /** The Tool as written. */
+  tool: string;
+  commands: Command[];
+  workflows: string[];
+  paths: string[];
+  advisory: boolean;
+  timeoutMs: number | undefined;
+  why: string;
+  decisions: string[];
+  otherFields: Field[];
+  /** The line of each known field, by its label in lower case. */
+  fieldLines: Record<string, number>;
+  /** The waivers in force today. */
+  waivers: Waiver[];
+  /** The `## Context` section of the constraint's file. */
+  context: string;
+  /** Why the constraint cannot be checked as it is written. */
+  unreadable: string | undefined;
+}
+
+export interface Harness {
+  file: string;
+  constraints: Constraint[];
+  problems: Problem[];
+}
+
+/** Takes down something wrong with the file that is being read. */
+export type Complain = (line: number, message: string, severity?: Problem["severity"]) => void;
+
+export function idOf(name: string): string {
+  return name
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]+/gu, "-")
+    .replace(/^-|-$/g, "");
+}

@@ -1,0 +1,148 @@
+import { RunError } from "../errors.ts";
+import { LIMITS, mebibytes } from "../limits.ts";
+import type { Problem } from "../report/schema.ts";
+import { decodeText } from "../text/decode.ts";
+import { count } from "../text/phrases.ts";
+import { readConstraint } from "./constraint.ts";
+import { readOutline, type Section, textOf, type Unclosed } from "./markdown.ts";
+import { type Complain, type Constraint, type Harness, idOf } from "./model.ts";
+import { readWaiver } from "./waivers.ts";
+
+const CONSTRAINTS = /^constraints:?(\s*\(.*\))?:?$/i;
+const WAIVERS = /^waivers:?(\s*\(.*\))?:?$/i;
+const CONTEXT = /^context:?(\s*\(.*\))?:?$/i;
+const OTHER_PARTS = /^(waivers|garbage collection|gc rules|context|status|affordances|observability)\b/i;
+const EXAMPLE = "a heading for each, with Rule, Enforcement, Tool and Scope fields under it";
+
+function refuseOversized(file: string, what: string, limit: string): never {
+  throw new RunError(`${file} ${what}, past the limit of ${limit}`, "Make it smaller, or split it into several files.");
+}
+
+function decodeWithinLimits(bytes: Uint8Array, file: string): string {
+  if (bytes.length > LIMITS.harnessBytes) {
+    refuseOversized(file, `has ${count(bytes.length, "byte")}`, mebibytes(LIMITS.harnessBytes));
+  }
+  const text = decodeText(bytes, file);
+  const lines = text.split("\n");
+  if (lines.length > LIMITS.harnessLines) {
+    refuseOversized(file, `has ${count(lines.length, "line")}`, count(LIMITS.harnessLines, "line"));
+  }
+  const deepest = lines.findIndex((line) => {
+    const [prefix = "", indent = ""] =
+      /^([ \t]*)(?:(?:>|[-*+][ \t]|\d{1,9}[.)][ \t])[ \t]*){1,99}(?![-* \t]*$)/.exec(line) ?? [];
+    const markers = prefix.match(/[>*+.)-]/g)?.length ?? 0;
+    return Math.floor(indent.replaceAll("\t", "    ").length / 4) + markers > LIMITS.harnessNesting;
+  });
+  if (deepest !== -1) {
+    throw new RunError(
+      `${file}:${deepest + 1} is nested past the limit of ${LIMITS.harnessNesting} levels`,
+      "Flatten its lists and quotes.",
+    );
+  }
+  return text;
+}
+
+/** Each section with this title, followed by its subsections. Level 2 is the format's; another serves in its absence. */
+function partsTitled(title: RegExp, sections: Section[]): Section[][] {
+  const titled = sections.filter((section) => title.test(section.title));
+  const heads = titled.some(({ depth }) => depth === 2) ? titled.filter(({ depth }) => depth === 2) : titled;
+  const parts: Section[][] = [];
+  let open: Section[] | undefined;
+  for (const section of sections) {
+    const depth = open?.[0]?.depth ?? 0;
+    if (section.depth <= depth || (depth === 1 && OTHER_PARTS.test(section.title))) open = undefined;
+    if (!open && heads.includes(section)) {
+      open = [];
+      parts.push(open);
+    }
+    open?.push(section);
+  }
+  return parts;
+}
+
+function readConstraints(parts: Section[][], file: string, complain: Complain): Constraint[] {
+  return parts.flatMap((part) => {
+    const found = part.flatMap((section) => readConstraint(section, file, complain) ?? []);
+    const line = part[0]?.line ?? 1;
+    if (found.length === 0)
+      complain(line, `This Constraints section holds no constraint in this format. Write ${EXAMPLE}.`);
+    if (found[0]?.line === line) {
+      complain(line, 'These fields have no heading of their own. Put "### A name" above them.');
+      found[0].unreadable ??= "it has no heading";
+    }
+    return found;
+  });
+}
+
+function flagRepeatedNames(constraints: Constraint[], complain: Complain): void {
+  const firstLines = new Map<string, number>();
+  for (const { id, name, line } of constraints) {
+    const first = firstLines.get(id);
+    if (first) complain(line, `"${name}" repeats the name of the constraint at line ${first}. Rename one of them.`);
+    else firstLines.set(id, line);
+  }
+}
+
+/** A whole constraint outside the section is most likely a slip in a heading's level or title. */
+function flagStrays(sections: Section[], file: string, complain: Complain): void {
+  for (const section of sections) {
+    const stray = readConstraint(section, file, () => {});
+    if (!stray || stray.unreadable || !stray.fieldLines.rule) continue;
+    const message = `"${stray.name}" looks like a constraint, but is outside "## Constraints" and is not run. Move it there, under a ### heading.`;
+    complain(stray.line, message, "warning");
+  }
+}
+
+function flagUnclosed({ what, line, lastLine }: Unclosed, constraints: Constraint[], complain: Complain): void {
+  const closer = what === "comment" ? "-->" : "a matching fence";
+  complain(line, `The ${what} that opens here is not closed, and hides what follows. Close it with ${closer}.`);
+  const enclosing = constraints.findLast((constraint) => constraint.line <= line);
+  for (const constraint of constraints) {
+    const hasHiddenField = Object.values(constraint.fieldLines).some((at) => at >= line && at <= lastLine);
+    const hasLostScript = constraint === enclosing && what === "fence" && constraint.commands.length === 0;
+    if (hasHiddenField || hasLostScript) constraint.unreadable = `the ${what} at line ${line} is not closed`;
+  }
+}
+
+/**
+ * Reads a harness file. What cannot be understood becomes a problem, and marks the constraints that it touches.
+ * It throws only for a file that is not text, or is past a limit. `today` is YYYY-MM-DD, in UTC.
+ */
+export function readHarness(bytes: Uint8Array, file: string, today: string): Harness {
+  const problems: Problem[] = [];
+  const complain: Complain = (line, message, severity = "error") => {
+    problems.push({ file, line, severity, message: message.replace(/\s+/g, " ") });
+  };
+  const { sections, unclosed } = readOutline(decodeWithinLimits(bytes, file));
+
+  const parts = partsTitled(CONSTRAINTS, sections);
+  if (parts.length === 0) complain(1, `There is no "## Constraints" section. Add one, with ${EXAMPLE}.`);
+  const constraints = readConstraints(parts, file, complain);
+  if (constraints.length > LIMITS.constraints) {
+    refuseOversized(file, `has ${count(constraints.length, "constraint")}`, count(LIMITS.constraints, "constraint"));
+  }
+  flagRepeatedNames(constraints, complain);
+  const inside = new Set(parts.flat());
+  flagStrays(
+    sections.filter((section) => !inside.has(section)),
+    file,
+    complain,
+  );
+  for (const each of unclosed) flagUnclosed(each, constraints, complain);
+
+  for (const section of partsTitled(WAIVERS, sections).flat()) {
+    if (unclosed.some(({ line, lastLine }) => section.line >= line && section.line <= lastLine)) continue;
+    const waiver = readWaiver(section, constraints, today, complain);
+    const id = idOf(section.title);
+    if (waiver) for (const constraint of constraints) if (constraint.id === id) constraint.waivers.push(waiver);
+  }
+
+  const context = partsTitled(CONTEXT, sections)
+    .flatMap((part) => part.filter((section) => !inside.has(section)))
+    .map(({ title, body }) => `${CONTEXT.test(title) ? "" : `### ${title}\n`}${textOf(body)}`)
+    .join("\n\n")
+    .trim();
+  for (const constraint of constraints) constraint.context = context;
+
+  return { file, constraints, problems: problems.sort((a, b) => (a.line ?? 0) - (b.line ?? 0)) };
+}

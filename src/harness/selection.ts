@@ -1,0 +1,31 @@
+import type { Problem } from "../report/schema.ts";
+import { type Constraint, idOf } from "./model.ts";
+
+export interface Selection {
+  "include-constraints": string[] | undefined;
+  "exclude-constraints": string[] | undefined;
+}
+
+const LISTS = ["include-constraints", "exclude-constraints"] as const;
+
+function selects(entry: string, { id, name }: Constraint): boolean {
+  return entry === name || (idOf(entry) !== "" && id.includes(idOf(entry)));
+}
+
+/** The setting that leaves a constraint out, if one does. */
+export function deselectedBy(constraint: Constraint, selection: Selection): keyof Selection | undefined {
+  const [included = [], excluded = []] = LISTS.map((list) => selection[list]);
+  if (included.length > 0 && !included.some((entry) => selects(entry, constraint))) return "include-constraints";
+  return excluded.some((entry) => selects(entry, constraint)) ? "exclude-constraints" : undefined;
+}
+
+export function unmatchedEntries(constraints: Constraint[], selection: Selection): Problem[] {
+  return LISTS.flatMap((list) =>
+    (selection[list] ?? [])
+      .filter((entry) => !constraints.some((constraint) => selects(entry, constraint)))
+      .map((entry) => ({
+        severity: list === "include-constraints" ? "error" : "warning",
+        message: `${list} names "${entry}", which matches no constraint. Correct it or remove it; "auto-enforcer list" shows the ids.`,
+      })),
+  );
+}

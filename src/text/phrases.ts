@@ -1,0 +1,27 @@
+export function count(amount: number, singular: string, plural = `${singular}s`): string {
+  return `${amount.toLocaleString("en-US")} ${amount === 1 ? singular : plural}`;
+}
+
+/** "a, b and c", or "a, b and 7 more". */
+export function listOf(items: readonly string[], most = items.length, conjunction = "and"): string {
+  const shown = items.length > most ? [...items.slice(0, most), `${items.length - most} more`] : items;
+  return shown.length < 2 ? shown.join("") : `${shown.slice(0, -1).join(", ")} ${conjunction} ${shown.at(-1)}`;
+}
+
+export function clip(text: string, length: number): string {
+  if (text.length <= length) return text;
+  return `${text.slice(0, Math.max(0, length - 1)).replace(/[\ud800-\udbff]$/, "")}…`;
+}
+
+/** Keeps the start and the end, where commands print what went wrong and their totals. */
+export function clipMiddle(text: string, length: number): string {
+  if (text.length <= length) return text;
+  const half = Math.floor(length / 2);
+  const head = text.slice(0, half).replace(/\n[^\n]*$|[\ud800-\udbff]$/, "");
+  const tail = text.slice(text.length - half).replace(/^[^\n]*\n(?=.)|^[\udc00-\udfff]/, "");
+  return `${head}\n[…]\n${tail}`;
+}
+
+export function shellQuote(word: string): string {
+  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
