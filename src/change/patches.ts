@@ -1,0 +1,116 @@
+import { RunError } from "../errors.ts";
+import { LIMITS, mebibytes } from "../limits.ts";
+import { isBinary } from "../text/decode.ts";
+import { splitLines } from "../text/lines.ts";
+import { type Change, type ChangedFile, DIFF_TREE } from "./files.ts";
+import { gitStream, type Repository } from "./git.ts";
+
+export interface DiffLine {
+  mark: "+" | "-" | " ";
+  /** In the base for a deleted line, else in the head. */
+  number: number;
+  text: string;
+}
+
+export interface Patch {
+  file: ChangedFile;
+  isBinary: boolean;
+  hunks: DiffLine[][];
+}
+
+// --text, because a `-diff` attribute would hide a file's lines. Binaries are told by their content.
+const PATCH = ["--patch", "--text", "--no-ext-diff", "--no-textconv", "--no-color", "--diff-algorithm=myers"];
+const SAMPLE_BYTES = 8000;
+
+/** Collects the lines of one file's patch, and stops doing so once they show it to be binary. */
+function collectorFor(file: ChangedFile): { add(line: Buffer): number; finish(): Patch } {
+  const patch: Patch = { file, isBinary: false, hunks: [] };
+  // A binary that becomes text is text: what counts is the side that the change leaves behind.
+  const hiddenMark = file.status === "deleted" ? "+" : "-";
+  let sample: Buffer[] | undefined = [];
+  let sampled = 0;
+  let [oldNumber, newNumber] = [0, 0];
+  const classify = (): void => {
+    if (sample && isBinary(Buffer.concat(sample))) Object.assign(patch, { isBinary: true, hunks: [] });
+    sample = undefined;
+  };
+  return {
+    add(line) {
+      if (patch.isBinary) return 0;
+      const mark = String.fromCharCode(line[0] ?? 0);
+      if (mark === "@") {
+        const [, oldStart, newStart] = /^@@ -(\d+)\S* \+(\d+)/.exec(line.toString("latin1", 0, 64)) ?? [];
+        [oldNumber, newNumber] = [Number(oldStart), Number(newStart)];
+        patch.hunks.push([]);
+      } else if (mark === "+" || mark === "-" || mark === " ") {
+        const text = line.toString("utf8", 1, line.at(-1) === 13 ? line.length - 1 : line.length);
+        patch.hunks.at(-1)?.push({ mark, number: mark === "-" ? oldNumber : newNumber, text });
+        if (mark !== "+") oldNumber++;
+        if (mark !== "-") newNumber++;
+        if (sample && mark !== hiddenMark) {
+          sample.push(line.subarray(1, SAMPLE_BYTES));
+          sampled += line.length;
+          if (sampled >= SAMPLE_BYTES) classify();
+        }
+      }
+      return line.length;
+    },
+    finish() {
+      classify();
+      return patch;
+    },
+  };
+}
+
+/** The patches of some of a change's files, from one git process. */
+export async function readPatches(
+  repository: Repository,
+  change: Change,
+  files: Iterable<ChangedFile>,
+  contextLines: number,
+): Promise<Patch[]> {
+  const wanted = new Set(files);
+  if (wanted.size === 0) return [];
+  // Patches come in the order of the file list, which spares reading quoted names. A retyped file has two.
+  const order = change.files.flatMap((file) => (file.status === "retyped" ? [file, file] : [file]));
+  const args = [...DIFF_TREE, ...PATCH, "--indent-heuristic", `-U${contextLines}`, change.base, change.head, "--"];
+  const patches: Patch[] = [];
+  let collector: ReturnType<typeof collectorFor> | undefined;
+  let [seen, bytes, fileBytes] = [0, 0, 0];
+  let inHeader = false;
+  const finishFile = (): void => {
+    const patch = collector?.finish();
+    if (patch) patches.push(patch);
+    if (!patch?.isBinary) bytes += fileBytes;
+    fileBytes = 0;
+  };
+  for await (const lines of splitLines(gitStream(repository, args), LIMITS.diffBytes + 1)) {
+    for (const line of lines) {
+      if (line[0] === 100 && line.toString("latin1", 0, 11) === "diff --git ") {
+        const file = order[seen++];
+        inHeader = true;
+        if (file === order[seen - 2]) continue;
+        finishFile();
+        collector = file && wanted.has(file) ? collectorFor(file) : undefined;
+      } else if (!inHeader || line[0] === 64) {
+        inHeader = false;
+        const added = collector?.add(line) ?? 0;
+        fileBytes = added === 0 ? 0 : fileBytes + added;
+      }
+    }
+    if (bytes + fileBytes > LIMITS.diffBytes) {
+      throw new RunError(
+        `The diff is past the limit of ${mebibytes(LIMITS.diffBytes)}`,
+        "Narrow the Paths, or split the change.",
+      );
+    }
+  }
+  finishFile();
+  if (seen !== order.length) {
+    throw new RunError(
+      `git gave ${seen} patches for ${order.length} changed files`,
+      "Check the repository with git fsck.",
+    );
+  }
+  return patches;
+}

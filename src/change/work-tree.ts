@@ -1,0 +1,23 @@
+import { gitBytes, gitStream, type Repository, splitOnNul } from "./git.ts";
+
+/** The files on disk that git tracks or would add, from the root. */
+export async function listWorkTree(repository: Repository): Promise<string[]> {
+  const list = async (...options: string[]): Promise<string[]> =>
+    splitOnNul(await gitBytes(repository, ["ls-files", "-z", ...options])).map(String);
+  const [known, deleted] = await Promise.all([list("--cached", "--others", "--exclude-standard"), list("--deleted")]);
+  const gone = new Set(deleted);
+  return [...new Set(known)].filter((path) => !gone.has(path));
+}
+
+/** Those of the paths that .gitignore covers, as a file or as a folder. They need not exist. */
+export async function ignoredAmong(repository: Repository, paths: string[]): Promise<Set<string>> {
+  if (paths.length === 0) return new Set();
+  const input = paths.map((path) => `${path}\0${path}/\0`).join("");
+  const chunks: Buffer[] = [];
+  for await (const chunk of gitStream(repository, ["check-ignore", "-z", "--stdin", "--no-index"], {
+    input,
+    mayFindNothing: true,
+  }))
+    chunks.push(chunk);
+  return new Set(splitOnNul(Buffer.concat(chunks)).map((path) => String(path).replace(/\/$/, "")));
+}
