@@ -1,0 +1,109 @@
+import { posix, resolve } from "node:path";
+import { readFiles } from "../change/objects.ts";
+import { isForeign, readFromSubject } from "../change/source.ts";
+import type { Subject } from "../change/subject.ts";
+import { RunError } from "../errors.ts";
+import { relativePath } from "../files.ts";
+import type { Constraint, Harness } from "../harness/model.ts";
+import { readHarness } from "../harness/read.ts";
+import { LIMITS } from "../limits.ts";
+import type { Problem } from "../report/schema.ts";
+
+const DEFAULT_FILES = ["HARNESS.md", ".claude/HARNESS.md"];
+
+/** One harness, and the paths from the root at which it is looked for, in order. */
+export interface Slot {
+  paths: string[];
+  isNamed: boolean;
+}
+
+export interface HarnessFiles {
+  head: Constraint[];
+  /** The constraints that the change may have weakened, and those among which they may live on. */
+  base: Constraint[];
+  problems: Problem[];
+}
+
+export function slotsFor(named: string[] | undefined, root: string, folder: string): Slot[] {
+  if (!named?.length) return [{ paths: DEFAULT_FILES.map((file) => posix.join(folder, file)), isNamed: false }];
+  const paths = new Set(named.map((file) => relativePath(root, resolve(root, folder, file))));
+  return [...paths].map((path) => ({ paths: [path], isNamed: true }));
+}
+
+export function missingHarness({ paths, isNamed }: Slot): RunError {
+  return isNamed
+    ? new RunError(`The harness file ${paths[0]} does not exist`, "Correct the harness setting, or add the file.")
+    : new RunError(`There is no ${paths.join(" or ")}, so nothing was checked`, 'Write one with "auto-enforcer init".');
+}
+
+export async function firstPresent(
+  paths: string[],
+  read: (path: string) => Promise<Buffer | undefined>,
+): Promise<{ path: string; bytes: Buffer } | undefined> {
+  for (const path of paths) {
+    const bytes = await read(path);
+    if (bytes) return { path, bytes };
+  }
+  return undefined;
+}
+
+async function findAtBase(
+  { checkout, change }: Subject,
+  slot: Slot,
+): Promise<{ path: string; bytes: Buffer } | undefined> {
+  if (!change) return undefined;
+  const formerPaths = change.files
+    .filter(({ path }) => slot.isNamed && slot.paths.includes(path))
+    .map(({ oldPath }) => oldPath);
+  const paths = [...slot.paths, ...formerPaths].filter((path) => !isForeign(checkout, path));
+  const contents = await readFiles(checkout, change.base, paths, LIMITS.harnessBytes + 1);
+  return firstPresent(paths, async (path) => contents[paths.indexOf(path)]);
+}
+
+async function loadSlot(subject: Subject, slot: Slot, today: string): Promise<HarnessFiles> {
+  const [atHead, atBase] = await Promise.all([
+    firstPresent(slot.paths, (path) => readFromSubject(subject, path, LIMITS.harnessBytes + 1)),
+    findAtBase(subject, slot),
+  ]);
+  const head = atHead && readHarness(atHead.bytes, atHead.path, today);
+  const problems = [...(head?.problems ?? [])];
+  let base: Harness | undefined;
+  try {
+    const isSame = atBase?.path === atHead?.path && atHead && atBase?.bytes.equals(atHead.bytes);
+    base = isSame ? head : atBase && readHarness(atBase.bytes, atBase.path, today);
+  } catch (error) {
+    // The change that mends such a file must be able to pass.
+    if (!(error instanceof RunError)) throw error;
+    problems.push({
+      severity: "error",
+      message: `The base's harness cannot be read, so weakening was not looked for. ${error.message}`,
+    });
+  }
+
+  // A harness that the change deletes or empties is a weakening, and the base's constraints are still tried.
+  const hadConstraints = (base?.constraints.length ?? 0) > 0;
+  if (!head) {
+    if (slot.isNamed && !hadConstraints) throw missingHarness(slot);
+    if (slot.isNamed || !hadConstraints)
+      problems.push({ severity: slot.isNamed ? "error" : "warning", message: missingHarness(slot).message });
+  } else if (head.constraints.length === 0 && !hadConstraints) {
+    const [first] = head.problems;
+    throw new RunError(`${head.file}:${first?.line ?? 1}: no constraint was found`, first?.message ?? "");
+  }
+  return { head: head?.constraints ?? [], base: base?.constraints ?? [], problems };
+}
+
+/** Reads every harness file as the subject has it, and as the base had it. */
+export async function loadHarnessFiles(
+  subject: Subject,
+  named: string[] | undefined,
+  today: string,
+): Promise<HarnessFiles> {
+  const { root, folder } = subject.checkout;
+  const loaded = await Promise.all(slotsFor(named, root, folder).map((slot) => loadSlot(subject, slot, today)));
+  return {
+    head: loaded.flatMap(({ head }) => head),
+    base: loaded.flatMap(({ base }) => base),
+    problems: loaded.flatMap(({ problems }) => problems),
+  };
+}

@@ -1,0 +1,43 @@
+import type { Environment } from "../settings.ts";
+
+const CREDENTIALS =
+  /^(ANTHROPIC_(API_KEY|AUTH_TOKEN|IDENTITY_TOKEN.*)|(GITHUB|GH|GH_ENTERPRISE|GITHUB_ENTERPRISE)_TOKEN|ACTIONS_\w*TOKEN|CI_JOB_TOKEN)$/i;
+const WITHHELD = /^(INPUT_.*|ACTIONS_(ID_TOKEN_\w+|RUNTIME_URL|CACHE_URL|RESULTS_URL))$/i;
+
+/** Through these files a step sets the outputs, variables and PATH of the steps after it. */
+export const RUNNER_FILES = ["GITHUB_OUTPUT", "GITHUB_ENV", "GITHUB_PATH", "GITHUB_STATE", "GITHUB_STEP_SUMMARY"];
+
+/** What a run tells its commands. A run inside a command must not take these for its own. */
+export const RUN_VARIABLES = {
+  base: "HARNESS_BASE",
+  head: "HARNESS_HEAD",
+  changedFiles: "HARNESS_CHANGED_FILES",
+  deletedFiles: "HARNESS_DELETED_FILES",
+  waivedPaths: "HARNESS_WAIVED_PATHS",
+  directory: "HARNESS_DIRECTORY",
+  uncheckedFile: "HARNESS_UNCHECKED_FILE",
+} as const;
+
+export function credentialsIn(env: Environment): string[] {
+  return Object.entries(env).flatMap(([name, value]) => (value && CREDENTIALS.test(name) ? [value] : []));
+}
+
+/** The variables that commands inherit: none that is a credential, or that holds one under another name. */
+export function inheritedVariables(
+  env: Environment,
+  secrets: string[],
+  passed: string[],
+  dropped: string[],
+): Environment {
+  const stale = [...dropped, ...Object.values(RUN_VARIABLES)];
+  const holdsSecret = (value: string): boolean =>
+    secrets.some((secret) => value === secret || (secret.length >= 12 && value.includes(secret)));
+  const kept = Object.entries(env).filter(([name, value = ""]) => {
+    if (stale.includes(name)) return false;
+    return passed.includes(name) || !(CREDENTIALS.test(name) || WITHHELD.test(name) || holdsSecret(value));
+  });
+  // Windows spells it Path, and a second spelling would hide ours.
+  return Object.fromEntries(
+    kept.map(([name, value]) => [/^path$/i.test(name) && process.platform === "win32" ? "PATH" : name, value]),
+  );
+}
