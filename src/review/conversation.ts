@@ -1,0 +1,135 @@
+import type Anthropic from "@anthropic-ai/sdk";
+import type { Decision } from "../decisions/records.ts";
+import { messageOf } from "../errors.ts";
+import type { Usage } from "../report/schema.ts";
+import { type Answer, answerSchema } from "./answer.ts";
+import type { Entry, VerdictCache } from "./cache.ts";
+import type { Send } from "./client.ts";
+import type { Failure } from "./failures.ts";
+import { digestOf, type Prompt, untrusted } from "./prompt.ts";
+import type { AnswerTool, ToolCall } from "./tools.ts";
+import type { Trace } from "./trace.ts";
+
+const MOST_TOOL_ROUNDS = 6;
+const MOST_CALLS_A_ROUND = 10;
+const CACHED = { type: "ephemeral" } as const;
+
+export interface Services {
+  send: Send;
+  answerTool: AnswerTool;
+  cache: VerdictCache;
+  trace: Trace;
+  usage: Usage;
+}
+
+export interface Question {
+  label: string;
+  prompt: Prompt;
+  decisions: Decision[];
+}
+
+export type Lookup = ToolCall & { text: string };
+
+export type Exchange = {
+  /** What the model asked for on the way, and was told. */
+  lookups: Lookup[];
+  isReused: boolean;
+  /** Stores the answer. Whether it is worth keeping is known only once the rule's result is. */
+  keep(): void;
+} & ({ answer: Answer; failure?: undefined } | { answer?: undefined; failure: Failure });
+
+type Ending = Pick<Exchange, "lookups"> & ({ answer: Answer } | { failure: Failure });
+
+function readAnswer({
+  stop_reason,
+  stop_details,
+  content,
+}: Anthropic.Message): { answer: Answer } | { failure: Failure } {
+  const fail = (reason: string): { failure: Failure } => ({ failure: { kind: "final", reason } });
+  if (stop_reason === "refusal")
+    return fail(`the model refused to answer${stop_details?.category ? ` (${stop_details.category})` : ""}`);
+  if (stop_reason === "model_context_window_exceeded") {
+    return { failure: { kind: "too-long", reason: "the answer was cut off at the end of the model's context window" } };
+  }
+  if (stop_reason === "tool_use") return fail(`the model had not decided after ${MOST_TOOL_ROUNDS} rounds of tools`);
+  if (stop_reason !== "end_turn") return fail(`the answer was cut off (${stop_reason})`);
+  try {
+    const text = content.findLast((block) => block.type === "text")?.text ?? "";
+    const { data } = answerSchema.safeParse(JSON.parse(text));
+    return data ? { answer: data } : fail("the answer did not follow the schema");
+  } catch (error) {
+    return fail(`the answer was not JSON (${messageOf(error)})`);
+  }
+}
+
+async function converse({ label, prompt, decisions }: Question, { send, answerTool }: Services): Promise<Ending> {
+  const shared = prompt.shared.map(({ text }) => ({ type: "text" as const, text, cache_control: CACHED }));
+  const messages: Anthropic.MessageParam[] = [
+    { role: "user", content: [...shared, { type: "text", text: prompt.own }] },
+  ];
+  const prefix = prompt.shared.map(({ digest }) => digest).join();
+  const lookups: Lookup[] = [];
+  let newest: Anthropic.ToolResultBlockParam | undefined;
+  for (let round = 0; ; round++) {
+    const mayUseTools = round < MOST_TOOL_ROUNDS;
+    const reply = await send({ label, messages, prefix, mayUseTools });
+    if (reply.failure) return { lookups, failure: reply.failure };
+    const { content, stop_reason } = reply.message;
+    const calls = content.filter((block) => block.type === "tool_use");
+    if (stop_reason !== "tool_use" || calls.length === 0 || !mayUseTools)
+      return { lookups, ...readAnswer(reply.message) };
+
+    const results: Anthropic.ToolResultBlockParam[] = [];
+    for (const [index, { id, name, input }] of calls.entries()) {
+      const text = index < MOST_CALLS_A_ROUND ? await answerTool({ name, input }, decisions) : undefined;
+      if (text !== undefined) lookups.push({ name, input, text });
+      results.push({
+        type: "tool_result",
+        tool_use_id: id,
+        content: text === undefined ? "Too many calls in one round. Ask again." : untrusted(text),
+      });
+    }
+    // A request may mark four blocks, so the mark on the conversation moves along with it.
+    if (newest) newest.cache_control = undefined;
+    newest = results.at(-1);
+    if (newest) newest.cache_control = CACHED;
+    // Thinking blocks must go back exactly as they came.
+    messages.push(
+      { role: "assistant", content: content as Anthropic.ContentBlockParam[] },
+      { role: "user", content: results },
+    );
+  }
+}
+
+async function replay(
+  { calls, answer }: Entry,
+  { decisions }: Question,
+  answerTool: AnswerTool,
+): Promise<Ending | undefined> {
+  const lookups: Lookup[] = [];
+  for (const { name, input, digest } of calls) {
+    const text = await answerTool({ name, input }, decisions);
+    if (digestOf(text) !== digest) return undefined;
+    lookups.push({ name, input, text });
+  }
+  return answer === "too-long"
+    ? { lookups, failure: { kind: "too-long", reason: "the prompt is too long for the model" } }
+    : { lookups, answer };
+}
+
+/** Gets the model's answer to one question: a kept one, if all that it was shown and asked for is still the same. */
+export async function ask(question: Question, services: Services): Promise<Exchange> {
+  const { cache, answerTool, trace, usage } = services;
+  const entry = cache.read(question.prompt);
+  const kept = entry && (await replay(entry, question, answerTool));
+  if (kept) {
+    usage.reusedAnswers++;
+    trace(`${question.label}-reused`, { prompt: question.prompt, ...kept });
+    return { ...kept, isReused: true, keep: () => {} };
+  }
+  const write = cache.writerFor(question.prompt);
+  const ending = await converse(question, services);
+  const calls = ending.lookups.map(({ name, input, text }) => ({ name, input, digest: digestOf(text) }));
+  const answer = "answer" in ending ? ending.answer : ending.failure.kind === "too-long" && "too-long";
+  return { ...ending, isReused: false, keep: () => answer && write({ calls, answer }) };
+}

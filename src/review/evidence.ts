@@ -1,0 +1,119 @@
+import type { ChangedFile } from "../change/files.ts";
+import type { DiffLine } from "../change/patches.ts";
+import type { Decision } from "../decisions/records.ts";
+import type { Finding, ReviewRecord } from "../report/schema.ts";
+import { clip } from "../text/phrases.ts";
+import type { Claim } from "./answer.ts";
+import type { Lookup } from "./conversation.ts";
+import { type Slice, showPath } from "./parts.ts";
+import { findDecision } from "./tools.ts";
+
+/** All that the model was given for one rule. */
+export interface Shown {
+  files: ChangedFile[];
+  slices: Slice[];
+  overview: string;
+  lookups: Lookup[];
+  decisions: Decision[];
+  /** The commit that a deleted line's number counts in. */
+  base: string;
+}
+
+export type Ruling =
+  { finding: Finding; dropped?: undefined } | { dropped: Exclude<keyof ReviewRecord["dropped"], "refuted"> };
+
+const squeeze = (text: string): string => text.replace(/\s+/g, " ").trim();
+
+/** The quote as given, then without the marks and numbers that the model may have copied from the diff. */
+function readingsOf(quote: string): string[][] {
+  const lines = quote.split("\n");
+  return [/^/, /^[ +-]?\d+: ?/, /^[+-]/].map((prefix) =>
+    lines.map((line) => squeeze(line.replace(prefix, ""))).filter(Boolean),
+  );
+}
+
+/** Each place where the quoted lines stand together, as its first changed line if it has one. */
+function placesOf(quoted: string[], hunks: DiffLine[][]): DiffLine[] {
+  return hunks.flatMap((hunk) => {
+    const filled = hunk.map((line) => ({ line, text: squeeze(line.text) })).filter(({ text }) => text);
+    // A quote of several lines may be of the new text, the old text or the diff itself.
+    const views = ["-", "+", ""].map((hidden) => filled.filter(({ line }) => line.mark !== hidden));
+    return views.flatMap((view) =>
+      view.flatMap((_, start) => {
+        if (quoted.length === 0 || !quoted.every((text, offset) => view[start + offset]?.text.includes(text)))
+          return [];
+        const run = view.slice(start, start + quoted.length).map(({ line }) => line);
+        return run.find(({ mark }) => mark !== " ") ?? run.slice(0, 1);
+      }),
+    );
+  });
+}
+
+function citedDecision({ decision, message }: Claim, decisions: Decision[]): Decision | undefined {
+  if (decision) return findDecision(decision, decisions);
+  const words = message.match(/[\p{L}\p{N}]+(?:[-_.][\p{L}\p{N}]+)*/gu) ?? [];
+  return words.flatMap((word) => (/^\d{1,2}$/.test(word) ? [] : (findDecision(word, decisions) ?? [])))[0];
+}
+
+function fileNamed(name: string, files: ChangedFile[]): ChangedFile | undefined {
+  const names = [name, name.replace(/^(\.\/|[ab]\/|\/)/, "")];
+  for (const candidate of names) {
+    const file =
+      files.find(({ path }) => candidate === path || candidate === showPath(path)) ??
+      files.find(({ oldPath }) => candidate === oldPath);
+    if (file) return file;
+  }
+  return undefined;
+}
+
+/** Looks a claim's evidence up in what the model was given, and mends its line number from there. */
+export function weigh(claim: Claim, shown: Shown): Ruling {
+  const cited = citedDecision(claim, shown.decisions);
+  if (shown.decisions.length > 0 && !cited) return { dropped: "uncited" };
+  const finding: Finding = {
+    message: clip(claim.message, 1000),
+    fix: clip(claim.fix, 1000) || undefined,
+    decision: cited && { id: cited.id, title: clip(cited.title, 200), file: cited.file },
+  };
+  const file = fileNamed(claim.file, shown.files);
+  if (!claim.quote.trim()) {
+    if (file)
+      return {
+        finding: {
+          ...finding,
+          file: file.oldPath === claim.file && file.status === "deleted" ? file.oldPath : file.path,
+          commit: file.status === "deleted" ? shown.base : undefined,
+        },
+      };
+    // Any other name is of something missing or untouched, which is no place to point to.
+    const isSaid = !claim.file || claim.message.includes(claim.file);
+    return { finding: isSaid ? finding : { ...finding, message: clip(`${claim.file}: ${claim.message}`, 1000) } };
+  }
+
+  const hunks = shown.slices.filter((slice) => slice.file === file).flatMap((slice) => slice.hunks);
+  const places =
+    readingsOf(claim.quote)
+      .map((quoted) => placesOf(quoted, hunks))
+      .find((found) => found.length > 0) ?? [];
+  const distance = ({ number, mark }: DiffLine): number => Math.abs(number - claim.line) + (mark === "+" ? 0 : 0.5);
+  const isPinnedOnOldCode =
+    places.some((place) => place.mark === " " && place.number === claim.line) &&
+    !places.some((place) => place.mark !== " " && place.number === claim.line);
+  const [nearest] = places.filter(({ mark }) => mark !== " ").sort((a, b) => distance(a) - distance(b));
+  if (file && nearest && !isPinnedOnOldCode) {
+    const place = nearest.mark === "-" ? { file: file.oldPath, commit: shown.base } : { file: file.path };
+    return { finding: { ...place, line: nearest.number, quote: clip(nearest.text.trim(), 300), ...finding } };
+  }
+
+  const [firstLine = ""] = readingsOf(claim.quote)[1] ?? [];
+  const isIn = (text: string): boolean => firstLine !== "" && squeeze(text).includes(firstLine);
+  const wasLookedUp = shown.lookups.some(({ text }) => isIn(text));
+  // With no file named, it quotes the title, the description or a commit message.
+  if (!claim.file && (wasLookedUp || isIn(shown.overview))) return { finding };
+  return { dropped: places.length > 0 || wasLookedUp ? "untouched" : "unproven" };
+}
+
+/** Findings at one place, or with no place and the same words, are one finding. */
+export function identityOf({ file, line, commit, message, decision }: Finding): string {
+  return JSON.stringify([file, line, commit, decision?.id, line ? "" : squeeze(message).toLowerCase()]);
+}

@@ -1,0 +1,82 @@
+import { setMaxListeners } from "node:events";
+import { messageOf } from "../errors.ts";
+import type { Check } from "../plan.ts";
+import { noUsage } from "../report/build.ts";
+import { labelOf } from "../report/describe.ts";
+import type { Outcome, Problem } from "../report/schema.ts";
+import type { Run } from "../run.ts";
+import { formatDuration } from "../text/duration.ts";
+import { maskFor } from "../text/sanitize.ts";
+import { openCache } from "./cache.ts";
+import { createSender, MOST_REQUESTS_AT_ONCE } from "./client.ts";
+import type { Failure } from "./failures.ts";
+import { type ChangedSubject, prepareMaterial } from "./material.ts";
+import { priceProblems } from "./prices.ts";
+import { reviewRule } from "./rule.ts";
+import type { Review } from "./start.ts";
+import { createTools } from "./tools.ts";
+import { createTrace } from "./trace.ts";
+
+/** Reviews all the rules side by side, under one deadline, one budget and one cache. */
+export async function reviewWithClaude(
+  checks: Check[],
+  changed: ChangedSubject,
+  run: Run,
+  apiKey: string,
+  abandoned: AbortSignal,
+): Promise<Review> {
+  const {
+    "agent-model": model,
+    "agent-timeout": timeoutMs,
+    "cache-dir": cacheFolder,
+    trace: traceFolder,
+  } = run.settings;
+  const stop = new AbortController();
+  setMaxListeners(0, stop.signal);
+  const stopFor = (reason: string) => (): void => stop.abort({ kind: "final", reason } satisfies Failure);
+  const deadline = Date.now() + timeoutMs;
+  const timer = setTimeout(
+    stopFor(`the review ran past agent-timeout (${formatDuration(timeoutMs)})`),
+    timeoutMs,
+  ).unref();
+  for (const signal of [run.signal, abandoned]) {
+    if (signal.aborted) stopFor("the run was cancelled")();
+    signal.addEventListener("abort", stopFor("the run was cancelled"));
+  }
+  const stopCause = (): Failure | undefined => stop.signal.reason as Failure | undefined;
+
+  const subject = { ...changed, checkout: { ...changed.checkout, signal: stop.signal } };
+  const mask = maskFor(run.secrets);
+  const usage = noUsage(model);
+  const problems: Problem[] = priceProblems(model);
+  const warn = (message: string): void => void problems.push({ severity: "warning", message });
+  const trace = createTrace(traceFolder, mask, warn);
+  const cache = openCache(cacheFolder, model, apiKey, warn);
+  const send = createSender({ run, apiKey, usage, trace, deadline, stop });
+  const context = {
+    services: { send, answerTool: createTools(subject, mask), cache, trace, usage },
+    mask,
+    base: subject.change.base,
+    // Few parts at a time keep the rules on the same ones while the prompt cache holds them, and share the budget out.
+    partsAtOnce: Math.max(2, Math.floor(MOST_REQUESTS_AT_ONCE / checks.length)),
+  };
+
+  const materials = prepareMaterial(checks, subject, run);
+  const outcomes = await Promise.all(
+    checks.map(async (check): Promise<[Check, Outcome]> => {
+      const task = run.progress.start(labelOf(check.result));
+      const outcome = await materials
+        .then((materialOf) => reviewRule(check, materialOf(check), context))
+        .catch((error: unknown): Outcome => ({ status: "SKIP", reason: stopCause()?.reason ?? messageOf(error) }));
+      task.finish(outcome);
+      return [check, outcome];
+    }),
+  );
+  clearTimeout(timer);
+  cache.prune();
+  const cause = stopCause();
+  if (cause?.kind === "fatal") problems.push({ severity: "error", message: cause.cure });
+  // A rule that failed part-way may have left requests for its other parts in flight.
+  stopFor("the review is over")();
+  return { outcomes: new Map(outcomes), problems, usage };
+}

@@ -1,0 +1,62 @@
+import { posix } from "node:path";
+import type { Patch } from "../change/patches.ts";
+import { matchGlobs, type PathTest, splitExclusions } from "../globs.ts";
+
+export type SetAsideKind = "binary" | "lockfile" | "generated" | "minified";
+
+const LOCKFILE =
+  /^((package-lock|npm-shrinkwrap|packages\.lock)\.json|pnpm-lock\.yaml|go(\.work)?\.sum|Package\.resolved|gradle\.lockfile|\.terraform\.lock\.hcl|(yarn|bun|deno|Cargo|Gemfile|Pipfile|Podfile|poetry|pdm|uv|pixi|composer|mix|flake|pubspec|conan)\.lock)$/;
+const GENERATED_FOLDER = /(?<=^|\/)(dist|node_modules|__generated__)(?=\/)/g;
+const GENERATED_NAME =
+  /(\.pb\.(go|cc|h)|_pb2(_grpc)?\.pyi?|\.(generated|gen)\.\w+|\.(g|freezed)\.dart|\.(js|css)\.map)$/;
+const GENERATED_HEADER = /^\W*(@generated\b|.{0,80}generated\b.{0,120}\bdo not edit)/im;
+const MINIFIED_NAME = /\.min\.(m?js|css)$/;
+
+/** The paths that a `.gitattributes` at the root marks `linguist-generated`. */
+export function markedGenerated(attributes: string): PathTest {
+  const rules = attributes.split("\n").flatMap((line) => {
+    const [pattern = "", ...settings] = line.trim().split(/\s+/);
+    const setting = settings.find((each) => each.includes("linguist-generated"));
+    if (!setting || /^[#!]/.test(pattern)) return [];
+    return [
+      {
+        matches: matchGlobs([pattern.includes("/") ? pattern : `**/${pattern}`]),
+        isSet: /^linguist-generated(=true)?$/.test(setting),
+      },
+    ];
+  });
+  return (path) => rules.findLast(({ matches }) => matches(path))?.isSet ?? false;
+}
+
+function looksMinified({ file, hunks }: Patch): boolean {
+  if (!/\.([cm]?js|css)$/.test(file.path)) return false;
+  const lines = hunks.flat();
+  return lines.reduce((total, { text }) => total + text.length, 0) > Math.max(5000, 500 * lines.length);
+}
+
+/** `opening` is the start of the file as the base had it, so that a change cannot hide a file by adding a header. */
+export function setAsideKind(patch: Patch, opening: string, isMarked: PathTest): SetAsideKind | undefined {
+  const { path } = patch.file;
+  if (patch.isBinary) return "binary";
+  if (LOCKFILE.test(posix.basename(path))) return "lockfile";
+  if (MINIFIED_NAME.test(path) || looksMinified(patch)) return "minified";
+  const hasHeader = GENERATED_HEADER.test(opening.split("\n", 5).join("\n"));
+  return hasHeader || path.search(GENERATED_FOLDER) !== -1 || GENERATED_NAME.test(path) || isMarked(path)
+    ? "generated"
+    : undefined;
+}
+
+/**
+ * Makes the test of whether Paths single a file out. `yarn.lock` and `dist/**` do. `src/**` does not, because it
+ * would as well match an ordinary file in that one's place.
+ */
+export function namedBy(paths: string[], folder: string): (path: string, kind: SetAsideKind) => boolean {
+  const globs = splitExclusions(paths).included.map((glob) => ({ glob, matches: matchGlobs([glob], folder) }));
+  return (path, kind) => {
+    const { dir, ext } = posix.parse(path.replace(GENERATED_FOLDER, "source"));
+    const keepsExtension = kind !== "binary" && !/^\.(lock|sum|map|resolved|lockfile)$/.test(ext);
+    const ordinary = posix.join(dir, `ordinary${keepsExtension ? ext : ".txt"}`);
+    const saysSo = (glob: string): boolean => kind === "generated" && /\bgen(erated)?\b/i.test(glob);
+    return globs.some(({ glob, matches }) => matches(path) && (!matches(ordinary) || saysSo(glob)));
+  };
+}
