@@ -1,0 +1,55 @@
+import { fileURLToPath } from "node:url";
+import { cancelOnSignals } from "./cancel.ts";
+import { openCheckout } from "./change/checkout.ts";
+import { eventSubject } from "./change/event.ts";
+import { enforce } from "./enforce.ts";
+import { readHost } from "./github/api.ts";
+import { readEvent } from "./github/event.ts";
+import { type Audience, publish } from "./github/publish.ts";
+import { readInput, runnerProgress } from "./github/runner.ts";
+import { errorReport } from "./report/build.ts";
+import type { Report } from "./report/schema.ts";
+import { EXIT_CODES } from "./report/verdict.ts";
+import { todayInUtc } from "./run.ts";
+import { ACTION_SETTINGS, readSettings, SETTINGS } from "./settings.ts";
+import { credentialsIn } from "./shell/environment.ts";
+import { maskFor } from "./text/sanitize.ts";
+
+const { env } = process;
+const signal = cancelOnSignals();
+const token = readInput("github-token") || undefined;
+const secrets = [readInput("anthropic-api-key"), token ?? "", ...credentialsIn(env)].filter(Boolean);
+const audience: Audience = { env, host: readHost(env, token), mask: maskFor(secrets) };
+const eventHead = (): string | undefined =>
+  audience.event?.change.kind === "none" ? env.GITHUB_SHA : audience.event?.change.head;
+
+async function check(): Promise<Report> {
+  audience.options = readSettings(ACTION_SETTINGS, readInput, env);
+  audience.event = await readEvent(env, audience.host);
+  const settings = readSettings(SETTINGS, readInput, env);
+  if (settings["merge-reports"]) {
+    const { mergeReportFiles } = await import("./report-files/merge.ts");
+    return mergeReportFiles(settings["merge-reports"], settings, eventHead(), secrets);
+  }
+  const { change, ...circumstances } = audience.event;
+  const credentials = token ? { serverUrl: audience.host.serverUrl, token } : undefined;
+  const checkout = await openCheckout(settings["working-directory"], { credentials, signal });
+  return enforce(await eventSubject(checkout, change), {
+    ...circumstances,
+    settings,
+    env,
+    secrets,
+    signal,
+    claude: { apiKey: audience.options["anthropic-api-key"], baseUrl: env.ANTHROPIC_BASE_URL || undefined },
+    planOnly: false,
+    today: todayInUtc(),
+    cliPath: fileURLToPath(new URL("cli.js", import.meta.url)),
+    launcher: env.GITHUB_ACTION_REPOSITORY ? `npx github:${env.GITHUB_ACTION_REPOSITORY}` : "auto-enforcer",
+    progress: runnerProgress(settings.jobs),
+  });
+}
+
+const report = await check().catch((error: unknown) => errorReport(error, secrets, eventHead()));
+// A cancelled run has no verdict to put in the comment's place, and a newer run is usually on its way.
+const { result } = await publish(report, signal.aborted ? { ...audience, event: undefined } : audience);
+process.exitCode = EXIT_CODES[result];

@@ -1,0 +1,62 @@
+import { readFileSync, statSync } from "node:fs";
+import { resolve } from "node:path";
+import { globSync } from "tinyglobby";
+import { RunError } from "../errors.ts";
+import { LIMITS, mebibytes } from "../limits.ts";
+import { masked } from "../report/build.ts";
+import { mergeReports, type NamedReport } from "../report/merge.ts";
+import { type Report, reportSchema } from "../report/schema.ts";
+import type { Settings } from "../settings.ts";
+import { maskFor } from "../text/sanitize.ts";
+import { readStructured } from "../text/structured.ts";
+
+const ONLY_REPORTS = "Let merge-reports match only files that report-file wrote.";
+
+function readReport(name: string): NamedReport {
+  return {
+    name,
+    report: readStructured(
+      `The report ${name}`,
+      () => JSON.parse(readFileSync(name, "utf8")),
+      reportSchema,
+      ONLY_REPORTS,
+    ),
+  };
+}
+
+/** Reads the reports that `merge-reports` names, and merges them. They may come from a fork, so none is trusted. */
+export function mergeReportFiles(
+  glob: string,
+  settings: Settings,
+  head: string | undefined,
+  secrets: string[],
+): Report {
+  const patterns = glob
+    .split(/\n|,(?![^{]*\})/)
+    .map((pattern) => pattern.trim().replaceAll("\\", "/"))
+    .filter(Boolean);
+  const ownOutput = settings["report-file"] && resolve(settings["report-file"]);
+  const names = globSync(patterns, { dot: true, followSymbolicLinks: false })
+    .filter((name) => resolve(name) !== ownOutput)
+    .sort();
+  if (names.length === 0) {
+    throw new RunError(
+      `The reports are missing: merge-reports (${glob}) matches no file`,
+      "Check that the jobs before this one ran, and that their reports were downloaded.",
+    );
+  }
+  let total = 0;
+  for (const name of names) {
+    const { size } = statSync(name);
+    total += size;
+    if (size > LIMITS.reportBytes)
+      throw new RunError(`${name} is past the limit of ${mebibytes(LIMITS.reportBytes)} for a report`, ONLY_REPORTS);
+    if (total > LIMITS.mergedReportBytes)
+      throw new RunError(
+        `The reports are past the limit of ${mebibytes(LIMITS.mergedReportBytes)} in all`,
+        ONLY_REPORTS,
+      );
+  }
+  const merged = mergeReports(names.map(readReport), { head, only: settings.only, failOn: settings["fail-on"] });
+  return masked(merged, maskFor(secrets));
+}

@@ -1,0 +1,100 @@
+import { createHash } from "node:crypto";
+import { isOutside } from "../files.ts";
+import { clip } from "../text/phrases.ts";
+import { oneLine } from "../text/sanitize.ts";
+import { describeFinding, inOrderOfAttention, isBlocking, labelOf, summaryOf } from "./describe.ts";
+import type { Finding, Report, Result } from "./schema.ts";
+import { needsAttention } from "./verdict.ts";
+
+/** One thing to point at, for the outputs that are flat lists: annotations, SARIF and Code Quality. */
+export interface Alert {
+  ruleId: string;
+  title: string;
+  description: string;
+  level: "error" | "warning" | "note";
+  message: string;
+  /** Where the finding is, or else where its constraint is written. None if neither is in the repository. */
+  file: string | undefined;
+  line: number | undefined;
+  column: number | undefined;
+  /** The same from run to run, however the lines around it move. */
+  fingerprint: string;
+}
+
+type Unprinted = Omit<Alert, "fingerprint"> & { essence: string };
+
+function alertsOf(result: Result, report: Report): Unprinted[] {
+  const { id, type, status, findings } = result;
+  const level =
+    status === "FAIL" || isBlocking(result, report)
+      ? "error"
+      : status === "ADVISORY" || status === "SKIP"
+        ? "warning"
+        : "note";
+  const common = {
+    ruleId: type === "policy" ? `${id}/policy` : id,
+    title: labelOf(result),
+    description: result.rule ?? result.name,
+    level,
+  } as const;
+  const atConstraint = {
+    file: result.file,
+    line: result.from || type === "policy" ? undefined : result.line,
+    column: undefined,
+  };
+  const placeOf = ({ file, line, column, commit }: Finding): Pick<Alert, "file" | "line" | "column"> =>
+    // A line of another commit would point at the wrong text.
+    file ? { file, line: commit ? undefined : line, column: commit ? undefined : column } : atConstraint;
+  if (findings.length === 0) {
+    const waivers = result.waivers
+      ?.map(({ expires, reason }) => `waived in part until ${expires}: ${reason}`)
+      .join("; ");
+    return [
+      { ...common, ...atConstraint, message: `${status}: ${summaryOf(result, report) || waivers}`, essence: status },
+    ];
+  }
+  return findings.map((finding) => ({
+    ...common,
+    ...placeOf(finding),
+    message: describeFinding(finding),
+    // The model words the same finding differently each time, and a tool's message may hold a line number.
+    essence: `${finding.quote ?? ""}\n${type === "agent" ? "" : finding.message.replace(/\b\d+\b/g, "")}`,
+  }));
+}
+
+export function listAlerts(report: Report): Alert[] {
+  const ofResults = inOrderOfAttention(report)
+    .filter((result) => needsAttention(result) && !result.planned)
+    .flatMap((result) => alertsOf(result, report));
+  const ofProblems = report.problems.map(({ file, line, severity, message }): Unprinted => {
+    const about = {
+      ruleId: "auto-enforcer/problem",
+      title: "Auto-Enforcer",
+      description: "The harness or a setting has a problem.",
+    };
+    return {
+      ...about,
+      level: severity,
+      message,
+      file,
+      line,
+      column: undefined,
+      essence: message.replace(/\b\d+\b/g, ""),
+    };
+  });
+  const occurrences = new Map<string, number>();
+  return [...ofResults, ...ofProblems].map(({ essence, ...alert }) => {
+    const key = JSON.stringify([alert.ruleId, alert.file, essence]);
+    occurrences.set(key, (occurrences.get(key) ?? 0) + 1);
+    return {
+      ...alert,
+      title: clip(oneLine(alert.title), 200),
+      message: clip(oneLine(alert.message), 4000),
+      file: alert.file && !isOutside(alert.file) ? alert.file : undefined,
+      fingerprint: createHash("sha256")
+        .update(`${key}${occurrences.get(key)}`)
+        .digest("hex")
+        .slice(0, 32),
+    };
+  });
+}

@@ -1,0 +1,162 @@
+import { count } from "../text/phrases.ts";
+import {
+  approvalAdvice,
+  comesFromSeveralFiles,
+  describeUsage,
+  headlineOf,
+  inOrderOfAttention,
+  isBlocking,
+  labelOf,
+  notesOn,
+  summaryOf,
+  tallyOf,
+} from "./describe.ts";
+import { codeSpan, folded, inline } from "./escape.ts";
+import { ICONS, linkTo, type Page, type Room, renderDetails } from "./markdown-details.ts";
+import type { Report, Result } from "./schema.ts";
+import { callsForComment, needsAttention } from "./verdict.ts";
+
+export interface MarkdownOptions {
+  repositoryUrl?: string;
+  runUrl?: string;
+  /** An earlier comment had something to say. */
+  wasTroubled?: boolean;
+  mostCharacters?: number;
+}
+
+interface Layout extends Room {
+  cell: number;
+  problems: number;
+  details: number;
+  quietRows: number;
+  rows: number;
+}
+
+const ALL = Number.POSITIVE_INFINITY;
+const LONG_TABLE = 8;
+const FULL: Layout = {
+  findings: 50,
+  output: 12_500,
+  text: 2000,
+  cell: 300,
+  problems: 50,
+  details: ALL,
+  quietRows: ALL,
+  rows: ALL,
+};
+
+/** Ever tighter layouts. Detail goes first, then the quiet rows, and a verdict that needs attention last. */
+function* layouts(rows: number): Generator<Layout> {
+  yield FULL;
+  yield { ...FULL, findings: 25, output: 3000, text: 1000 };
+  yield { ...FULL, findings: 10, output: 800, text: 500, cell: 200 };
+  const tight = { ...FULL, findings: 3, output: 0, text: 200, cell: 120, problems: 10 };
+  for (const details of [ALL, 50, 20, 5, 0]) yield { ...tight, details };
+  const bare = { ...tight, details: 0, cell: 0, problems: 3 };
+  yield bare;
+  for (let kept = rows; kept > 0; kept = Math.floor(kept * 0.9)) yield { ...bare, quietRows: 0, rows: kept };
+  yield { ...bare, quietRows: 0, rows: 0 };
+}
+
+function renderTable(results: Result[], most: number, { report }: Page, { cell }: Layout): string {
+  const namesFiles = cell > 0 && comesFromSeveralFiles(report);
+  const rows = results.slice(0, most).map((result) => {
+    const name =
+      inline(labelOf(result), cell > 0 ? 200 : 60) + (namesFiles ? `<br><sub>${inline(result.file, 100)}</sub>` : "");
+    const status = `${ICONS[result.status]}&nbsp;${result.status}${result.status === "SKIP" && isBlocking(result, report) ? " (blocks)" : ""}`;
+    const notes = cell > 0 ? [summaryOf(result, report), ...notesOn(result, 3)].filter(Boolean) : [];
+    return `| ${name} | ${result.type} | ${status} | ${notes
+      .slice(0, 8)
+      .map((note) => inline(note, cell))
+      .join("<br>")} |`;
+  });
+  const table =
+    rows.length > 0 && ["| Constraint | Type | Status | Findings |", "| --- | --- | --- | --- |", ...rows].join("\n");
+  const rest = results.slice(rows.length);
+  return [table, rest.length > 0 && `No room for ${count(rest.length, "more row")}: ${tallyOf(rest)}.`]
+    .filter(Boolean)
+    .join("\n\n");
+}
+
+function renderVerdict(report: Report, wasTroubled: boolean): string {
+  const isClear = !callsForComment(report);
+  const icon = report.result !== "pass" ? ICONS.FAIL : isClear ? ICONS.PASS : ICONS.ADVISORY;
+  const errors = report.error ? 0 : report.problems.filter(({ severity }) => severity === "error").length;
+  const tally = [tallyOf(report.results), errors > 0 && count(errors, "problem")].filter(Boolean).join(", ");
+  const isMended = isClear && wasTroubled && report.results.length > 0;
+  const sentences = [
+    report.error ? inline(report.error, 2000) : tally && `${tally}.`,
+    isMended && "Everything reported earlier is resolved.",
+  ];
+  return [`${icon} **${headlineOf(report)}.**`, ...sentences].filter(Boolean).join(" ");
+}
+
+function renderProblems(page: Page, layout: Layout): string {
+  const problems = page.report.problems.filter(({ message }) => message !== page.report.error);
+  const lines = problems
+    .toSorted((a, b) => a.severity.localeCompare(b.severity))
+    .slice(0, layout.problems)
+    .map(
+      (problem) =>
+        `- **${problem.severity}** ${problem.file ? `${linkTo(problem, page)} ` : ""}${inline(problem.message, Math.max(layout.text, 300))}`,
+    );
+  if (problems.length > lines.length) lines.push(`- … and ${count(problems.length - lines.length, "more problem")}`);
+  return lines.length > 0 ? `### Problems\n\n${lines.join("\n")}` : "";
+}
+
+function renderFooter(
+  { head, base, uncommitted, usage, estimate }: Report,
+  { repositoryUrl, runUrl }: MarkdownOptions,
+  isCut: boolean,
+): string {
+  const commit = (id: string): string =>
+    repositoryUrl ? `[${codeSpan(id.slice(0, 7))}](${repositoryUrl}/commit/${id})` : codeSpan(id.slice(0, 7));
+  const cost = describeUsage(estimate ?? usage);
+  const notes = [
+    head &&
+      `Commit ${commit(head)}${uncommitted ? " with uncommitted changes" : ""}${base ? `, against ${commit(base)}` : ""}`,
+    cost && inline(`${estimate ? "Estimate for " : ""}${cost}`, 300),
+    isCut && "Shortened to fit: the log and the JSON report hold the rest",
+    runUrl && `[Run log](${runUrl})`,
+  ].filter(Boolean);
+  return notes.length > 0 ? `<sub>${notes.join(" · ")}</sub>` : "";
+}
+
+function renderWith(layout: Layout, report: Report, options: MarkdownOptions): string {
+  const page = { report, repositoryUrl: options.repositoryUrl, room: layout };
+  const results = inOrderOfAttention(report);
+  const pressing = results.filter(needsAttention);
+  const quiet = results.length > LONG_TABLE ? results.filter((result) => !needsAttention(result)) : [];
+  const detailed = pressing.slice(0, layout.details);
+  // A rule that was not checked has little to add to its row, and a missing key skips them all.
+  const isMinor = (result: Result): boolean => result.status === "SKIP" && !isBlocking(result, report);
+  const minor = detailed.filter(isMinor).map((result) => renderDetails(result, page));
+  const advice = approvalAdvice(report);
+  return [
+    "## Auto-Enforcer Results",
+    renderVerdict(report, options.wasTroubled ?? false),
+    renderTable(results.length > LONG_TABLE ? pressing : results, layout.rows, page, layout),
+    quiet.length > 0 &&
+      folded(
+        `${quiet.length} that need no attention: ${tallyOf(quiet)}`,
+        renderTable(quiet, layout.quietRows, page, layout),
+      ),
+    advice && `> [!IMPORTANT]\n> ${inline(advice, 500)}`,
+    renderProblems(page, layout),
+    ...detailed.filter((result) => !isMinor(result)).map((result) => renderDetails(result, page)),
+    minor.length > 0 && folded(`The ${count(minor.length, "rule")} not checked`, minor.join("\n\n")),
+    renderFooter(report, options, layout !== FULL),
+  ]
+    .filter(Boolean)
+    .join("\n\n");
+}
+
+/** The comment and the job summary. */
+export function renderMarkdown(report: Report, options: MarkdownOptions = {}): string {
+  let text = "";
+  for (const layout of layouts(report.results.length)) {
+    text = `${renderWith(layout, report, options)}\n`;
+    if (text.length <= (options.mostCharacters ?? ALL)) break;
+  }
+  return text;
+}
