@@ -1,0 +1,118 @@
+import { readFiles } from "../change/objects.ts";
+import { RunError } from "../errors.ts";
+import { BULLET } from "../harness/fields.ts";
+import { cargo } from "../manifests/cargo.ts";
+import type { Dependency, Ecosystem } from "../manifests/ecosystem.ts";
+import { go } from "../manifests/go-mod.ts";
+import { npm } from "../manifests/package-json.ts";
+import { pip, pyproject } from "../manifests/python.ts";
+import { splitList } from "../settings.ts";
+import { decodeText } from "../text/decode.ts";
+import { count } from "../text/phrases.ts";
+import { type Context, type Judgement, readList } from "./context.ts";
+
+const ECOSYSTEMS = [npm, pip, pyproject, go, cargo];
+
+export interface DependencyOptions {
+  allow: string | undefined;
+  deny: string | undefined;
+  from: string | undefined;
+  skipIndirect: boolean;
+}
+
+function escaped(text: string): string {
+  return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+}
+
+/** Gives the fault with a name, if it has one. `*` stands for anything, slashes included. */
+function judgeFor({
+  allow,
+  deny,
+  from,
+}: DependencyOptions): (name: string, ecosystem: Ecosystem) => string | undefined {
+  if (allow === undefined && deny === undefined && from === undefined)
+    throw new RunError("There is no list to check against", "Give --allow, --deny or --from.");
+  const listed = (from ? readList(from) : []).flatMap((line) =>
+    splitList(line.replace(BULLET, "").replace(/(^|\s)#.*|[`"'“”‘’]/g, "")),
+  );
+  const allowed = [...splitList(allow ?? ""), ...listed.filter((entry) => !entry.startsWith("!"))];
+  const denied = [
+    ...splitList(deny ?? ""),
+    ...listed.filter((entry) => entry.startsWith("!")).map((entry) => entry.slice(1)),
+  ];
+  const onlyDenies = allow === undefined && allowed.length === 0 && denied.length > 0;
+  return (name, { normalise }) => {
+    const matches = (pattern: string): boolean =>
+      new RegExp(`^${normalise(pattern).split("*").map(escaped).join(".*")}$`).test(normalise(name));
+    if (denied.some(matches)) return "is denied";
+    return onlyDenies || allowed.some(matches) ? undefined : "is not approved";
+  };
+}
+
+function lineOf({ written }: Dependency, lines: string[], oldLines: Set<string>): number {
+  const word = new RegExp(`(?<![\\w./-])${escaped(written)}(?![\\w/-])`);
+  const holds = (line: string): boolean => word.test(line) && !/^\s*(#|\/\/)/.test(line);
+  return lines.findIndex((line) => holds(line) && !oldLines.has(line)) + 1 || lines.findIndex(holds) + 1 || 1;
+}
+
+/** A base that cannot be read excuses nothing, and must not block the change that mends it. */
+function readBefore(ecosystem: Ecosystem, text: string, file: string): Dependency[] {
+  try {
+    return text === "" ? [] : ecosystem.read(text, file);
+  } catch (error) {
+    if (error instanceof RunError) return [];
+    throw error;
+  }
+}
+
+export async function dependencies(context: Context, options: DependencyOptions): Promise<Judgement> {
+  const judge = judgeFor(options);
+  const { change, files } = await context.requiredChange();
+  const manifests = files.flatMap((file) => {
+    const ecosystem = ECOSYSTEMS.find(({ manifest }) => manifest.test(file.path));
+    return ecosystem && file.status !== "deleted" ? [{ ...file, ecosystem }] : [];
+  });
+  const [before, after] = await Promise.all([
+    readFiles(
+      context.checkout,
+      change.base,
+      manifests.map(({ oldPath }) => oldPath),
+    ),
+    readFiles(
+      context.checkout,
+      change.head,
+      manifests.map(({ path }) => path),
+    ),
+  ]);
+  const counts = ({ isIndirect }: Dependency): boolean => !(isIndirect && options.skipIndirect);
+
+  const added = manifests.flatMap(({ path, oldPath, ecosystem }, index) => {
+    const [oldBytes, bytes] = [before[index], after[index]];
+    if (!bytes) throw new RunError(`${path} cannot be read`, "If it is a link, point it at a file in the repository.");
+    const text = decodeText(bytes, path);
+    const oldText = oldBytes && ecosystem.manifest.test(oldPath) ? decodeText(oldBytes, oldPath) : "";
+    const known = new Set(
+      readBefore(ecosystem, oldText, oldPath)
+        .filter(counts)
+        .map(({ name }) => ecosystem.normalise(name)),
+    );
+    const isNew = ({ name }: Dependency): boolean => known.size < known.add(ecosystem.normalise(name)).size;
+    const [lines, oldLines] = [text.split("\n"), new Set(oldText.split("\n"))];
+    return ecosystem
+      .read(text, path)
+      .filter(counts)
+      .filter(isNew)
+      .map((dependency) => ({
+        file: path,
+        line: lineOf(dependency, lines, oldLines),
+        name: dependency.name,
+        fault: judge(dependency.name, ecosystem),
+      }));
+  });
+  return {
+    breaches: added.flatMap(({ file, line, name, fault }) =>
+      fault ? { file, line, message: `the new dependency ${name} ${fault}` } : [],
+    ),
+    summary: `${count(added.length, "new dependency", "new dependencies")} in ${count(manifests.length, "changed manifest")}, all approved`,
+  };
+}

@@ -1,0 +1,78 @@
+import { Script } from "node:vm";
+import { readPatches } from "../change/patches.ts";
+import { hasCode, messageOf, RunError } from "../errors.ts";
+import { readOutline, textOf } from "../harness/markdown.ts";
+import { count, listOf } from "../text/phrases.ts";
+import { type Breach, type Context, type Judgement, readText } from "./context.ts";
+
+const TIME_LIMIT_MS = 5000;
+
+function compile(source: string, ignoreCase: boolean): RegExp {
+  if (/\[:\w+:\]/.test(source))
+    throw new RunError(
+      `/${source}/ has a POSIX class, which JavaScript would read as plain letters`,
+      "Use \\s, \\d or \\w.",
+    );
+  if (source === "") throw new RunError("A pattern is empty", "Check the quoting of the command.");
+  const flags = `${ignoreCase || source.startsWith("(?i)") ? "i" : ""}${/\\p\{/i.test(source) ? "u" : ""}`;
+  try {
+    return new RegExp(source.replace(/^\(\?i\)/, ""), flags);
+  } catch (error) {
+    throw new RunError(messageOf(error), "Write it as a JavaScript regular expression, in single quotes.");
+  }
+}
+
+/** A constraint that forbids a word has to spell it. Its own section of the harness is no breach. */
+function linesOfOwnDefinition(context: Context, path: string, sources: string[]): Set<number> {
+  if (!/(^|\/)[^/]*harness[^/]*\.md$/i.test(path)) return new Set();
+  const own = readOutline(readText(context, path) ?? "").sections.filter(({ body }) => {
+    const text = textOf(body);
+    return text.includes("assert no-match") && sources.every((source) => text.includes(source));
+  });
+  return new Set(own.flatMap(({ line, body }) => [line, ...body.map(({ number }) => number)]));
+}
+
+export async function noMatch(context: Context, sources: string[], ignoreCase: boolean): Promise<Judgement> {
+  const patterns = sources.map((source) => ({ source, expression: compile(source, ignoreCase) }));
+  const { change, files } = await context.requiredChange();
+  const patches = await readPatches(
+    context.checkout,
+    change,
+    files.filter(({ status }) => status !== "deleted"),
+    0,
+  );
+  const added = patches.flatMap(({ file: { path }, hunks }) => {
+    const exempt = linesOfOwnDefinition(context, path, sources);
+    return hunks
+      .flat()
+      .filter(({ mark, number }) => mark === "+" && !exempt.has(number))
+      .map(({ number, text }) => ({ file: path, line: number, text }));
+  });
+
+  const breaches: Breach[] = [];
+  let trying = { source: "", at: added[0] };
+  const search = (): void => {
+    for (const at of added) {
+      const hit = patterns.find(({ source, expression }) => {
+        trying = { source, at };
+        return expression.test(at.text);
+      });
+      if (hit) breaches.push({ file: at.file, line: at.line, message: `an added line matches /${hit.source}/` });
+    }
+  };
+  try {
+    // Only a script's timeout can stop a regular expression that is running.
+    new Script("search()").runInNewContext({ search }, { timeout: TIME_LIMIT_MS + Math.ceil(added.length / 100) });
+  } catch (error) {
+    if (!hasCode(error, "ERR_SCRIPT_EXECUTION_TIMEOUT")) throw error;
+    throw new RunError(
+      `The pattern /${trying.source}/ took too long, on line ${trying.at?.line} of ${trying.at?.file}`,
+      "Simplify it: a repeat inside a repeat, such as (a+)+, can run without end.",
+    );
+  }
+  const binaries = patches.filter(({ isBinary }) => isBinary).map(({ file }) => file.path);
+  return {
+    breaches,
+    summary: `no match in ${count(added.length, "added line")}${binaries.length > 0 ? `; binary, so not searched: ${listOf(binaries, 5)}` : ""}`,
+  };
+}

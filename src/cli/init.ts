@@ -1,0 +1,79 @@
+import { existsSync } from "node:fs";
+import { join, posix } from "node:path";
+import { openCheckout } from "../change/checkout.ts";
+import { collectDecisions } from "../decisions/collect.ts";
+import { RunError } from "../errors.ts";
+import { readIfPresent, writeWithFolders } from "../files.ts";
+import { decisionGlobs, draftHarness } from "../init/harness.ts";
+import { findToolchains, type Sources } from "../init/toolchains.ts";
+import { draftWorkflow, UNKNOWN_ACTION } from "../init/workflow.ts";
+import { slotsFor } from "../policy/harness-files.ts";
+import { asPage } from "../report/text.ts";
+import { decodeText } from "../text/decode.ts";
+import { count } from "../text/phrases.ts";
+import { type Flags, settingsFrom, textFlag } from "./flags.ts";
+import { filesOf } from "./survey.ts";
+
+const WORKFLOW = ".github/workflows/auto-enforcer.yml";
+
+export async function init(flags: Flags): Promise<number> {
+  const action = textFlag(flags, "action") ?? UNKNOWN_ACTION;
+  if (!/^[\w.-]+\/[\w./-]+@[\w./-]+$/.test(action))
+    throw new RunError(`--action cannot be "${action}"`, "Write it as owner/repo@ref.");
+  const checkout = await openCheckout(settingsFrom(flags)["working-directory"]);
+  const { root, folder } = checkout;
+  const prefix = folder && `${folder}/`;
+  const tree = await filesOf({ root, checkout });
+  const textAt = (path: string): string => decodeText(readIfPresent(join(root, path)) ?? Buffer.of(), path);
+  const sources: Sources = {
+    files: tree.paths.filter((path) => path.startsWith(prefix)).map((path) => path.slice(prefix.length)),
+    text: (path) => textAt(prefix + path),
+  };
+  const toolchains = findToolchains(sources, prefix);
+  const done: string[] = [];
+  const toDo: string[] = [];
+
+  const existing = slotsFor(undefined, root, folder)
+    .flatMap(({ paths }) => paths)
+    .find((path) => existsSync(join(root, path)));
+  if (existing) {
+    done.push(`Kept ${existing} as it is.`);
+    toDo.push(
+      `Run "auto-enforcer lint": the workflow blocks on a deterministic constraint that cannot be checked.`,
+      "Check that the workflow installs all that your Tools need.",
+    );
+  } else {
+    const globs = decisionGlobs(sources);
+    const { inForce, faults } =
+      globs.length > 0 ? await collectDecisions(globs, folder, tree) : { inForce: [], faults: [] };
+    const harness = draftHarness(sources, toolchains, faults.length === 0 && inForce.length > 0 ? globs : []);
+    writeWithFolders(join(root, folder, "HARNESS.md"), harness);
+    done.push(
+      `Wrote ${posix.join(folder, "HARNESS.md")}, with ${count(harness.split("\n### ").length - 1, "constraint")}.`,
+    );
+    toDo.push(
+      ...faults.map((fault) => `Your decision records were left out. ${fault}`),
+      'Read the harness, and try it with "auto-enforcer check".',
+    );
+  }
+
+  const runsAlready = (path: string): boolean =>
+    /^\.github\/workflows\/.*\.ya?ml$/.test(path) && /^[\s-]*uses:.*\/auto-enforcer[@/]/m.test(textAt(path));
+  const workflow = existsSync(join(root, WORKFLOW)) ? WORKFLOW : tree.paths.find(runsAlready);
+  if (workflow) {
+    done.push(`Kept ${workflow} as it is.`);
+  } else {
+    writeWithFolders(join(root, WORKFLOW), draftWorkflow(toolchains, action, folder));
+    done.push(`Wrote ${WORKFLOW}.`);
+    if (action === UNKNOWN_ACTION) toDo.push(`In the workflow, replace OWNER with the account that holds this action.`);
+  }
+
+  toDo.push(
+    "Add the repository secret ANTHROPIC_API_KEY. Without it, agent rules are reported as not checked.",
+    'Commit both files, and make "Auto-Enforcer" a required check in the branch\'s ruleset.',
+  );
+  process.stdout.write(
+    asPage([done.join("\n"), `Left to do:\n${toDo.map((step, index) => `  ${index + 1}. ${step}`).join("\n")}`]),
+  );
+  return 0;
+}

@@ -1,0 +1,85 @@
+#!/usr/bin/env node
+import { Command, CommanderError, Option } from "commander";
+import { Cancelled } from "../cancel.ts";
+import { errorReport } from "../report/build.ts";
+import { EXIT_CODES } from "../report/verdict.ts";
+import { SETTINGS } from "../settings.ts";
+import { credentialsIn } from "../shell/environment.ts";
+import { addAssertCommands } from "./assert-commands.ts";
+import { addSettings, type Flags } from "./flags.ts";
+
+type Handler = (flags: Flags) => Promise<number>;
+
+/** A command's code is loaded only when it runs. */
+function handledBy(load: () => Promise<Handler>): (flags: Flags) => Promise<void> {
+  return async (flags) => {
+    process.exitCode = await (await load())(flags);
+  };
+}
+
+function format(...choices: string[]): Option {
+  return new Option("--format <format>", "How to print the result.").choices(choices).default("text");
+}
+
+const program = new Command("auto-enforcer")
+  .description("Enforces the rules in HARNESS.md: commands block, Claude advises. With no command, it runs check.")
+  .version(PACKAGE_VERSION)
+  .enablePositionalOptions()
+  .exitOverride();
+
+const check = program
+  .command("check", { isDefault: true })
+  .description("Check the work tree against its merge base. Nothing is posted.")
+  .option("--base <ref>", "What to compare with. By default, the default branch.")
+  .addOption(new Option("--head <ref>", "Check another branch, and leave the work tree alone.").conflicts("staged"))
+  .option("--staged", "Check the index, and not the work tree.")
+  .addOption(
+    new Option("--plan", "Show what would run and what it would cost. Runs and sends nothing.").conflicts(
+      "mergeReports",
+    ),
+  )
+  .addOption(format("text", "json", "markdown", "sarif", "gitlab"))
+  .configureOutput({
+    outputError: (text, write) =>
+      write(text.replace(/too many arguments.*/, "no such command. Use check, list, lint, init or assert.")),
+  })
+  .action(handledBy(async () => (await import("./check.ts")).check));
+addSettings(check, Object.keys(SETTINGS));
+
+const list = program
+  .command("list")
+  .description("Show how each constraint was read, and the problems.")
+  .addOption(format("text", "json"));
+addSettings(list, ["harness", "working-directory"]).action(handledBy(async () => (await import("./list.ts")).list));
+
+const lint = program
+  .command("lint")
+  .description("Say what is wrong with the harness. Runs no Tool.")
+  .addOption(format("text", "json"));
+addSettings(lint, ["harness", "working-directory"]).action(handledBy(async () => (await import("./lint.ts")).lint));
+
+const init = program
+  .command("init")
+  .description("Write a starter harness and a workflow. Overwrites nothing.")
+  .option("--action <owner/repo@ref>", "Where the workflow finds this action.");
+addSettings(init, ["working-directory"]).action(handledBy(async () => (await import("./init.ts")).init));
+
+addAssertCommands(program.command("assert").description("Ready-made checks, for use as a Tool."));
+
+// A reader such as `head` may close the pipe early. The exit code must still be the verdict.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") throw error;
+  });
+}
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : EXIT_CODES.error;
+  } else {
+    process.stderr.write(`error: ${errorReport(error, credentialsIn(process.env)).error}\n`);
+    process.exitCode = error instanceof Cancelled ? error.exitCode : EXIT_CODES.error;
+  }
+}

@@ -1,0 +1,67 @@
+import { accessSync, constants, statSync } from "node:fs";
+import { delimiter, join, resolve } from "node:path";
+import { globSync } from "tinyglobby";
+import { listWorkTree } from "../change/work-tree.ts";
+import { collectDecisions, type FileSource } from "../decisions/collect.ts";
+import { hasCode } from "../errors.ts";
+import { readIfPresent } from "../files.ts";
+import type { Surroundings } from "../harness/lint.ts";
+import type { Constraint } from "../harness/model.ts";
+import { workflowFault } from "../harness/workflow.ts";
+import { readPackageJson } from "../manifests/package-json.ts";
+import { todayInUtc } from "../run.ts";
+import { decodeText } from "../text/decode.ts";
+import type { Project } from "./project.ts";
+
+function stateOf(path: string): ReturnType<Surroundings["fileState"]> {
+  try {
+    if (!statSync(path).isFile()) return "missing";
+    accessSync(path, constants.X_OK);
+    return "executable";
+  } catch (error) {
+    if (hasCode(error, "ENOENT", "ENOTDIR", "ENAMETOOLONG", "ELOOP")) return "missing";
+    if (hasCode(error, "EACCES")) return "not-executable";
+    throw error;
+  }
+}
+
+function isInstalled(program: string): boolean {
+  const endings = ["", ...(process.env.PATHEXT?.split(";") ?? [])];
+  return (process.env.PATH ?? "")
+    .split(delimiter)
+    .some((folder) => endings.some((ending) => stateOf(join(folder, program + ending)) === "executable"));
+}
+
+export async function filesOf({ root, checkout }: Pick<Project, "root" | "checkout">): Promise<FileSource> {
+  const paths = checkout
+    ? await listWorkTree(checkout)
+    : globSync("**", { cwd: root, dot: true, ignore: ["**/node_modules/**", "**/.git/**"] });
+  return { paths, read: async (wanted) => wanted.map((path) => readIfPresent(join(root, path))) };
+}
+
+/** Looks at the project and the machine, for `lint`. */
+export async function survey(project: Project, constraints: Constraint[]): Promise<Surroundings> {
+  const { root, folder } = project;
+  const source = await filesOf(project);
+  const textOf = (path: string): string | undefined => {
+    const bytes = readIfPresent(resolve(root, path));
+    return bytes && decodeText(bytes, path);
+  };
+  const faults = new Map<Constraint, string[]>();
+  for (const constraint of constraints.filter(({ decisions }) => decisions.length > 0)) {
+    faults.set(constraint, (await collectDecisions(constraint.decisions, folder, source)).faults);
+  }
+  const manifest = join(folder, "package.json");
+  const manifestText = textOf(manifest);
+  return {
+    files: source.paths,
+    folder,
+    today: todayInUtc(),
+    fileState: (path) => stateOf(resolve(root, folder, path)),
+    isInstalled,
+    packageScripts:
+      manifestText === undefined ? undefined : Object.keys(readPackageJson(manifestText, manifest).scripts),
+    workflowFault: (path, scope) => workflowFault(textOf(path), scope),
+    decisionFaults: (constraint) => faults.get(constraint) ?? [],
+  };
+}
