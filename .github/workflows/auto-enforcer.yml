@@ -1,0 +1,251 @@
+# The reusable workflow. templates/caller.yml shows how to call it.
+#
+# Code that a job runs can reach all of that job's secrets. So the pull request's commands run in a job that has
+# none, and the jobs that hold the API key or may write a comment run nothing from the pull request.
+
+name: Auto-Enforcer
+
+on:
+  workflow_call:
+    inputs:
+      setup:
+        description: Bash that installs what the Tools need. It runs in the working directory.
+        type: string
+      node-version:
+        description: A version of Node.js to install before setup.
+        type: string
+      python-version:
+        description: A version of Python to install before setup.
+        type: string
+      runs-on:
+        description: The label of the runners. Each job needs a fresh machine.
+        type: string
+        default: ubuntu-latest
+      fetch-depth:
+        description: How much history the commands get. Set 0 if a script reads commits or tags.
+        type: number
+        default: 1
+      central-repository:
+        description: A public repository, as owner/name, to check out at ../central from the repository's root.
+        type: string
+      central-ref:
+        description: The branch, tag or commit of central-repository.
+        type: string
+      harness:
+        description: As for the action.
+        type: string
+      working-directory:
+        description: As for the action.
+        type: string
+        default: .
+      scope:
+        description: As for the action.
+        type: string
+      include-constraints:
+        description: As for the action.
+        type: string
+      exclude-constraints:
+        description: As for the action.
+        type: string
+      fail-on:
+        description: As for the action.
+        type: string
+      timeout:
+        description: As for the action.
+        type: string
+      jobs:
+        description: As for the action.
+        type: string
+      agent-model:
+        description: As for the action.
+        type: string
+      max-diff-size:
+        description: As for the action.
+        type: string
+      max-cost:
+        description: As for the action.
+        type: string
+      agent-timeout:
+        description: As for the action.
+        type: string
+      policy:
+        description: As for the action.
+        type: string
+      approval-label:
+        description: As for the action.
+        type: string
+      comment-mode:
+        description: As for the action.
+        type: string
+      comment-key:
+        description: As for the action. It also keeps the artifacts of two calls apart.
+        type: string
+    secrets:
+      anthropic-api-key:
+        description: The Claude API key. Only the review job gets it.
+        required: false
+    outputs:
+      result:
+        description: pass, fail or error.
+        value: ${{ jobs.verdict.outputs.result }}
+      comment-url:
+        description: The address of the comment, if there is one.
+        value: ${{ jobs.verdict.outputs.comment-url }}
+
+jobs:
+  commands:
+    name: Commands
+    runs-on: ${{ inputs.runs-on }}
+    permissions:
+      contents: read
+    steps:
+      # Side by side, so that a Tool which walks the project does not find this action's files in it.
+      - uses: actions/checkout@v7
+        with:
+          repository: ${{ job.workflow_repository }}
+          ref: ${{ job.workflow_sha }}
+          path: auto-enforcer
+          persist-credentials: false
+      - uses: actions/checkout@v7
+        with:
+          path: project
+          fetch-depth: ${{ inputs.fetch-depth }}
+          persist-credentials: false
+      - if: inputs.central-repository != ''
+        uses: actions/checkout@v7
+        with:
+          repository: ${{ inputs.central-repository }}
+          ref: ${{ inputs.central-ref }}
+          path: central
+          persist-credentials: false
+      - if: inputs.node-version != ''
+        uses: actions/setup-node@v7
+        with:
+          node-version: ${{ inputs.node-version }}
+      - if: inputs.python-version != ''
+        uses: actions/setup-python@v6
+        with:
+          python-version: ${{ inputs.python-version }}
+      - name: Install the tools
+        if: inputs.setup != ''
+        working-directory: project/${{ inputs.working-directory }}
+        shell: bash
+        env:
+          SETUP: ${{ inputs.setup }}
+        run: bash -eo pipefail -c "$SETUP"
+      - name: Run the commands
+        uses: ./auto-enforcer
+        with:
+          only: deterministic
+          working-directory: project/${{ inputs.working-directory }}
+          harness: ${{ inputs.harness }}
+          scope: ${{ inputs.scope }}
+          include-constraints: ${{ inputs.include-constraints }}
+          exclude-constraints: ${{ inputs.exclude-constraints }}
+          policy: ${{ inputs.policy }}
+          approval-label: ${{ inputs.approval-label }}
+          fail-on: ${{ inputs.fail-on }}
+          timeout: ${{ inputs.timeout }}
+          jobs: ${{ inputs.jobs }}
+          comment-mode: never
+          annotations: false
+          report-file: ${{ runner.temp }}/commands.json
+      - if: ${{ !cancelled() }}
+        uses: actions/upload-artifact@v7
+        with:
+          name: auto-enforcer${{ inputs.comment-key }}.commands
+          path: ${{ runner.temp }}/commands.json
+          overwrite: true
+
+  review:
+    name: Review
+    runs-on: ${{ inputs.runs-on }}
+    permissions:
+      contents: read
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          repository: ${{ job.workflow_repository }}
+          ref: ${{ job.workflow_sha }}
+          path: auto-enforcer
+          persist-credentials: false
+      - uses: actions/checkout@v7
+        with:
+          path: project
+          persist-credentials: false
+      - if: inputs.central-repository != ''
+        uses: actions/checkout@v7
+        with:
+          repository: ${{ inputs.central-repository }}
+          ref: ${{ inputs.central-ref }}
+          path: central
+          persist-credentials: false
+      - name: Keep verdicts between runs
+        uses: actions/cache@v6
+        with:
+          path: ${{ runner.temp }}/auto-enforcer-cache
+          key: auto-enforcer${{ inputs.comment-key }}.${{ github.run_id }}-${{ github.run_attempt }}
+          restore-keys: auto-enforcer${{ inputs.comment-key }}.
+      - name: Review the change
+        uses: ./auto-enforcer
+        with:
+          only: agent
+          working-directory: project/${{ inputs.working-directory }}
+          harness: ${{ inputs.harness }}
+          scope: ${{ inputs.scope }}
+          include-constraints: ${{ inputs.include-constraints }}
+          exclude-constraints: ${{ inputs.exclude-constraints }}
+          policy: ${{ inputs.policy }}
+          approval-label: ${{ inputs.approval-label }}
+          anthropic-api-key: ${{ secrets.anthropic-api-key }}
+          agent-model: ${{ inputs.agent-model }}
+          max-diff-size: ${{ inputs.max-diff-size }}
+          max-cost: ${{ inputs.max-cost }}
+          agent-timeout: ${{ inputs.agent-timeout }}
+          cache-dir: ${{ runner.temp }}/auto-enforcer-cache
+          comment-mode: never
+          annotations: false
+          report-file: ${{ runner.temp }}/review.json
+      - if: ${{ !cancelled() }}
+        uses: actions/upload-artifact@v7
+        with:
+          name: auto-enforcer${{ inputs.comment-key }}.review
+          path: ${{ runner.temp }}/review.json
+          overwrite: true
+
+  # The check to make required. It always runs, because GitHub counts a skipped check as passed.
+  verdict:
+    name: Verdict
+    needs: [commands, review]
+    if: always()
+    runs-on: ${{ inputs.runs-on }}
+    permissions:
+      contents: read
+      pull-requests: write
+    outputs:
+      result: ${{ steps.merge.outputs.result }}
+      comment-url: ${{ steps.merge.outputs.comment-url }}
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          repository: ${{ job.workflow_repository }}
+          ref: ${{ job.workflow_sha }}
+          path: auto-enforcer
+          persist-credentials: false
+      - uses: actions/download-artifact@v8
+        with:
+          pattern: auto-enforcer${{ inputs.comment-key }}.*
+          path: ${{ runner.temp }}/reports
+      - name: Publish one report
+        id: merge
+        if: ${{ !cancelled() }}
+        uses: ./auto-enforcer
+        with:
+          merge-reports: ${{ runner.temp }}/reports/**/*.json
+          fail-on: ${{ inputs.fail-on }}
+          comment-mode: ${{ inputs.comment-mode }}
+          comment-key: ${{ inputs.comment-key }}
+      - name: Fail if a job failed or was lost
+        if: always() && (needs.commands.result != 'success' || needs.review.result != 'success')
+        shell: bash
+        run: exit 1

@@ -1,0 +1,48 @@
+# Copy to .github/workflows/auto-enforcer.yml, and replace OWNER.
+# One job does it all, so a pull request's commands run beside the API key. To keep them apart, use caller.yml.
+
+name: Auto-Enforcer
+
+on:
+  pull_request:
+    # A label can approve a weakened constraint, and agent rules read the title and description.
+    types: [opened, synchronize, reopened, labeled, unlabeled, edited]
+  merge_group:
+
+permissions:
+  contents: read
+  pull-requests: write
+
+concurrency:
+  group: ${{ github.workflow }}-${{ github.event.pull_request.number || github.ref }}
+  cancel-in-progress: true
+
+jobs:
+  enforce:
+    name: Auto-Enforcer
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+
+      # Install what your Tools need here.
+
+      - name: Keep verdicts between runs
+        uses: actions/cache@v6
+        with:
+          path: ${{ runner.temp }}/auto-enforcer-cache
+          key: auto-enforcer-${{ github.run_id }}-${{ github.run_attempt }}
+          restore-keys: auto-enforcer-
+
+      - uses: OWNER/auto-enforcer@v1
+        with:
+          anthropic-api-key: ${{ secrets.ANTHROPIC_API_KEY }}
+          cache-dir: ${{ runner.temp }}/auto-enforcer-cache
+          # fail-on: skip
+      # actions/cache saves only after a job that passed, and a blocked pull request is the one that is pushed again.
+      - if: failure()
+        uses: actions/cache/save@v6
+        with:
+          path: ${{ runner.temp }}/auto-enforcer-cache
+          key: auto-enforcer-${{ github.run_id }}-${{ github.run_attempt }}

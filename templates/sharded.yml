@@ -1,0 +1,95 @@
+# Copy to .github/workflows/auto-enforcer.yml, and replace OWNER. Make "Verdict" a required check.
+# The commands are spread over four machines. The review stays on one, where its rules share the prompt cache.
+
+name: Auto-Enforcer
+
+on:
+  pull_request:
+    types: [opened, synchronize, reopened, labeled, unlabeled, edited]
+  merge_group:
+
+permissions:
+  contents: read
+
+concurrency:
+  group: ${{ github.workflow }}-${{ github.event.pull_request.number || github.ref }}
+  cancel-in-progress: true
+
+jobs:
+  commands:
+    name: Commands
+    runs-on: ubuntu-latest
+    strategy:
+      fail-fast: false
+      matrix:
+        shard: [1, 2, 3, 4]
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+
+      # Install what your Tools need here.
+
+      - uses: OWNER/auto-enforcer@v1
+        with:
+          only: deterministic
+          shard: ${{ matrix.shard }}/${{ strategy.job-total }}
+          fail-on: skip
+          comment-mode: never
+          annotations: false
+          report-file: ${{ runner.temp }}/commands.json
+      - if: ${{ !cancelled() }}
+        uses: actions/upload-artifact@v7
+        with:
+          name: auto-enforcer.commands-${{ matrix.shard }}
+          path: ${{ runner.temp }}/commands.json
+          overwrite: true
+
+  review:
+    name: Review
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - name: Keep verdicts between runs
+        uses: actions/cache@v6
+        with:
+          path: ${{ runner.temp }}/auto-enforcer-cache
+          key: auto-enforcer-${{ github.run_id }}-${{ github.run_attempt }}
+          restore-keys: auto-enforcer-
+      - uses: OWNER/auto-enforcer@v1
+        with:
+          only: agent
+          anthropic-api-key: ${{ secrets.ANTHROPIC_API_KEY }}
+          cache-dir: ${{ runner.temp }}/auto-enforcer-cache
+          comment-mode: never
+          annotations: false
+          report-file: ${{ runner.temp }}/review.json
+      - if: ${{ !cancelled() }}
+        uses: actions/upload-artifact@v7
+        with:
+          name: auto-enforcer.review
+          path: ${{ runner.temp }}/review.json
+          overwrite: true
+
+  # It always runs, because GitHub counts a skipped check as passed.
+  verdict:
+    name: Verdict
+    needs: [commands, review]
+    if: always()
+    runs-on: ubuntu-latest
+    permissions:
+      pull-requests: write
+    steps:
+      - uses: actions/download-artifact@v8
+        with:
+          pattern: auto-enforcer.*
+          path: ${{ runner.temp }}/reports
+      - if: ${{ !cancelled() }}
+        uses: OWNER/auto-enforcer@v1
+        with:
+          merge-reports: ${{ runner.temp }}/reports/**/*.json
+      - name: Fail if a job failed or was lost
+        if: always() && (needs.commands.result != 'success' || needs.review.result != 'success')
+        run: exit 1
