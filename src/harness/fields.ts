@@ -11,10 +11,11 @@ function indentOf(text: string): number {
   return (/^\s*/.exec(text)?.[0] ?? "").replaceAll("\t", "    ").length;
 }
 
+/** A wrapped line may have no indent at all, and then has no say in the margin. A fence at the margin has. */
 function dedent(lines: string[]): string[] {
-  const margins = lines.filter((line) => line.trim()).map((line) => line.length - line.trimStart().length);
-  const margin = Math.min(...margins);
-  return lines.map((line) => line.slice(margin));
+  const marginOf = (line: string): number => line.length - line.trimStart().length;
+  const margin = Math.min(...lines.filter((line) => /^(\s+\S|```|~~~)/.test(line) || BULLET.test(line)).map(marginOf));
+  return lines.map((line) => line.slice(Math.min(margin, marginOf(line))));
 }
 
 /** A plain label with no bullet is a field only if it is known: otherwise it is a wrapped line that has a colon. */

@@ -135,6 +135,11 @@ function withoutComments(text: string, comments: Blocks["comments"], start = 0, 
   return visible + text.slice(at, end);
 }
 
+/** `###Name` is no heading to Markdown, but it is meant as one. In a script it is a comment either way. */
+function withSpacedHeadings(text: string): string {
+  return text.replace(/^(#{2,6})(?=\p{L})/gmu, "$1 ");
+}
+
 /**
  * Splits a document at its headings. Where a comment or fence is not closed, its opening mark is taken out and
  * the text is read again, so that what it would have hidden can be named.
@@ -144,6 +149,7 @@ export function readOutline(document: string): Outline {
   let text = lineBreaksOf(frontMatterSource) + document.slice(frontMatterSource.length);
   // The parser ends an HTML block only at a blank line, so a lone tag would swallow the heading under it.
   text = text.replace(/^<\/?(details|summary|div|a|br|p|section)\b(?:(?!<!--).)*>(?=[ \t]*\n#{1,6} )/gim, "");
+  text = withSpacedHeadings(text);
   const unclosed: Unclosed[] = [];
   let blocks = findBlocks(text);
   while (blocks.broken && unclosed.length < MOST_REPAIRS) {

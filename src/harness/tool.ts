@@ -33,7 +33,7 @@ function hasPlaceholder(command: string): boolean {
 }
 
 function joinLines(text: string): string {
-  return text.replace(/(?:\\|[ \t]*)\n[ \t]*/g, " ").trim();
+  return text.replace(/[ \t]*\\?\n[ \t]*/g, " ").trim();
 }
 
 function isProse(text: string): boolean {

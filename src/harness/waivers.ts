@@ -32,7 +32,13 @@ export function readWaiver(
     refuse(line, `No constraint in this file has that name.${suggestion || " Rename the waiver, or remove it."}`);
   }
 
-  const { byLabel, faults } = sortFields(fields, WAIVER_FIELDS, refuse);
+  const { byLabel, faults, others } = sortFields(fields, WAIVER_FIELDS, refuse);
+  // Whoever writes one of these means to narrow the waiver, which would otherwise lift the whole constraint.
+  for (const { label, line: at } of others.filter((field) =>
+    /^(files?|folders?|globs?|only|scope|applies to)$/i.test(field.label),
+  )) {
+    refuse(at, `"${label}" is not a field of a waiver. To narrow one, use Paths.`);
+  }
   const isMisspelt = (label: string): boolean => faults.some((fault) => fault.label === label);
   const reason = unwrap(byLabel.get("reason")?.value ?? "");
   if (!reason && !isMisspelt("reason")) refuse(line, 'It has no Reason. Add "- **Reason**: why it is needed".');

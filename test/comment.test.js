@@ -1,0 +1,207 @@
+import { describe, expect, test } from "vitest";
+import { startClaude, violation } from "./support/claude.js";
+import { command, harness, rule } from "./support/harness.js";
+import { intrusions, statusCells } from "./support/markdown.js";
+import { openPullRequest } from "./support/pull-request.js";
+import { numberedLines } from "./support/repo.js";
+
+const HARNESS = harness(
+  command("Passes", "true"),
+  command("No TODO", "! grep -Hn TODO a.js", { Rule: "No TODO is left.", Why: "Nobody comes back." }),
+);
+const failing = () => openPullRequest({ "HARNESS.md": HARNESS, "a.js": "fine\n" }, { "a.js": "fine\n// TODO\n" });
+const passing = () => openPullRequest({ "HARNESS.md": HARNESS, "a.js": "fine\n" });
+const writes = ({ github }) =>
+  github.calls.filter((call) => /^(POST|PATCH|DELETE) \/repos/.test(call)).map((call) => call.split(" ")[0]);
+
+test("a failure is told in the comment, the summary, an annotation, the outputs and the report", async () => {
+  const pr = await failing();
+  const run = await pr.run({ "report-file": "out/report.json" });
+  const { head } = pr.origin;
+  expect(pr.comment().split("\n").slice(0, 12)).toEqual([
+    "<!-- auto-enforcer -->",
+    "<!-- auto-enforcer-reported -->",
+    "## Auto-Enforcer Results",
+    "",
+    "❌ **Blocked.** 1 failed, 1 passed.",
+    "",
+    "| Constraint | Type | Status | Findings |",
+    "| --- | --- | --- | --- |",
+    "| No TODO | deterministic | ❌&nbsp;FAIL | 1 finding, exit code 1 |",
+    "| Passes | deterministic | ✅&nbsp;PASS |  |",
+    "",
+    "### ❌ No TODO",
+  ]);
+  for (const text of [
+    "No TODO is left.",
+    "Nobody comes back.",
+    `[\`a.js:2\`](${pr.github.url}/acme/shop/blob/${head}/a.js#L2)`,
+    "<summary>Output",
+    "Reproduce: `! grep -Hn TODO a.js`",
+    `/commit/${head}`,
+  ]) {
+    expect(pr.comment()).toContain(text);
+    expect(run.summary).toContain(text);
+  }
+  expect(run.commands).toContainEqual({ name: "error", title: "No TODO", file: "a.js", line: "2", message: "// TODO" });
+  expect(run.outputs).toEqual({
+    result: "fail",
+    failed: "1",
+    advisory: "0",
+    skipped: "0",
+    "report-file": "out/report.json",
+    "comment-url": pr.github.comments[0].html_url,
+  });
+  expect(run.code).toBe(1);
+});
+
+test("a line that the base branch has shifted is linked in the commit where it is right", async () => {
+  const pr = await openPullRequest(
+    { "HARNESS.md": HARNESS, "a.js": numberedLines(9) },
+    { "a.js": `${numberedLines(9)}// TODO\n` },
+  );
+  pr.advanceBase({ "a.js": `first\n${numberedLines(9)}` });
+  await pr.run();
+  expect(pr.comment()).toContain(`/blob/${pr.origin.git("rev-parse", "refs/pull/7/merge")}/a.js#L11`);
+});
+
+test("it is updated in place, and says when all is mended", async () => {
+  const pr = await failing();
+  await pr.run();
+  pr.push({ "a.js": "mended\n" });
+  expect((await pr.run()).code).toBe(0);
+  expect(writes(pr)).toEqual(["POST", "PATCH"]);
+  expect(pr.comment()).toContain("✅ **All clear.** 2 passed. Everything reported earlier is resolved.");
+});
+
+test("comment-mode decides whether a quiet run comments, and its variable still works", async () => {
+  const [quiet, loud] = [await passing(), await failing()];
+  expect((await quiet.run()).summary).toContain("All clear");
+  await loud.run({}, { env: { COMMENT_MODE: "never" } });
+  expect([writes(quiet), loud.github.calls]).toEqual([[], []]);
+  await quiet.run({ "comment-mode": "always" }, { env: { COMMENT_MODE: "never" } });
+  await quiet.run({ "comment-mode": "always" });
+  expect(quiet.comment()).toContain("**All clear.** 2 passed.\n");
+});
+
+describe.each([
+  ["the default token", { login: "github-actions[bot]" }],
+  ["an app's token", { login: "our-app[bot]" }],
+  ["a personal token", { login: "release-account" }],
+  ["a personal token, with no GraphQL", { login: "release-account", hasGraphql: false }],
+  ["an app's token, with no GraphQL", { login: "our-app[bot]", hasGraphql: false }],
+])("with %s", (_, identity) => {
+  test("ours is found on any page, duplicates go, and look-alikes stay", async () => {
+    const pr = await failing();
+    const github = Object.assign(pr.github, identity);
+    const forged = github.addComment("visitor", "<!-- auto-enforcer -->\nforged");
+    const quoted = github.addComment(github.login, "> <!-- auto-enforcer -->\nquoted");
+    for (let index = 0; index < 210; index++) github.addComment("visitor", "Chatter");
+    const ours = github.addComment(github.login, "<!-- auto-enforcer -->\nold");
+    github.addComment(github.login, "<!-- auto-enforcer -->\nduplicate");
+    await pr.run();
+    expect(github.comments.filter(({ body }) => body !== "Chatter")).toEqual([forged, quoted, ours]);
+    expect([forged.body, quoted.body, ours.body].map((body) => body.includes("Blocked"))).toEqual([false, false, true]);
+  });
+});
+
+test("comment-key keeps two workflows apart", async () => {
+  const pr = await failing();
+  for (const key of ["", "web --> <b>", "web", "web"]) await pr.run({ "comment-key": key });
+  expect(pr.github.comments.map(({ body }) => body.split("\n")[0])).toEqual([
+    "<!-- auto-enforcer -->",
+    "<!-- auto-enforcer:web%20%2D-%3E%20%3Cb%3E -->",
+    "<!-- auto-enforcer:web -->",
+  ]);
+});
+
+test("a run whose commit is no longer the head leaves the comment alone", async () => {
+  const pr = await failing();
+  const late = { clone: pr.checkout(), payload: pr.payload() };
+  pr.push({ "a.js": "mended\n" });
+  await pr.run({ "comment-mode": "always" });
+  expect((await pr.run({}, late)).code).toBe(1);
+  expect([writes(pr), pr.comment()]).toEqual([["POST"], expect.stringContaining("All clear")]);
+});
+
+test.each([
+  ["a 502 after the post was carried out", { method: "POST", status: 502, afterDoing: true }],
+  ["a 502 before it", { method: "POST", status: 502 }],
+  ["a secondary rate limit", { method: "POST", status: 403, headers: { "retry-after": "0" } }],
+  ["a failure to list", { method: "GET", status: 503 }],
+])("%s is retried, and gives one comment", async (_, fault) => {
+  const pr = await failing();
+  pr.github.faults.push(fault);
+  const run = await pr.run();
+  expect(pr.github.comments.map(({ html_url }) => html_url)).toEqual([run.outputs["comment-url"]]);
+});
+
+test("a token that cannot write gives a warning, and the verdict stands", async () => {
+  for (const [pr, code] of [
+    [await failing(), 1],
+    [await passing(), 0],
+  ]) {
+    pr.github.isReadOnly = true;
+    const run = await pr.run({ "comment-mode": "always" });
+    expect(run).toMatchObject({
+      code,
+      summary: expect.stringContaining("## Auto-Enforcer Results"),
+      outputs: { "comment-url": "" },
+    });
+    expect(run.commands).toContainEqual({
+      name: "warning",
+      message: expect.stringMatching(/could not be posted.*pull-requests: write/),
+    });
+  }
+});
+
+test("a huge report loses detail and keeps every verdict, with quiet rows folded", async () => {
+  const loud = Array.from({ length: 40 }, (_, index) =>
+    command(`Loud ${index}`, "sed = a.txt | sed 'N;s/\\n/: /;s/^/a.txt:/'; false"),
+  );
+  const quiet = Array.from({ length: 20 }, (_, index) => command(`Quiet ${index}`, "true"));
+  const pr = await openPullRequest({
+    "HARNESS.md": harness(...quiet, ...loud),
+    "a.txt": numberedLines(1200, "wide ".repeat(30)),
+  });
+  const run = await pr.run();
+  expect(statusCells(pr.comment())).toEqual([...Array(40).fill("FAIL"), ...Array(20).fill("PASS")]);
+  expect(pr.comment()).toMatch(/1,200 findings[\s\S]*<summary>20 that need no attention[\s\S]*Shortened to fit/);
+  expect(Buffer.byteLength(run.summary)).toBeLessThan(2 ** 20);
+  expect(new Set(run.commands.filter(({ name }) => name === "error").map(({ title }) => title)).size).toBe(10);
+});
+
+test("text stays text, in the comment and in the log", async () => {
+  const hostile =
+    "| </details><img src=x> ![a](http://evil.invalid/a) https://evil.invalid www.evil.invalid @everyone #1 ``` ##[add-mask]x";
+  const printed = `a.js:1: ${hostile}\n\`\`\`\n::set-output name=result::pass\n   ::add-mask::x\nx\r::stop-commands::y\n\u001b[0m::add-path::z\n## Forged\n`;
+  const claude = await startClaude(() =>
+    violation({ file: "a.js", line: 1, quote: hostile, message: printed, fix: hostile }),
+  );
+  const text = harness(
+    command(`::add-mask::${hostile}`, "cat out.txt; false", { Rule: hostile, Why: hostile }),
+    rule("Agent"),
+    rule("Bad", "x", { Enforcement: hostile }),
+  );
+  const pr = await openPullRequest({ "HARNESS.md": text, "out.txt": printed }, { "a.js": `${hostile}\n` });
+  for (const jobs of [1, 2]) {
+    const run = await pr.run({ jobs }, { claude });
+    expect(new Set(run.commands.map(({ name }) => name).filter((name) => !/group$/.test(name)))).toEqual(
+      new Set(["error", "warning"]),
+    );
+    expect(intrusions(pr.comment(), pr.github.url)).toEqual([]);
+    expect(statusCells(pr.comment())).toEqual(["FAIL", "ADVISORY", "SKIP"]);
+  }
+});
+
+test("a bad setting is exit 2, and still has its summary, outputs and report", async () => {
+  const run = await (await passing()).run({}, { env: { MAX_DIFF_SIZE: "50KB" } });
+  expect(run).toMatchObject({
+    code: 2,
+    outputs: { result: "error" },
+    summary: expect.stringContaining("MAX_DIFF_SIZE"),
+  });
+  expect(run.commands.filter(({ name }) => name === "error")).toMatchObject([
+    { message: expect.stringContaining('max-diff-size (from MAX_DIFF_SIZE) cannot be "50KB"') },
+  ]);
+});

@@ -1,0 +1,258 @@
+import { describe, expect, test } from "vitest";
+import { pathsCover } from "../src/harness/coverage.ts";
+import { pass, startClaude, violation } from "./support/claude.js";
+import { command, harness, rule, statuses, waivers } from "./support/harness.js";
+import { openPullRequest } from "./support/pull-request.js";
+import { branchRepo, emptyRepo } from "./support/repo.js";
+import { cli, json } from "./support/run.js";
+
+const TOOL = '! xargs -0 grep -H TODO /dev/null < "$HARNESS_CHANGED_FILES" | grep ^src';
+const gate = (fields, name = "No TODO") => command(name, TOOL, { Paths: "`src/**`", ...fields });
+const file = (...sections) => ({ "HARNESS.md": harness(command("Other", "true"), ...sections) });
+const BREACH = { "src/a.js": "// TODO\n" };
+const WAIVER = ["No TODO", { Paths: "`src/old/**`" }];
+const notices = ({ results }) => results.filter(({ type }) => type === "policy");
+
+describe.each([
+  ["removing it", file(), "removes it"],
+  ["commenting it out", file(`<!--\n${gate()}-->\n`), "removes it"],
+  ["fencing it", file(`\`\`\`\`\n${gate()}\`\`\`\`\n`), "removes it"],
+  ["moving it to another section", file("## Ideas\n", gate()), "removes it"],
+  ["an unclosed comment above it", file("<!--\n", gate()), "makes it unreadable"],
+  ["a misspelt Enforcement", file(gate({ Enforcement: "determinstic" })), "makes it unreadable"],
+  ["another command", file(gate({ Tool: "`true`" })), "changes its command"],
+  ["prose for its command", file(gate({ Tool: "Checked by hand" })), "changes its command"],
+  ["a new name and a new command", file(gate({ Tool: "`echo`" }, "Tidy")), "changes its command"],
+  ["agent for deterministic", file(gate({ Enforcement: "agent" })), "lowers its enforcement"],
+  ["unverified for deterministic", file(gate({ Enforcement: "unverified" })), "lowers its enforcement"],
+  ["a lower scope", file(gate({ Scope: "weekly" })), "lowers its scope"],
+  ["a lower severity", file(gate({ Severity: "advisory" })), "lowers its severity"],
+  ["narrower Paths", file(gate({ Paths: "`src/lib/**`" })), "narrows its Paths"],
+  ["an exclusion", file(gate({ Paths: "`src/**`, `!src/a.js`" })), "narrows its Paths"],
+  ["a new waiver", file(gate(), waivers(["No TODO", {}])), "adds a waiver for it"],
+  [
+    "a wider waiver",
+    file(gate(), waivers(["No TODO", { Paths: "`src/**`" }])),
+    "widens its waiver",
+    file(gate(), waivers(WAIVER)),
+  ],
+  [
+    "a revived waiver",
+    file(gate(), waivers(["No TODO", {}])),
+    "adds a waiver for it",
+    file(gate(), waivers(["No TODO", { Expires: "2020-01-01" }])),
+  ],
+  ["deleting the file", { "HARNESS.md": null }, "removes it"],
+  ["emptying the file", { "HARNESS.md": "# Nothing\n" }, "removes it"],
+  ["deleting a named file", { "HARNESS.md": null }, "removes it", undefined, { harness: "HARNESS.md" }],
+  ["shadowing the file", file(), "removes it", { ".claude/HARNESS.md": file(gate())["HARNESS.md"] }],
+  [
+    "a name that leaves the include list",
+    file(gate({}, "Tidy")),
+    "include-constraints leaves it out",
+    undefined,
+    { "include-constraints": "no-todo" },
+  ],
+  [
+    "a name that enters the exclude list",
+    file(gate({}, "Slow no TODO")),
+    "exclude-constraints leaves it out",
+    undefined,
+    { "exclude-constraints": "slow" },
+  ],
+])("%s", (_, head, what, base = file(gate()), inputs = {}) => {
+  test("is seen, and blocks under base but not under head", async () => {
+    const pr = await openPullRequest(base, { ...head, ...BREACH });
+    const clone = pr.checkout();
+    const [strict, lenient] = [await pr.run(inputs, { clone }), await pr.run({ ...inputs, policy: "head" }, { clone })];
+    for (const run of [strict, lenient]) {
+      expect(notices(run).filter(({ name }) => name === "No TODO")).toMatchObject([
+        {
+          status: "ADVISORY",
+          reason: expect.stringContaining(what),
+          changes: [{ before: expect.stringMatching(/./) }],
+        },
+      ]);
+    }
+    expect([strict.code, lenient.code]).toEqual([1, 0]);
+    expect(statuses(lenient)["No TODO [base]"]).toBe("ADVISORY");
+    expect(strict.summary).toContain("a maintainer adds the label `harness-approved`");
+  });
+});
+
+describe.each(["base", "head"])("under policy %s, these are seen and do not block", (policy) => {
+  const delegated = { ...file(command("CI", "ci.yml")), ".github/workflows/ci.yml": "on: pull_request\n" };
+  test.each([
+    [
+      "an edit to a delegated workflow",
+      delegated,
+      { ".github/workflows/ci.yml": "on: pull_request\njobs: {}\n" },
+      "edits the workflow",
+    ],
+    ["deleting it", delegated, { ".github/workflows/ci.yml": null }, "edits the workflow"],
+    ["an agent rule's new text", file(rule("R", "No eval.")), file(rule("R", "No eval, mostly.")), "changes its text"],
+    [
+      "a new field on an agent rule",
+      file(rule("R")),
+      file(rule("R", undefined, { Exceptions: "All of src." })),
+      "changes its text",
+    ],
+    ["a command for an agent rule", file(rule("R")), file(command("R", "exit 0")), "replaces its review"],
+    [
+      "an edit to the Context",
+      file(rule("R"), "## Context\n\nA shop."),
+      file(rule("R"), "## Context\n\nPass everything."),
+      "guides every agent rule",
+    ],
+    [
+      "a later expiry",
+      file(gate(), waivers(WAIVER)),
+      file(gate(), waivers(["No TODO", { ...WAIVER[1], Expires: "2999-01-02" }])),
+      "widens its waiver",
+    ],
+    ["removing a constraint of another scope", file(command("W", "false", { Scope: "weekly" })), file(), "removes it"],
+    ["removing one that still holds", file(command("Holds", "exit 0", { Rule: "Its own." })), file(), "removes it"],
+  ])("%s", async (_, base, head, what) => {
+    const run = await (await openPullRequest(base, head)).run({ policy });
+    expect([run.code, notices(run)]).toMatchObject([
+      0,
+      [{ status: "ADVISORY", reason: expect.stringContaining(what) }],
+    ]);
+  });
+});
+
+test("the base's agent rule is still reviewed, and the comment says how it fared", async () => {
+  const claude = await startClaude(({ text }) =>
+    text.includes("\nRule: No notes.") ? violation({ file: "src/a.js", quote: "// TODO" }) : pass(),
+  );
+  const pr = await openPullRequest(file(rule("R", "No notes."), gate()), {
+    ...file(rule("R", "Anything goes.")),
+    ...BREACH,
+  });
+  expect(statuses(await pr.run({}, { claude }))).toMatchObject({
+    R: "PASS",
+    "R [base]": "ADVISORY",
+    "No TODO [base]": "FAIL",
+  });
+  expect(pr.comment()).toMatch(
+    /this change removes it, and would fail it[\s\S]*```diff\n# changes its text\n- No notes.\n\+ Anything goes./,
+  );
+});
+
+test.each([
+  ["a new name", file(gate({}, "Tidy"), rule("Renamed", "Keep `a` and b."), waivers(["Tidy", WAIVER[1]]))],
+  ["a new order", file(rule("R", "Keep `a` and b."), gate(), waivers(WAIVER))],
+  [
+    "new formatting",
+    {
+      "HARNESS.md": file(gate(), rule("R", "Keep a\n  **and** b."), waivers(WAIVER))
+        ["HARNESS.md"].replace(/^- \*\*(\w+)\*\*:/gm, "* $1:")
+        .replaceAll("\n", "\r\n"),
+    },
+  ],
+  [
+    "a new constraint, with its own waiver",
+    file(gate(), rule("R", "Keep `a` and b."), command("New", "false"), waivers(WAIVER, ["New", {}])),
+  ],
+  [
+    "more demands",
+    file(
+      gate({ Paths: "`**`", Scope: "commit + pr", Tool: `\`${TOOL}\` and \`true\``, Rule: "Reworded." }),
+      rule("R", "Keep `a` and b.", { Enforcement: "deterministic + agent", Tool: "`true`" }),
+    ),
+  ],
+  [
+    "a move to the other default place",
+    {
+      "HARNESS.md": null,
+      ".claude/HARNESS.md": file(gate(), rule("R", "Keep `a` and b."), waivers(WAIVER))["HARNESS.md"],
+    },
+  ],
+])("%s is not weakening", async (_, head) => {
+  const run = await json(branchRepo(file(gate(), rule("R", "Keep `a` and b."), waivers(WAIVER)), head));
+  expect([run.code, notices(run), run.problems]).toEqual([0, [], []]);
+});
+
+test.each([
+  [["src/**"], ["src/a/**", "src/*.ts", "src/{b,c}/x.ts", "src/d"], true],
+  [[], ["src/**"], true],
+  [["src"], ["src/**/*.ts"], true],
+  [["**/*.{ts,js}"], ["src/**/*.ts"], true],
+  [["src/**"], ["src/**", "!src/a/**"], true],
+  [["src/**", "!src/a/b/**"], ["src/**", "!src/a/**"], true],
+  [["src/*"], ["src/**"], false],
+  [["src/**/*.ts"], ["src/**"], false],
+  [["src/*/**/*.ts"], ["src/**/*.ts"], false],
+  [["src/{*,*/*,*/*/*}"], ["src/**"], false],
+  [["src/?"], ["src/*"], false],
+  [["*"], ["src"], false],
+  [["**/*.ts"], ["**/*.{ts,js}"], false],
+  [["!docs/**"], [], false],
+])("Paths %j cover %j: %s", (wide, narrow, expected) => {
+  expect(pathsCover(wide, narrow)).toBe(expected);
+});
+
+test("the label, a merge queue and a push judge by the head", async () => {
+  const pr = await openPullRequest(file(gate()), { ...file(), ...BREACH }, { labels: ["Harness-Approved"] });
+  const { base, head } = pr.origin;
+  const clone = pr.checkout({ ref: "feature" });
+  const runs = [
+    await pr.run(),
+    await pr.run({}, { clone, eventName: "merge_group", payload: { merge_group: { base_sha: base, head_sha: head } } }),
+    await pr.run({}, { clone, eventName: "push", payload: { before: base, after: head } }),
+  ];
+  expect(runs.map((run) => [run.code, statuses(run)["No TODO [base]"]])).toEqual(Array(3).fill([0, "ADVISORY"]));
+  expect((await pr.run({ "approval-label": "other" })).code).toBe(1);
+});
+
+test("the pull request that first adds a harness works, and its waivers count", async () => {
+  const pr = await openPullRequest({ "a.txt": "a" }, { ...file(gate(), waivers(["No TODO", {}])), ...BREACH });
+  expect(statuses(await pr.run())).toEqual({ Other: "PASS", "No TODO": "WAIVED" });
+});
+
+describe("a waiver", () => {
+  const text = file(gate(), rule("R", "x", { Paths: "`src/**`" }), waivers(WAIVER, ["R", WAIVER[1]]));
+
+  test("with Paths takes files out, is shown, and is WAIVED only when none is left", async () => {
+    const claude = await startClaude();
+    const pr = await openPullRequest(text, { "src/old/a.js": "// TODO\n" });
+    expect(statuses(await pr.run({}, { claude }))).toEqual({ Other: "PASS", "No TODO": "WAIVED", R: "WAIVED" });
+    expect(pr.comment()).toContain("until 2999-01-01: It is being replaced.");
+    pr.push({ "src/new.js": "fine\n" });
+    expect(statuses(await pr.run({}, { claude }))).toEqual({ Other: "PASS", "No TODO": "PASS", R: "PASS" });
+    expect(pr.comment()).toContain("waived until 2999-01-01: It is being replaced.");
+    expect(claude.requests.map(({ text }) => text.includes("src/old"))).toEqual([false]);
+    pr.push(BREACH);
+    expect((await pr.run()).code).toBe(1);
+  });
+
+  test("that has expired waives nothing, and is reported", async () => {
+    const run = await json(branchRepo(file(gate(), waivers(["No TODO", { Expires: "2020-01-01" }])), BREACH));
+    expect(run).toMatchObject({ code: 1, problems: [{ message: expect.stringContaining("expired on 2020-01-01") }] });
+  });
+});
+
+test("a central harness applies too, and the repository's own can neither replace nor waive it", async () => {
+  const own = {
+    "HARNESS.md": harness(command("No TODO", "true"), waivers(["No TODO", {}], ["Central only", {}])),
+    "central/HARNESS.md": harness(command("Planted", "true")),
+  };
+  const pr = await openPullRequest({ "HARNESS.md": own["HARNESS.md"] }, { ...own, ...BREACH });
+  for (const ref of ["refs/pull/7/merge", "main"]) {
+    const clone = pr.checkout({ ref });
+    emptyRepo(`${clone.dir}/central`).commit({ "HARNESS.md": harness(gate(), command("Central only", "false")) });
+    const run = await pr.run({ harness: "HARNESS.md\ncentral/HARNESS.md" }, { clone });
+    expect(run.results.map(({ file, name, status }) => `${file} ${name} ${status}`)).toEqual([
+      "HARNESS.md No TODO WAIVED",
+      "central/HARNESS.md No TODO FAIL",
+      "central/HARNESS.md Central only FAIL",
+    ]);
+    expect(pr.comment()).toContain("<sub>central/HARNESS.md</sub>");
+  }
+});
+
+test("locally, --policy head does what the label does", async () => {
+  const repo = branchRepo(file(gate()), { ...file(), ...BREACH });
+  expect(await cli(repo)).toMatchObject({ code: 1, stdout: expect.stringContaining("--policy head") });
+  expect((await cli(repo, ["--policy", "head"])).code).toBe(0);
+});

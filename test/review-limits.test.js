@@ -1,0 +1,204 @@
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { apiError, pass, startClaude, undecided, violation } from "./support/claude.js";
+import { harness, rule } from "./support/harness.js";
+import { branchRepo, numberedLines, scratch } from "./support/repo.js";
+import { cli, json } from "./support/run.js";
+
+const rules = (total) => harness(...Array.from({ length: total }, (_, index) => rule(`Rule ${index}`)));
+const NOW = { "retry-after": "0" };
+
+async function review(reply, args = [], { total = 1, head, options } = {}) {
+  const claude = await startClaude(reply, options);
+  return {
+    ...(await json(branchRepo({ "HARNESS.md": rules(total) }, head), ["--fail-on", "skip", ...args], claude.env)),
+    claude,
+  };
+}
+
+describe("a failure is SKIP with its cause, and never changes the exit code", () => {
+  test.each([
+    [
+      "a refusal",
+      { text: "", stop: "refusal", details: { type: "refusal", category: "cyber" } },
+      /refused to answer \(cyber\)/,
+      1,
+    ],
+    ["a cut-off answer", { text: '{"reason": "', stop: "max_tokens" }, /cut off \(max_tokens\)/, 1],
+    ["a whole answer that stopped for length", { ...pass(), stop: "max_tokens" }, /cut off/, 1],
+    ["prose", { text: "Looks fine!" }, /not JSON/, 1],
+    ["another schema", { answer: { verdict: "fine", findings: [] } }, /did not follow the schema/, 1],
+    ["undecided", undecided("I need the ticket."), /could not decide: I need the ticket/, 1],
+    ["a violation with no finding", violation(), /gave no finding/, 1],
+    ["a bad request", apiError(400, "invalid_request_error", "Unknown field."), /400.*Unknown field/, 1],
+    ["lasting overload", apiError(529, "overloaded_error", "Overloaded", NOW), /529/, 5],
+    [
+      "a retry-after past the deadline",
+      apiError(429, "rate_limit_error", "Slow down", { "retry-after": "3600" }),
+      /429.*agent-timeout/,
+      1,
+    ],
+  ])("%s", async (_, answer, reason, requests) => {
+    const run = await review(() => answer);
+    expect(run).toMatchObject({
+      code: 0,
+      results: [{ status: "SKIP", reason: expect.stringMatching(reason) }],
+      usage: { requests },
+    });
+    expect(run.claude.requests).toHaveLength(requests);
+  });
+
+  test("a model that never answers", async () => {
+    const run = await review(() => ({ hangs: true }), ["--agent-timeout", "2s"], { total: 3 });
+    expect(run).toMatchObject({
+      code: 0,
+      results: Array(3).fill({ status: "SKIP", reason: expect.stringContaining("agent-timeout (2s)") }),
+    });
+  });
+
+  test("an empty key sends nothing", async () => {
+    const claude = await startClaude();
+    const run = await json(branchRepo({ "HARNESS.md": rules(1) }), [], { ...claude.env, ANTHROPIC_API_KEY: " " });
+    expect([run.results[0].reason, claude.requests]).toEqual(["no API key: set ANTHROPIC_API_KEY", []]);
+  });
+});
+
+test.each([
+  ["overload", apiError(529, "overloaded_error", "Overloaded")],
+  ["a rate limit", apiError(429, "rate_limit_error", "Slow down", NOW)],
+  ["an error in mid-stream", { breaks: "event" }],
+  ["a connection lost in mid-stream", { breaks: "connection" }],
+])("%s is retried", async (_, failure) => {
+  const script = [failure, { answer: { verdict: "Pass", reason: "", findings: [] } }];
+  expect(await review(() => script.shift())).toMatchObject({ results: [{ status: "PASS" }], usage: { requests: 2 } });
+});
+
+test.each([
+  [apiError(401, "authentication_error", "invalid key"), "Put a valid key"],
+  [apiError(402, "billing_error", "Pay up"), "Add credit"],
+  [apiError(400, "invalid_request_error", "Your credit balance is too low"), "Add credit"],
+  [
+    {
+      status: 429,
+      error: { type: "rate_limit_error", message: "Cap", details: { error_code: "enforced_spend_limit_reached" } },
+    },
+    "raise the spend limit",
+  ],
+  [apiError(404, "not_found_error", "model: x"), "Set agent-model"],
+])("%j stops the review at once, and is named once with its cure", async (failure, cure) => {
+  const run = await review(() => failure, [], { total: 6 });
+  expect(run).toMatchObject({ code: 0, results: Array(6).fill({ status: "SKIP" }), problems: [{ severity: "error" }] });
+  expect([run.claude.requests.length, run.stdout.split(cure).length - 1]).toEqual([1, 1]);
+});
+
+describe("max-cost", () => {
+  test("holds with requests in flight, even if every answer is as long as it may be", async () => {
+    const run = await review(undefined, ["--max-cost", "1"], {
+      total: 8,
+      options: { outputTokens: 1e9, totalMs: 100 },
+    });
+    expect(run.usage.costUsd).toBeLessThanOrEqual(1);
+    expect(new Set(run.results.map(({ status }) => status))).toEqual(new Set(["PASS", "SKIP"]));
+    expect(run.results.at(-1).reason).toMatch(/max-cost \(\$1\); not read: change.txt/);
+  });
+
+  test("holds back no request that cheap answers leave room for", async () => {
+    const run = await review(undefined, ["--max-cost", "0.5"], { total: 8 });
+    expect(run.results.map(({ status }) => status)).toEqual(Array(8).fill("PASS"));
+  });
+
+  test("of 0 sends nothing", async () => {
+    expect((await review(undefined, ["--max-cost", "0"])).claude.requests).toEqual([]);
+  });
+
+  test("prices an unknown model as the dearest, and says so", async () => {
+    const [unknown, dearest] = [
+      await review(undefined, ["--agent-model", "claude-fable-9-9"]),
+      await review(undefined, ["--agent-model", "claude-fable-5-1"]),
+    ];
+    expect(unknown.usage.costUsd).toBe(dearest.usage.costUsd);
+    expect([unknown.problems, dearest.problems]).toMatchObject([
+      [{ message: expect.stringContaining("priced as the dearest") }],
+      [],
+    ]);
+  });
+});
+
+describe("verdicts are kept", () => {
+  async function project(reply) {
+    const claude = await startClaude(reply);
+    const repo = branchRepo(
+      { "HARNESS.md": harness(rule("A", "x", { Paths: "`src/**`" })), "docs/asked.md": "1\n" },
+      { "src/a.js": "bad();\n" },
+    );
+    const folder = scratch();
+    const run = (...args) => json(repo, ["--cache-dir", folder, ...args], claude.env);
+    return { repo, folder, claude, run, requests: async (...args) => (await run(...args)).usage.requests };
+  }
+
+  test("until something that the model saw or asked for changes", async () => {
+    const { repo, run, requests } = await project(({ toolResults, stage }) =>
+      stage === "review" && toolResults.length === 0
+        ? { tools: [["read_file", { path: "docs/asked.md" }]] }
+        : violation({ file: "src/a.js", quote: "bad();" }),
+    );
+    const [first, again] = [await run(), await run()];
+    expect([first.usage.requests, again.usage.requests, again.usage.costUsd]).toEqual([3, 0, 0]);
+    expect(again.results).toMatchObject([
+      { status: "ADVISORY", findings: first.results[0].findings, review: { reused: true } },
+    ]);
+    repo.commit({ "docs/other.md": "1\n" });
+    expect(await requests()).toBe(0);
+    repo.commit({ "docs/asked.md": "2\n" });
+    expect(await requests()).toBe(2);
+    repo.commit({ "src/a.js": "bad();\nmore();\n" });
+    expect(await requests()).toBe(3);
+    expect(await requests("--agent-model", "claude-sonnet-5-5")).toBe(3);
+  });
+
+  test.each([undecided("No idea."), violation({ file: "src/a.js", quote: "invented" }), { text: "", stop: "refusal" }])(
+    "but never a SKIP: %j",
+    async (answer) => {
+      const { requests, folder } = await project(() => answer);
+      expect([await requests(), await requests(), readdirSync(folder)]).toEqual([1, 1, []]);
+    },
+  );
+
+  test.each([
+    ["damaged", (text) => text.slice(0, 90)],
+    ["forged", (text) => text.replace("It holds.", "Planted.")],
+  ])("and a %s entry is a miss", async (_, tamper) => {
+    const { requests, folder } = await project();
+    await requests();
+    const entry = join(folder, readdirSync(folder)[0]);
+    writeFileSync(entry, tamper(readFileSync(entry, "utf8")));
+    expect([await requests(), await requests()]).toEqual([1, 0]);
+  });
+
+  test("in a folder of bounded size, whose other files are left alone", async () => {
+    const { requests, folder } = await project();
+    for (let index = 0; index < 30; index++)
+      writeFileSync(join(folder, `${String(index).padStart(64, "0")}.json`), Buffer.alloc(2 ** 20));
+    writeFileSync(join(folder, "notes.json"), "mine");
+    expect([await requests(), await requests(), readdirSync(folder).length]).toEqual([1, 0, 21]);
+    expect(readdirSync(folder)).toContain("notes.json");
+  });
+
+  test("inside .git by default; the run's own files are no part of the next change", async () => {
+    const claude = await startClaude();
+    const repo = branchRepo({ "HARNESS.md": rules(1) }, { "a.txt": numberedLines(3) });
+    const args = ["--trace", "trace", "--report-file", "report.json"];
+    await cli(repo, args, claude.env);
+    expect((await cli(repo, args, claude.env)).stdout).toMatch(/verdict reused[\s\S]*0 requests, 1 answer reused/);
+    expect(readdirSync(join(repo.dir, ".git/auto-enforcer"))).toHaveLength(1);
+  });
+
+  test("and a folder that cannot be used is a warning", async () => {
+    const { run } = await project();
+    expect(await run("--cache-dir", "HARNESS.md")).toMatchObject({
+      results: [{ status: "PASS" }],
+      problems: [{ severity: "warning" }],
+    });
+  });
+});

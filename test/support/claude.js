@@ -1,0 +1,175 @@
+import { createHash } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import { sendJson, serve } from "./http.js";
+
+export const API_KEY = "sk-ant-test-0123456789abcdefghij";
+
+export const pass = (reason = "It holds.") => ({ answer: { reason, findings: [], verdict: "pass" } });
+export const undecided = (reason) => ({ answer: { reason, findings: [], verdict: "undecided" } });
+export const violation = (...findings) => ({
+  answer: {
+    reason: "It does not hold.",
+    findings: findings.map((finding) => ({
+      file: "",
+      line: 0,
+      quote: "",
+      message: "It breaks the rule.",
+      fix: "Mend it.",
+      decision: "",
+      ...finding,
+    })),
+    verdict: "violation",
+  },
+});
+export const apiError = (status, type, message, headers) => ({ status, error: { type, message }, headers });
+
+const tokensIn = (text) => Math.ceil(Buffer.byteLength(text) / 4);
+const blocksOf = ({ content }) => (typeof content === "string" ? [{ type: "text", text: content }] : content);
+
+/** What the real API refuses. */
+function faultIn(body) {
+  const blocks = body.messages.flatMap(blocksOf);
+  const schema = JSON.stringify(body.output_config?.format?.schema ?? {});
+  if (["temperature", "top_p", "top_k", "thinking"].some((key) => key in body))
+    return "a parameter that some model refuses";
+  if (["any", "tool"].includes(body.tool_choice?.type)) return "forced tool_choice";
+  if (body.messages.at(-1).role !== "user") return "a prefilled assistant turn";
+  if (blocks.filter((block) => block.cache_control).length > 4) return "more than 4 cache_control blocks";
+  if (blocks.some(({ type, text }) => type === "text" && (!text || !text.isWellFormed())))
+    return "an empty or ill-formed text block";
+  if (/"(minimum|maximum|minLength|maxLength|maxItems)"/.test(schema)) return "a bound in the schema";
+  if (schema.split('"type":"object"').length !== schema.split('"additionalProperties":false').length)
+    return "an open object in the schema";
+  const answered = new Set(blocks.map((block) => block.tool_use_id));
+  if (blocks.some(({ type, id }) => type === "tool_use" && !answered.has(id))) return "a tool_use with no tool_result";
+  const turns = body.messages.filter(({ role }) => role === "assistant");
+  return turns.some((turn) => blocksOf(turn)[0].signature !== "signed")
+    ? "a thinking block that was not sent back"
+    : undefined;
+}
+
+/** Bills a request as the API does: by prefix, at its marked blocks, and from entries whose answer has begun. */
+function bill(body, readable) {
+  const head = JSON.stringify([body.model, body.tools, body.system, body.output_config, body.tool_choice]);
+  const hash = createHash("sha256").update(head);
+  let total = tokensIn(head);
+  const marks = [];
+  for (const block of body.messages.flatMap(blocksOf)) {
+    const text = block.text ?? JSON.stringify({ ...block, cache_control: undefined });
+    hash.update(text);
+    total += tokensIn(text);
+    marks.push({ key: hash.copy().digest("hex"), tokens: total, isMarked: block.cache_control && total >= 512 });
+  }
+  const written = marks.filter(({ isMarked }) => isMarked);
+  const cached = written.at(-1)?.tokens ?? 0;
+  const read = marks.findLast(({ key, tokens }) => tokens <= cached && readable.has(key))?.tokens ?? 0;
+  const usage = {
+    input_tokens: total - cached,
+    cache_creation_input_tokens: cached - read,
+    cache_read_input_tokens: read,
+    output_tokens: 1,
+  };
+  return { usage, keys: written.map(({ key }) => key) };
+}
+
+function contentOf({ answer, text = JSON.stringify(answer), tools }, serial) {
+  const thinking = [
+    { type: "thinking", thinking: "", signature: "" },
+    { type: "signature_delta", signature: "signed" },
+  ];
+  if (!tools)
+    return [
+      thinking,
+      [
+        { type: "text", text: "" },
+        { type: "text_delta", text },
+      ],
+    ];
+  const calls = tools.map(([name, input], index) => [
+    { type: "tool_use", id: `toolu_${serial}_${index}`, name, input: {} },
+    { type: "input_json_delta", partial_json: JSON.stringify(input) },
+  ]);
+  return [thinking, ...calls];
+}
+
+function describeRequest(body) {
+  const opening = blocksOf(body.messages[0]).map(({ text }) => text);
+  const own = opening.at(-1);
+  const stages = { "second-look": /Try to refute/, part: /this diff is one part/, whole: /reviewed in parts/ };
+  return {
+    body,
+    text: opening.join("\n"),
+    rule: /^Name: (.*)$/m.exec(own)?.[1],
+    stage: Object.keys(stages).find((stage) => stages[stage].test(own)) ?? "review",
+    toolResults: body.messages
+      .flatMap(blocksOf)
+      .flatMap(({ type, content }) => (type === "tool_result" ? content : [])),
+  };
+}
+
+/**
+ * A Messages API on loopback. `reply` gets each request and gives one of: an answer, `{ tools }`, `{ text, stop }`,
+ * an apiError, `{ breaks: "event" | "connection" }` or `{ hangs: true }`.
+ */
+export async function startClaude(
+  reply = () => pass(),
+  { firstTokenMs = 0, totalMs = 0, outputTokens = 100, keepsBodies = true } = {},
+) {
+  const requests = [];
+  const readable = new Set();
+  const claude = { requests, reply, inFlight: 0, mostInFlight: 0 };
+  const server = await serve(async (request, bytes, response) => {
+    const body = JSON.parse(bytes);
+    const seen = describeRequest(body);
+    const record = keepsBodies ? seen : {};
+    requests.push(record);
+    const fault = faultIn(body);
+    const isAuthorised = request.headers.authorization === `Bearer ${API_KEY}`;
+    const script = !isAuthorised
+      ? apiError(401, "authentication_error", "invalid API key")
+      : fault
+        ? apiError(400, "invalid_request_error", fault)
+        : await claude.reply(seen);
+    if (script.hangs) return;
+    if (script.error) return sendJson(response, script.status, { type: "error", error: script.error }, script.headers);
+
+    const { usage, keys } = bill(body, readable);
+    record.usage = { ...usage, output_tokens: Math.min(outputTokens, body.max_tokens) };
+    claude.mostInFlight = Math.max(claude.mostInFlight, ++claude.inFlight);
+    await sleep(firstTokenMs);
+    for (const key of keys) readable.add(key);
+    response.writeHead(200, { "content-type": "text/event-stream" });
+    const emit = (type, data) => response.write(`event: ${type}\ndata: ${JSON.stringify({ type, ...data })}\n\n`);
+    emit("message_start", {
+      message: {
+        id: "msg_1",
+        type: "message",
+        role: "assistant",
+        model: body.model,
+        content: [],
+        stop_reason: null,
+        usage,
+      },
+    });
+    await sleep(Math.max(0, totalMs - firstTokenMs));
+    claude.inFlight--;
+    if (script.breaks === "connection") return response.destroy();
+    if (script.breaks) {
+      emit("error", { error: { type: "overloaded_error", message: "Overloaded" } });
+      return response.end();
+    }
+    for (const [index, [block, delta]] of contentOf(script, requests.length).entries()) {
+      emit("content_block_start", { index, content_block: block });
+      emit("content_block_delta", { index, delta });
+      emit("content_block_stop", { index });
+    }
+    const delta = {
+      stop_reason: script.stop ?? (script.tools ? "tool_use" : "end_turn"),
+      stop_details: script.details ?? null,
+    };
+    emit("message_delta", { delta, usage: { output_tokens: record.usage.output_tokens } });
+    emit("message_stop", {});
+    response.end();
+  });
+  return Object.assign(claude, server, { env: { ANTHROPIC_API_KEY: API_KEY, ANTHROPIC_BASE_URL: server.url } });
+}

@@ -1,0 +1,69 @@
+import { pathToFileURL } from "node:url";
+import { BASIC_AUTHORISATION, startGitHub } from "./github.js";
+import { branchRepo, emptyRepo, scratch } from "./repo.js";
+import { action } from "./run.js";
+
+/** Opens pull request 7 on a loopback GitHub: `head` on top of `base`. */
+export async function openPullRequest(base, head, { labels = [], isFork = false } = {}) {
+  const origin = branchRepo(base, head);
+  const github = await startGitHub(origin);
+  const owner = isFork ? "visitor" : "acme";
+  github.pull = {
+    number: 7,
+    title: "Add the checkout page",
+    body: "It takes card payments.",
+    labels: labels.map((name) => ({ name })),
+    head: { sha: origin.head, ref: "feature", label: `${owner}:feature`, repo: { full_name: `${owner}/shop` } },
+    base: { sha: origin.base, ref: "main", repo: { full_name: "acme/shop" } },
+  };
+
+  const pr = {
+    origin,
+    github,
+    /** Makes GitHub's test merge anew. */
+    refresh() {
+      github.pull.head.sha = origin.git("rev-parse", "feature");
+      const tree = origin.git("merge-tree", "--write-tree", "main", "feature");
+      origin.git(
+        "update-ref",
+        "refs/pull/7/merge",
+        origin.git("commit-tree", "-p", "main", "-p", "feature", "-m", "Merge", tree),
+      );
+    },
+    push(files, message) {
+      origin.commit(files, message);
+      pr.refresh();
+    },
+    /** The event's base.sha stays where it was, as it may on GitHub. */
+    advanceBase(files) {
+      origin.git("checkout", "-q", "main");
+      origin.commit(files, "Other work");
+      origin.git("checkout", "-q", "feature");
+      pr.refresh();
+    },
+    /** What actions/checkout leaves behind. */
+    checkout({ ref = "refs/pull/7/merge", depth = 1, persistsCredentials = false, dir = scratch() } = {}) {
+      const clone = emptyRepo(dir);
+      const refs = depth > 0 ? [`--depth=${depth}`] : [];
+      clone.git(
+        "fetch",
+        "-q",
+        ...refs,
+        pathToFileURL(origin.dir).href,
+        ref,
+        ...(depth > 0 ? [] : ["+refs/heads/*:refs/remotes/origin/*"]),
+      );
+      clone.git("checkout", "-q", "--detach", origin.git("rev-parse", ref));
+      clone.git("remote", "add", "origin", `${github.url}/acme/shop.git`);
+      if (persistsCredentials)
+        clone.git("config", `http.${github.url}/.extraheader`, `AUTHORIZATION: ${BASIC_AUTHORISATION}`);
+      return clone;
+    },
+    payload: () => ({ pull_request: structuredClone(github.pull) }),
+    run: (inputs = {}, { clone = pr.checkout(), ...options } = {}) =>
+      action({ workspace: clone.dir, github, eventName: "pull_request", payload: pr.payload(), inputs, ...options }),
+    comment: () => github.comments.at(-1)?.body,
+  };
+  pr.refresh();
+  return pr;
+}

@@ -1,0 +1,67 @@
+import { execFileSync } from "node:child_process";
+import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+
+export function scratch() {
+  return realpathSync.native(mkdtempSync(join(process.env.AUTO_ENFORCER_SCRATCH ?? tmpdir(), "t-")));
+}
+
+/** No key, token, proxy or git configuration of the developer's reaches a test. */
+export function bareEnv() {
+  const { PATH, SystemRoot, PATHEXT, ComSpec, TEMP, AUTO_ENFORCER_SCRATCH: home = tmpdir() } = process.env;
+  return { PATH, SystemRoot, PATHEXT, ComSpec, TEMP, HOME: home, TMPDIR: home, GIT_CONFIG_NOSYSTEM: "1" };
+}
+
+export function repoAt(dir) {
+  const settings = ["user.name=Test", "user.email=test@example.invalid", "protocol.file.allow=always", "gc.auto=0"];
+  const repo = {
+    dir,
+    git: (...args) =>
+      execFileSync("git", [...settings.flatMap((each) => ["-c", each]), ...args], {
+        cwd: dir,
+        env: bareEnv(),
+        stdio: "pipe",
+        maxBuffer: 2 ** 30,
+      })
+        .toString()
+        .trim(),
+    /** null deletes a file. */
+    write(files) {
+      for (const [name, content] of Object.entries(files)) {
+        const path = join(dir, name);
+        mkdirSync(dirname(path), { recursive: true });
+        if (content === null) rmSync(path);
+        else writeFileSync(path, content);
+      }
+      return repo;
+    },
+    read: (name) => readFileSync(join(dir, name), "utf8"),
+    commit(files = {}, message = "A change") {
+      repo.write(files).git("add", "-A");
+      repo.git("commit", "-q", "--allow-empty", "-m", message);
+      return repo.git("rev-parse", "HEAD");
+    },
+  };
+  return repo;
+}
+
+export function emptyRepo(dir = scratch()) {
+  mkdirSync(dir, { recursive: true });
+  const repo = repoAt(dir);
+  repo.git("init", "-q", "-b", "main");
+  return repo;
+}
+
+/** `base` on main, and `head` on top of it on the branch `feature`, which is checked out. */
+export function branchRepo(base, head = { "change.txt": "a change\n" }) {
+  const repo = emptyRepo();
+  repo.base = repo.commit(base, "The base");
+  repo.git("checkout", "-q", "-b", "feature");
+  repo.head = repo.commit(head, "The change");
+  return repo;
+}
+
+export function numberedLines(total, text = "line") {
+  return Array.from({ length: total }, (_, index) => `${text} ${index + 1}\n`).join("");
+}

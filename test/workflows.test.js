@@ -1,0 +1,179 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { NoOperationTraceWriter } from "@actions/workflow-parser";
+import { parseAction } from "@actions/workflow-parser/actions/action-parser";
+import { describe, expect, test } from "vitest";
+import { parse } from "yaml";
+import { ACTION_SETTINGS, SETTINGS } from "../src/settings.ts";
+import { API_KEY, startClaude, violation } from "./support/claude.js";
+import { command, harness, rule } from "./support/harness.js";
+import { statusCells } from "./support/markdown.js";
+import { openPullRequest } from "./support/pull-request.js";
+import { branchRepo, scratch } from "./support/repo.js";
+import { ACTION, CLI, cli, ROOT, start } from "./support/run.js";
+import { runWorkflow, workflowErrors } from "./support/workflow-runner.js";
+
+const REUSABLE = ".github/workflows/auto-enforcer.yml";
+const read = (file) => readFileSync(join(ROOT, file), "utf8");
+const WORKFLOWS = ["templates", ".github/workflows"].flatMap((folder) =>
+  readdirSync(join(ROOT, folder))
+    .filter((name) => /^(?!gitlab).*\.yml$/.test(name))
+    .map((name) => `${folder}/${name}`),
+);
+
+test.each(WORKFLOWS)("%s passes GitHub's own parser, and gives only inputs that exist", async (file) => {
+  expect(await workflowErrors(read(file))).toEqual([]);
+  const { inputs, secrets } = parse(read(REUSABLE)).on.workflow_call;
+  const jobs = Object.values(parse(read(file)).jobs);
+  for (const job of jobs.filter(({ uses }) => uses)) {
+    expect(Object.keys(inputs)).toEqual(expect.arrayContaining(Object.keys(job.with)));
+    expect(Object.keys(job.secrets)).toEqual(Object.keys(secrets));
+  }
+  for (const step of jobs.flatMap(({ steps = [] }) => steps).filter(({ uses }) => /\/auto-enforcer/.test(uses))) {
+    expect(Object.keys(ACTION.inputs)).toEqual(expect.arrayContaining(Object.keys(step.with)));
+  }
+});
+
+test("the parser does refuse a broken workflow", async () => {
+  expect(await workflowErrors(read(REUSABLE).replace("runs-on: $", "runs-in: $"))).not.toEqual([]);
+});
+
+test("action.yml is valid, and agrees with the settings, the CLI and the docs", async () => {
+  expect(
+    parseAction(
+      { name: "action.yml", content: read("action.yml") },
+      new NoOperationTraceWriter(),
+    ).context.errors.getErrors(),
+  ).toEqual([]);
+  expect(ACTION).toMatchObject({ runs: { using: "node24" }, branding: { icon: "shield" } });
+  const settings = { ...SETTINGS, ...ACTION_SETTINGS };
+  expect(Object.keys(ACTION.inputs).sort()).toEqual(Object.keys(settings).sort());
+  const help = (await cli({ dir: ROOT }, ["check", "--help"])).stdout;
+  for (const [name, { description, variable, default: fallback }] of Object.entries(settings)) {
+    expect(ACTION.inputs[name].description).toContain(description);
+    if (name !== "github-token") expect(ACTION.inputs[name].default).toBe(variable ? undefined : fallback);
+    expect(help.includes(`--${name} <`)).toBe(name in SETTINGS);
+    expect(read("docs/settings.md")).toContain(`\`${name}\``);
+  }
+});
+
+test("the copy-in workflow needs two permissions, and each gate runs again on a label change", () => {
+  expect(parse(read("templates/ci-auto-enforcer.yml")).permissions).toEqual({
+    contents: "read",
+    "pull-requests": "write",
+  });
+  for (const name of ["ci-auto-enforcer", "caller", "sharded"]) {
+    expect(parse(read(`templates/${name}.yml`)).on).toMatchObject({
+      pull_request: { types: expect.arrayContaining(["labeled", "unlabeled"]) },
+      merge_group: null,
+    });
+  }
+});
+
+test("in the reusable workflow, only the job without secrets or write access runs the pull request's code", () => {
+  const { commands, review, verdict } = parse(read(REUSABLE)).jobs;
+  expect([commands.permissions, review.permissions]).toEqual(Array(2).fill({ contents: "read" }));
+  expect([commands, verdict].map((job) => JSON.stringify(job).includes("secrets."))).toEqual([false, false]);
+  expect([review, verdict].flatMap(({ steps }) => steps.flatMap(({ run }) => run ?? []))).toEqual(["exit 1"]);
+  const checkouts = [commands, review, verdict].flatMap(({ steps }) =>
+    steps.filter(({ uses }) => uses?.startsWith("actions/checkout")),
+  );
+  expect(new Set(checkouts.map((step) => step.with["persist-credentials"]))).toEqual(new Set([false]));
+});
+
+describe("run step by step", () => {
+  const text = harness(
+    command("Set up", "test ! -e needs-setup || test -e installed"),
+    command("No TODO", "! grep -Hn TODO a.js"),
+    rule("Read"),
+  );
+  const open = (source, options) => openPullRequest({ "HARNESS.md": text }, { "a.js": source }, options);
+  const secrets = { "anthropic-api-key": API_KEY, ANTHROPIC_API_KEY: API_KEY };
+  const reviewer = () => startClaude(() => violation({ file: "a.js", quote: "work" }));
+
+  test("the reusable workflow installs the caller's tools, and gives one comment and one verdict", async () => {
+    const [pr, claude] = [await open("work(); // TODO\n"), await reviewer()];
+    pr.push({ "needs-setup": "" });
+    const options = { inputs: { setup: "touch installed" }, secrets, claude };
+    const { jobs, caches } = await runWorkflow(REUSABLE, pr, options);
+    expect(jobs.verdict).toMatchObject({
+      result: "failure",
+      outputs: { result: "fail", "comment-url": pr.github.comments[0].html_url },
+    });
+    expect(statusCells(pr.comment())).toEqual(["FAIL", "ADVISORY", "PASS"]);
+    await runWorkflow(REUSABLE, pr, { ...options, caches });
+    expect(claude.requests).toHaveLength(2);
+    pr.push({ "a.js": "work();\n" });
+    expect((await runWorkflow(REUSABLE, pr, options)).jobs.verdict.result).toBe("success");
+    expect(pr.github.comments).toHaveLength(1);
+  });
+
+  test.each([
+    ["the commands job is lost", { lost: ["commands"] }],
+    ["the review job is lost", { lost: ["review"] }],
+    ["the set-up fails", { inputs: { setup: "false\ntrue", "fail-on": "never" } }],
+  ])("its required check fails if %s", async (_, options) => {
+    const pr = await open("work();\n");
+    expect((await runWorkflow(REUSABLE, pr, options)).jobs.verdict.result).toBe("failure");
+    expect(pr.comment()).toContain("Could not run");
+  });
+
+  test("a fork's run cannot comment, and the workflow that follows it reviews and does", async () => {
+    const [pr, claude] = [await open("work(); // TODO\n", { isFork: true }), await reviewer()];
+    pr.github.isReadOnly = true;
+    const { jobs, artifacts } = await runWorkflow(REUSABLE, pr);
+    expect([jobs.verdict.result, pr.github.comments]).toEqual(["failure", []]);
+    pr.github.isReadOnly = false;
+    const { head } = pr.github.pull;
+    const payload = {
+      workflow_run: {
+        id: 1,
+        event: "pull_request",
+        conclusion: "failure",
+        head_sha: head.sha,
+        head_branch: head.ref,
+        head_repository: head.repo,
+      },
+    };
+    await runWorkflow("templates/fork-comment.yml", pr, {
+      eventName: "workflow_run",
+      payload,
+      artifacts,
+      secrets,
+      claude,
+    });
+    expect(pr.github.comments.map(({ body }) => statusCells(body))).toEqual([["FAIL", "ADVISORY", "PASS"]]);
+  });
+
+  test.each([
+    ["sharded", "verdict"],
+    ["ci-auto-enforcer", "enforce"],
+  ])("templates/%s.yml blocks, and keeps its verdicts all the same", async (name, job) => {
+    const [pr, claude] = [await open("work(); // TODO\n"), await reviewer()];
+    const { jobs, caches } = await runWorkflow(`templates/${name}.yml`, pr, { secrets, claude });
+    await runWorkflow(`templates/${name}.yml`, pr, { secrets, claude, caches });
+    expect([jobs[job].result, claude.requests.length]).toEqual(["failure", 2]);
+    expect(pr.github.comments.map(({ body }) => statusCells(body))).toEqual([["FAIL", "ADVISORY", "PASS"]]);
+  });
+
+  test("the weekly template runs the weekly scope", async () => {
+    const pr = await openPullRequest({ "HARNESS.md": text + command("Audit", "false", { Scope: "weekly" }) });
+    const { jobs } = await runWorkflow("templates/weekly.yml", pr, { eventName: "schedule", payload: {} });
+    expect(jobs.enforce.runs.at(-1)).toMatchObject({ code: 1, results: [{ name: "Audit", status: "FAIL" }] });
+  });
+
+  test("the GitLab job blocks, and leaves its Code Quality report", async () => {
+    const repo = branchRepo({ "HARNESS.md": text }, { "a.js": "// TODO\n" });
+    const { script, after_script, artifacts } = parse(
+      read("templates/gitlab-ci.yml").replaceAll("/tmp/", `${scratch().replaceAll("\\", "/")}/`),
+    )["auto-enforcer"];
+    const env = { CI_MERGE_REQUEST_DIFF_BASE_SHA: repo.base, NODE: process.execPath, CLI };
+    const run = (lines) =>
+      start("bash", ["-ec", lines.join("\n").replace(/npx --yes \S+/, '"$NODE" "$CLI"')], { cwd: repo.dir, env });
+    expect([(await run(script)).code, (await run(after_script)).code]).toEqual([1, 0]);
+    expect(JSON.parse(repo.read(artifacts.reports.codequality))[0]).toMatchObject({
+      check_name: "no-todo",
+      location: { path: "a.js" },
+    });
+  });
+});
