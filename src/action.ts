@@ -33,7 +33,7 @@ async function check(): Promise<Report> {
   }
   const { change, ...circumstances } = audience.event;
   const credentials = token ? { serverUrl: audience.host.serverUrl, token } : undefined;
-  const checkout = await openCheckout(settings["working-directory"], { credentials, signal });
+  const checkout = await openCheckout(settings["working-directory"], { env, credentials, signal });
   return enforce(await eventSubject(checkout, change), {
     ...circumstances,
     settings,

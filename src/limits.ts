@@ -4,6 +4,8 @@ const MIB = 1024 * 1024;
 export const LIMITS = {
   harnessBytes: MIB,
   harnessLines: 20_000,
+  harnessLineLength: 20_000,
+  harnessSeconds: 20,
   harnessNesting: 20,
   constraints: 2000,
   changedFiles: 100_000,

@@ -4,7 +4,7 @@ import { pathsOf } from "../change/files.ts";
 import { RunError } from "../errors.ts";
 import { matchGlobs } from "../globs.ts";
 import { count, listOf } from "../text/phrases.ts";
-import { type Breach, type Context, fromRoot, type Judgement, type OwnChange } from "./context.ts";
+import { type Breach, type ChangeContext, type Context, fromRoot, type Judgement, type OwnChange } from "./context.ts";
 
 const PLACEHOLDER = /\{(path|dir|name|ext)\}/g;
 
@@ -61,7 +61,7 @@ function withoutCompanion(context: Context, { change, files }: OwnChange, templa
     });
 }
 
-export async function changed(context: Context, globs: string[], beside: string | undefined): Promise<Judgement> {
+export async function changed(context: ChangeContext, globs: string[], beside: string | undefined): Promise<Judgement> {
   if (globs.length === 0 && !beside)
     throw new RunError("There is nothing to look for", "Name a glob, or a companion with --beside.");
   const own = await context.requiredChange();

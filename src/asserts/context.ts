@@ -19,9 +19,12 @@ export interface Context {
   checkout: Checkout;
   /** The change of the run that this is part of, or against `--base`. None if neither gives one. */
   givenChange(): Promise<OwnChange | undefined>;
-  /** The same, or from a shell the change against the default branch. Throws in a run that has none. */
-  requiredChange(): Promise<OwnChange>;
   isWaived: PathTest;
+}
+
+export interface ChangeContext extends Context {
+  /** The given change, or from a shell the one against the default branch. Throws in a run that has none. */
+  requiredChange(): Promise<OwnChange>;
 }
 
 export interface Breach {

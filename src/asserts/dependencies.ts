@@ -9,7 +9,7 @@ import { pip, pyproject } from "../manifests/python.ts";
 import { splitList } from "../settings.ts";
 import { decodeText } from "../text/decode.ts";
 import { count } from "../text/phrases.ts";
-import { type Context, type Judgement, readList } from "./context.ts";
+import { type ChangeContext, type Judgement, readList } from "./context.ts";
 
 const ECOSYSTEMS = [npm, pip, pyproject, go, cargo];
 
@@ -65,7 +65,7 @@ function readBefore(ecosystem: Ecosystem, text: string, file: string): Dependenc
   }
 }
 
-export async function dependencies(context: Context, options: DependencyOptions): Promise<Judgement> {
+export async function dependencies(context: ChangeContext, options: DependencyOptions): Promise<Judgement> {
   const judge = judgeFor(options);
   const { change, files } = await context.requiredChange();
   const manifests = files.flatMap((file) => {

@@ -13,7 +13,7 @@ const PATH = /^(?:\.\.?\/)*[\w.][\w.-]*(?:\/[\w.-]+)*\/?$/;
 const PLACEHOLDER = /(^|[/_.-])(foo|bar|baz|xxx+|nnn+|yyyy|your|my|some|example|path\/to)([/_.-]|$)|\.\.\./i;
 /** A sentence like this may name what does not exist, on purpose. */
 const HYPOTHETICAL =
-  /\b(e\.g|for (example|instance)|such as|like|creates?|created|generate[sd]?|writes?|written|outputs?|removed|deleted|no longer|formerly|renamed|never|not|don't|if (it )?(exists|present)|optional)\b/i;
+  /\b(e\.g|for (example|instance)|such as|like|creates?|created|generate[sd]?|writes?|written|outputs?|removed|deleted|no longer|formerly|renamed|(never|not|don't) (add|commit|use|put|make)|if (it )?(exists|present)|optional)\b/i;
 
 function linkTarget(url: string): string | undefined {
   const path = url.replace(/[#?].*/s, "");

@@ -1,9 +1,9 @@
-import { Script } from "node:vm";
 import { readPatches } from "../change/patches.ts";
-import { hasCode, messageOf, RunError } from "../errors.ts";
+import { messageOf, RunError } from "../errors.ts";
 import { readOutline, textOf } from "../harness/markdown.ts";
 import { count, listOf } from "../text/phrases.ts";
-import { type Breach, type Context, type Judgement, readText } from "./context.ts";
+import { withinTime } from "../text/time-limit.ts";
+import { type Breach, type ChangeContext, type Context, type Judgement, readText } from "./context.ts";
 
 const TIME_LIMIT_MS = 5000;
 
@@ -32,7 +32,7 @@ function linesOfOwnDefinition(context: Context, path: string, sources: string[])
   return new Set(own.flatMap(({ line, body }) => [line, ...body.map(({ number }) => number)]));
 }
 
-export async function noMatch(context: Context, sources: string[], ignoreCase: boolean): Promise<Judgement> {
+export async function noMatch(context: ChangeContext, sources: string[], ignoreCase: boolean): Promise<Judgement> {
   const patterns = sources.map((source) => ({ source, expression: compile(source, ignoreCase) }));
   const { change, files } = await context.requiredChange();
   const patches = await readPatches(
@@ -60,16 +60,15 @@ export async function noMatch(context: Context, sources: string[], ignoreCase: b
       if (hit) breaches.push({ file: at.file, line: at.line, message: `an added line matches /${hit.source}/` });
     }
   };
-  try {
-    // Only a script's timeout can stop a regular expression that is running.
-    new Script("search()").runInNewContext({ search }, { timeout: TIME_LIMIT_MS + Math.ceil(added.length / 100) });
-  } catch (error) {
-    if (!hasCode(error, "ERR_SCRIPT_EXECUTION_TIMEOUT")) throw error;
-    throw new RunError(
-      `The pattern /${trying.source}/ took too long, on line ${trying.at?.line} of ${trying.at?.file}`,
-      "Simplify it: a repeat inside a repeat, such as (a+)+, can run without end.",
-    );
-  }
+  withinTime(
+    TIME_LIMIT_MS + Math.ceil(added.length / 100),
+    search,
+    () =>
+      new RunError(
+        `The pattern /${trying.source}/ took too long, on line ${trying.at?.line} of ${trying.at?.file}`,
+        "Simplify it: a repeat inside a repeat, such as (a+)+, can run without end.",
+      ),
+  );
   const binaries = patches.filter(({ isBinary }) => isBinary).map(({ file }) => file.path);
   return {
     breaches,

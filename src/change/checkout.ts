@@ -28,10 +28,7 @@ export function resolveCommit(repository: Repository, ref: string): Promise<stri
 }
 
 /** The checkout that holds a folder, or nothing if it is in none. */
-export async function findCheckout(
-  directory: string,
-  access: Omit<Repository, "root"> = {},
-): Promise<Checkout | undefined> {
+export async function findCheckout(directory: string, access: Omit<Repository, "root">): Promise<Checkout | undefined> {
   const start = { ...access, root: realFolder(directory) };
   try {
     const [places, head] = await Promise.all([
@@ -48,7 +45,7 @@ export async function findCheckout(
   }
 }
 
-export async function openCheckout(directory: string, access: Omit<Repository, "root"> = {}): Promise<Checkout> {
+export async function openCheckout(directory: string, access: Omit<Repository, "root">): Promise<Checkout> {
   const checkout = await findCheckout(directory, access);
   if (checkout) return checkout;
   throw new RunError(
@@ -58,17 +55,17 @@ export async function openCheckout(directory: string, access: Omit<Repository, "
 }
 
 /** The branch that work is merged into, as a ref that exists here. */
-export async function findDefaultBranch(repository: Repository): Promise<string | undefined> {
-  const refs = (await git(repository, ["for-each-ref", "--format=%(refname)", "refs/heads", "refs/remotes"])).split(
-    "\n",
-  );
+export async function findDefaultBranch(repository: Repository): Promise<{ ref: string; commit: string } | undefined> {
   const usual = ["main", "master", "trunk", "develop"];
   const candidates = [
     "refs/remotes/origin/HEAD",
     ...usual.map((name) => `refs/remotes/origin/${name}`),
     ...usual.map((name) => `refs/heads/${name}`),
   ];
-  return candidates.find((candidate) => refs.includes(candidate));
+  const listed = await git(repository, ["for-each-ref", "--format=%(refname) %(objectname)", ...candidates]);
+  const refs = listed.split("\n").map((line) => line.split(" "));
+  const [ref, commit] = candidates.flatMap((candidate) => refs.find(([name]) => name === candidate) ?? []);
+  return ref && commit ? { ref, commit } : undefined;
 }
 
 export function emptyTree(repository: Repository): Promise<string> {

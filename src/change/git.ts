@@ -1,8 +1,10 @@
-import { execa } from "execa";
+import { spawn } from "node:child_process";
 import { RunError } from "../errors.ts";
+import type { Environment } from "../settings.ts";
 
 export interface Repository {
   root: string;
+  env: Environment;
   signal?: AbortSignal;
   /** For fetching what a shallow checkout lacks. The token is sent to this server alone. */
   credentials?: { serverUrl: string; token: string };
@@ -10,7 +12,9 @@ export interface Repository {
 
 interface Call {
   input?: string | Buffer;
-  env?: Record<string, string | undefined>;
+  env?: Environment;
+  /** The command answers "there is none" with exit code 1. */
+  mayFindNothing?: boolean;
 }
 
 /** git exited with an error. `detail` is its own explanation. */
@@ -24,6 +28,8 @@ export class GitError extends RunError {
     this.detail = detail.replace(/^(fatal|error): /, "");
   }
 }
+
+const MOST_STDERR = 8192;
 
 // Nothing that the user or the repository configures may change what git reports, or run a program.
 const CONFIGURATION = [
@@ -44,59 +50,51 @@ const ENVIRONMENT = {
   LC_ALL: "C",
 };
 
-function optionsFor(repository: Repository, { input, env }: Call) {
-  return {
-    cwd: repository.root,
-    env: { ...ENVIRONMENT, ...env },
-    cancelSignal: repository.signal,
-    encoding: "buffer",
-    stripFinalNewline: false,
-    maxBuffer: 1024 ** 3,
-    reject: false,
-    ...(input === undefined ? { stdin: "ignore" as const } : { input }),
-  } as const;
-}
-
-function failure(args: string[], result: { stderr?: Uint8Array; shortMessage?: string }): GitError {
-  return new GitError(args, Buffer.from(result.stderr ?? []).toString() || (result.shortMessage ?? ""));
+/**
+ * Streams git's output. A reader that stops early ends the process.
+ * It is Node's own spawn, because execa adds a few milliseconds to each call and a run makes about ten.
+ */
+export async function* gitStream(repository: Repository, args: string[], call: Call = {}): AsyncGenerator<Buffer> {
+  const { root, signal } = repository;
+  signal?.throwIfAborted();
+  const child = spawn("git", [...CONFIGURATION, ...args], {
+    cwd: root,
+    env: { ...repository.env, ...ENVIRONMENT, ...call.env },
+    signal,
+  });
+  let stderr = "";
+  child.stderr.on("data", (chunk: Buffer) => {
+    stderr = (stderr + chunk).slice(-MOST_STDERR);
+  });
+  child.on("error", (error) => {
+    stderr += `\nfatal: ${error.message}`;
+  });
+  // git may exit without reading its input, and its exit code then says why.
+  child.stdin.on("error", () => {}).end(call.input);
+  const closed = new Promise<number | null>((resolve) => child.on("close", resolve));
+  try {
+    yield* child.stdout as AsyncIterable<Buffer>;
+    const code = await closed;
+    signal?.throwIfAborted();
+    if (code !== 0 && !(code === 1 && call.mayFindNothing))
+      throw new GitError(args, stderr.trim() || `exit code ${code}`);
+  } finally {
+    child.kill();
+  }
 }
 
 export async function gitBytes(repository: Repository, args: string[], call: Call = {}): Promise<Buffer> {
-  const result = await execa("git", [...CONFIGURATION, ...args], optionsFor(repository, call));
-  repository.signal?.throwIfAborted();
-  if (result.failed) throw failure(args, result);
-  return Buffer.from(result.stdout.buffer, result.stdout.byteOffset, result.stdout.length);
+  const chunks: Buffer[] = [];
+  for await (const chunk of gitStream(repository, args, call)) chunks.push(chunk);
+  return Buffer.concat(chunks);
 }
 
 export async function git(repository: Repository, args: string[], call: Call = {}): Promise<string> {
   return (await gitBytes(repository, args, call)).toString().replace(/\n$/, "");
 }
 
-/** For the commands that answer "there is none" with exit code 1. */
 export async function gitOrNothing(repository: Repository, args: string[]): Promise<string | undefined> {
-  const result = await execa("git", [...CONFIGURATION, ...args], optionsFor(repository, {}));
-  repository.signal?.throwIfAborted();
-  if (result.exitCode === 1) return undefined;
-  if (result.failed) throw failure(args, result);
-  return Buffer.from(result.stdout).toString().trim();
-}
-
-/** Streams git's output. A reader that stops early ends the process. */
-export async function* gitStream(
-  repository: Repository,
-  args: string[],
-  call: Call & { mayFindNothing?: boolean } = {},
-): AsyncGenerator<Buffer> {
-  const options = { ...optionsFor(repository, call), buffer: { stdout: false } } as const;
-  const subprocess = execa("git", [...CONFIGURATION, ...args], options);
-  try {
-    yield* subprocess.stdout as AsyncIterable<Buffer>;
-    const result = await subprocess;
-    repository.signal?.throwIfAborted();
-    if (result.failed && !(call.mayFindNothing && result.exitCode === 1)) throw failure(args, result);
-  } finally {
-    subprocess.kill();
-  }
+  return (await git(repository, args, { mayFindNothing: true })) || undefined;
 }
 
 /** Splits output that was asked for with `-z`. The fields stay bytes, because a file name need not be UTF-8. */

@@ -71,16 +71,25 @@ async function snapshot(checkout: Checkout, paths: Buffer[]): Promise<string> {
   }
 }
 
+async function findTarget(
+  checkout: Checkout,
+  { base: ref, mayFetch }: LocalRequest,
+): Promise<{ ref: string; commit: string }> {
+  if (ref === undefined) {
+    const branch = await findDefaultBranch(checkout);
+    if (branch) return branch;
+    throw new RunError("No default branch was found to compare with", "Name the base with --base.");
+  }
+  const complaint = mayFetch ? await fetchMissing(checkout, [ref]) : undefined;
+  const commit = await resolveCommit(checkout, ref);
+  if (commit) return { ref, commit };
+  const cause = `The base "${ref}" is not a commit in this repository${complaint ? ` (${complaint})` : ""}`;
+  throw new RunError(cause, "Fetch it, or name another with --base.");
+}
+
 async function findBase(checkout: Checkout, head: string | undefined, request: LocalRequest): Promise<string> {
   if (!head && (request.base ?? "HEAD") === "HEAD") return emptyTree(checkout);
-  const ref = request.base ?? (await findDefaultBranch(checkout));
-  if (!ref) throw new RunError("No default branch was found to compare with", "Name the base with --base.");
-  const complaint = request.mayFetch ? await fetchMissing(checkout, [ref]) : undefined;
-  const base = await resolveCommit(checkout, ref);
-  if (!base) {
-    const cause = `The base "${ref}" is not a commit in this repository${complaint ? ` (${complaint})` : ""}`;
-    throw new RunError(cause, "Fetch it, or name another with --base.");
-  }
+  const { ref, commit: base } = await findTarget(checkout, request);
   if (!head || base === head) return base;
   const common = request.mayFetch
     ? (await deepenToMergeBase(checkout, head, [base])).commit

@@ -4,6 +4,7 @@ import { isBinary } from "../text/decode.ts";
 import { splitLines } from "../text/lines.ts";
 import { type Change, type ChangedFile, DIFF_TREE } from "./files.ts";
 import { gitStream, type Repository } from "./git.ts";
+import { withUtf16Decoded } from "./utf16.ts";
 
 export interface DiffLine {
   mark: "+" | "-" | " ";
@@ -21,6 +22,14 @@ export interface Patch {
 // --text, because a `-diff` attribute would hide a file's lines. Binaries are told by their content.
 const PATCH = ["--patch", "--text", "--no-ext-diff", "--no-textconv", "--no-color", "--diff-algorithm=myers"];
 const SAMPLE_BYTES = 8000;
+/** These run all the same with a few binary bytes in a comment, so such bytes must not keep them from being read. */
+const SOURCE_FILE =
+  /\.([cm]?[jt]sx?|py|rb|php|go|rs|java|kt|swift|cs|c|cc|cpp|h|sh|bash|ps1|sql|html|css|md|ya?ml|json|toml)$/i;
+
+/** UTF-16 is, and is decoded afterwards. */
+function isMostlyZeros(bytes: Buffer): boolean {
+  return bytes.filter((byte) => byte === 0).length > bytes.length / 4;
+}
 
 /** Collects the lines of one file's patch, and stops doing so once they show it to be binary. */
 function collectorFor(file: ChangedFile): { add(line: Buffer): number; finish(): Patch } {
@@ -31,7 +40,9 @@ function collectorFor(file: ChangedFile): { add(line: Buffer): number; finish():
   let sampled = 0;
   let [oldNumber, newNumber] = [0, 0];
   const classify = (): void => {
-    if (sample && isBinary(Buffer.concat(sample))) Object.assign(patch, { isBinary: true, hunks: [] });
+    const bytes = Buffer.concat(sample ?? []);
+    const isSource = SOURCE_FILE.test(file.path) && !isMostlyZeros(bytes);
+    if (isBinary(bytes) && !isSource) Object.assign(patch, { isBinary: true, hunks: [] });
     sample = undefined;
   };
   return {
@@ -112,5 +123,5 @@ export async function readPatches(
       "Check the repository with git fsck.",
     );
   }
-  return patches;
+  return withUtf16Decoded(repository, patches, contextLines);
 }

@@ -1,4 +1,4 @@
-import { gitBytes, gitStream, type Repository, splitOnNul } from "./git.ts";
+import { gitBytes, type Repository, splitOnNul } from "./git.ts";
 
 /** The files on disk that git tracks or would add, from the root. */
 export async function listWorkTree(repository: Repository): Promise<string[]> {
@@ -13,11 +13,9 @@ export async function listWorkTree(repository: Repository): Promise<string[]> {
 export async function ignoredAmong(repository: Repository, paths: string[]): Promise<Set<string>> {
   if (paths.length === 0) return new Set();
   const input = paths.map((path) => `${path}\0${path}/\0`).join("");
-  const chunks: Buffer[] = [];
-  for await (const chunk of gitStream(repository, ["check-ignore", "-z", "--stdin", "--no-index"], {
+  const ignored = await gitBytes(repository, ["check-ignore", "-z", "--stdin", "--no-index"], {
     input,
     mayFindNothing: true,
-  }))
-    chunks.push(chunk);
-  return new Set(splitOnNul(Buffer.concat(chunks)).map((path) => String(path).replace(/\/$/, "")));
+  });
+  return new Set(splitOnNul(ignored).map((path) => String(path).replace(/\/$/, "")));
 }

@@ -52,7 +52,7 @@ export async function openWorkspace({
   const root = join(scratch, basename(checkout.root));
   const env = Object.fromEntries(REPOSITORY_VARIABLES.map((name) => [name, undefined]));
   // These two calls take no signal: after Ctrl-C they must still leave no half-registered work tree.
-  const steady = { root: checkout.root };
+  const steady = { ...checkout, signal: undefined };
   const dispose = async (): Promise<void> => {
     const wasAdded = existsSync(root);
     rmSync(scratch, { recursive: true, force: true });

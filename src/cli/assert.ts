@@ -1,6 +1,6 @@
 import { appendFileSync, readFileSync } from "node:fs";
 import { posix } from "node:path";
-import type { Context, Judgement, OwnChange } from "../asserts/context.ts";
+import type { ChangeContext, Judgement, OwnChange } from "../asserts/context.ts";
 import { type Checkout, openCheckout, realFolder } from "../change/checkout.ts";
 import { readChange } from "../change/files.ts";
 import { localSubject } from "../change/local.ts";
@@ -38,8 +38,8 @@ async function changeAgainst(checkout: Checkout, base: string | undefined): Prom
   return change && { change, files: change.files.filter(({ path }) => isBelow(path)) };
 }
 
-async function openContext(base: string | undefined): Promise<Context> {
-  const checkout = await openCheckout(".");
+async function openContext(base: string | undefined): Promise<ChangeContext> {
+  const checkout = await openCheckout(".", { env: process.env });
   const isInRun = told("changedFiles") !== undefined && base === undefined;
   // The command may have changed folder, and the run's lists start where the run did.
   const runFolder = relativePath(checkout.root, realFolder(told("directory") ?? "."));
@@ -64,7 +64,7 @@ async function openContext(base: string | undefined): Promise<Context> {
   };
 }
 
-export async function runAssert(assert: (context: Context) => Promise<Judgement>, flags: Flags): Promise<number> {
+export async function runAssert(assert: (context: ChangeContext) => Promise<Judgement>, flags: Flags): Promise<number> {
   const context = await openContext(textFlag(flags, "base"));
   const { breaches, summary } = await assert(context);
   const advice = textFlag(flags, "message");

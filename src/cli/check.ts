@@ -31,7 +31,7 @@ const RENDERERS: Record<string, (report: Report) => string> = {
 
 async function merge(glob: string, settings: Settings, flags: Flags, secrets: string[]): Promise<Report> {
   const { mergeReportFiles } = await import("../report-files/merge.ts");
-  const checkout = await findCheckout(settings["working-directory"]);
+  const checkout = await findCheckout(settings["working-directory"], { env: process.env });
   const ref = textFlag(flags, "head");
   const head = ref ? ((checkout && (await resolveCommit(checkout, ref))) ?? ref) : checkout?.head;
   return mergeReportFiles(glob, settings, head, secrets);
@@ -42,7 +42,8 @@ async function makeReport(flags: Flags, secrets: string[], signal: AbortSignal):
   const settings = settingsFrom(flags);
   if (settings["merge-reports"]) return merge(settings["merge-reports"], settings, flags, secrets);
 
-  const checkout = atNearestHarness(await openCheckout(settings["working-directory"], { signal }), flags);
+  const checkout = atNearestHarness(await openCheckout(settings["working-directory"], { env, signal }), flags);
+  const apiKey = env.ANTHROPIC_API_KEY?.trim() || undefined;
   const pipeline = readPipeline(env);
   const [base, head] = [textFlag(flags, "base"), textFlag(flags, "head")];
   const outputs = [settings["report-file"], settings["sarif-file"], settings.trace, settings["cache-dir"]].flatMap(
@@ -57,14 +58,15 @@ async function makeReport(flags: Flags, secrets: string[], signal: AbortSignal):
   };
   const [subject, branch] = await Promise.all([
     pipeline.isScheduled && !base ? eventSubject(checkout, { kind: "none" }) : localSubject(checkout, request),
-    head ?? currentBranch(checkout),
+    // Only the review reads the branch's name.
+    head ?? (apiKey || flags.plan ? currentBranch(checkout) : undefined),
   ]);
   return enforce(subject, {
     settings: { ...settings, "cache-dir": settings["cache-dir"] ?? join(checkout.gitFolder, "auto-enforcer") },
     env,
     secrets,
     signal,
-    claude: { apiKey: env.ANTHROPIC_API_KEY?.trim() || undefined, baseUrl: env.ANTHROPIC_BASE_URL || undefined },
+    claude: { apiKey, baseUrl: env.ANTHROPIC_BASE_URL || undefined },
     pullRequest: { branch, ...pipeline.mergeRequest },
     isPastGate: pipeline.isMergeTrain,
     refusesCommands: false,

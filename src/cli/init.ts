@@ -1,26 +1,57 @@
 import { existsSync } from "node:fs";
 import { join, posix } from "node:path";
-import { openCheckout } from "../change/checkout.ts";
-import { collectDecisions } from "../decisions/collect.ts";
+import { references } from "../asserts/references.ts";
+import { type Checkout, openCheckout } from "../change/checkout.ts";
+import { collectDecisions, type FileSource } from "../decisions/collect.ts";
 import { RunError } from "../errors.ts";
 import { readIfPresent, writeWithFolders } from "../files.ts";
-import { decisionGlobs, draftHarness } from "../init/harness.ts";
-import { findToolchains, type Sources } from "../init/toolchains.ts";
+import { decisionGlobs, draftHarness, instructionFiles } from "../init/harness.ts";
+import { findToolchains, type Sources, type Toolchain } from "../init/toolchains.ts";
 import { draftWorkflow, UNKNOWN_ACTION } from "../init/workflow.ts";
 import { slotsFor } from "../policy/harness-files.ts";
+import { placeOf } from "../report/describe.ts";
 import { asPage } from "../report/text.ts";
 import { decodeText } from "../text/decode.ts";
-import { count } from "../text/phrases.ts";
+import { count, listOf } from "../text/phrases.ts";
 import { type Flags, settingsFrom, textFlag } from "./flags.ts";
 import { filesOf } from "./survey.ts";
 
 const WORKFLOW = ".github/workflows/auto-enforcer.yml";
 
+/** A harness that holds from the start: what would fail today is left out or made advisory, with advice on it. */
+async function draftFor(
+  checkout: Checkout,
+  tree: FileSource,
+  sources: Sources,
+  toolchains: Toolchain[],
+): Promise<{ harness: string; advice: string[] }> {
+  const globs = decisionGlobs(sources);
+  const { inForce, faults } =
+    globs.length > 0 ? await collectDecisions(globs, checkout.folder, tree) : { inForce: [], faults: [] };
+  const files = instructionFiles(sources);
+  const context = { checkout, isWaived: () => false, givenChange: async () => undefined };
+  const stale = files.length > 0 ? (await references(context, files)).breaches.map(placeOf) : [];
+  return {
+    harness: draftHarness(
+      sources,
+      toolchains,
+      faults.length === 0 && inForce.length > 0 ? globs : [],
+      stale.length > 0,
+    ),
+    advice: [
+      ...faults.map((fault) => `Your decision records were left out. ${fault}`),
+      ...(stale.length > 0
+        ? [`Mend the stale references at ${listOf(stale, 5)}, then take "Severity: advisory" off their constraint.`]
+        : []),
+    ],
+  };
+}
+
 export async function init(flags: Flags): Promise<number> {
   const action = textFlag(flags, "action") ?? UNKNOWN_ACTION;
   if (!/^[\w.-]+\/[\w./-]+@[\w./-]+$/.test(action))
     throw new RunError(`--action cannot be "${action}"`, "Write it as owner/repo@ref.");
-  const checkout = await openCheckout(settingsFrom(flags)["working-directory"]);
+  const checkout = await openCheckout(settingsFrom(flags)["working-directory"], { env: process.env });
   const { root, folder } = checkout;
   const prefix = folder && `${folder}/`;
   const tree = await filesOf({ root, checkout });
@@ -43,18 +74,12 @@ export async function init(flags: Flags): Promise<number> {
       "Check that the workflow installs all that your Tools need.",
     );
   } else {
-    const globs = decisionGlobs(sources);
-    const { inForce, faults } =
-      globs.length > 0 ? await collectDecisions(globs, folder, tree) : { inForce: [], faults: [] };
-    const harness = draftHarness(sources, toolchains, faults.length === 0 && inForce.length > 0 ? globs : []);
+    const { harness, advice } = await draftFor(checkout, tree, sources, toolchains);
     writeWithFolders(join(root, folder, "HARNESS.md"), harness);
     done.push(
       `Wrote ${posix.join(folder, "HARNESS.md")}, with ${count(harness.split("\n### ").length - 1, "constraint")}.`,
     );
-    toDo.push(
-      ...faults.map((fault) => `Your decision records were left out. ${fault}`),
-      'Read the harness, and try it with "auto-enforcer check".',
-    );
+    toDo.push('Read the harness, and try it with "auto-enforcer check".', ...advice);
   }
 
   const runsAlready = (path: string): boolean =>

@@ -32,7 +32,7 @@ export interface Project {
 /** The harness files as they are on disk, for the commands that need no change. */
 export async function openProject(flags: Flags): Promise<Project> {
   const settings = settingsFrom(flags);
-  const found = await findCheckout(settings["working-directory"]);
+  const found = await findCheckout(settings["working-directory"], { env: process.env });
   const checkout = found && atNearestHarness(found, flags);
   const { root, folder } = checkout ?? { root: realFolder(settings["working-directory"]), folder: "" };
   const harnesses = slotsFor(settings.harness, root, folder).map(async (slot): Promise<Harness> => {

@@ -45,15 +45,47 @@ const FRONT_MATTER = /^\s*---[ \t]*\n(?=(?:#(?!#).*\n)*["\w-]+[ \t]*:|---)([\s\S
 const FENCE = /^[\s>]*(`{3,}|~{3,})\s*(\S*)/;
 const CONSTRAINT_FIELD = /^\W*enforcement\W*:/im;
 const MOST_REPAIRS = 5;
+const PIECE_LENGTH = 2000;
 
 function* walk(node: Nodes): Generator<Nodes> {
   yield node;
   if ("children" in node) for (const child of node.children) yield* walk(child);
 }
 
-function spanOf({ position }: Nodes): Span {
+/** Where a piece of a document starts. */
+interface Origin {
+  offset: number;
+  lines: number;
+}
+
+/**
+ * Walks a document, parsing it a few sections at a time: the parser's time grows with the square of the number of
+ * lists. A heading at the margin ends every block but a fence or raw HTML, so a piece that ends in one is lengthened.
+ */
+function* walkInPieces(text: string): Generator<[Nodes, Origin]> {
+  const heading = /^#{1,6} /gm;
+  for (let origin = { offset: 0, lines: 0 }, length = PIECE_LENGTH; origin.offset < text.length; ) {
+    heading.lastIndex = origin.offset + length;
+    const end = heading.exec(text)?.index ?? text.length;
+    const piece = text.slice(origin.offset, end);
+    const tree = fromMarkdown(piece, BLOCKS_ONLY);
+    const last = tree.children.at(-1);
+    const mayGoOn = (last?.type === "code" || last?.type === "html") && spanOf(last).end >= piece.length - 1;
+    length = mayGoOn && end < text.length ? piece.length * 2 : PIECE_LENGTH;
+    if (mayGoOn && end < text.length) continue;
+    for (const node of walk(tree)) yield [node, origin];
+    origin = { offset: end, lines: origin.lines + lineBreaksOf(piece).length };
+  }
+}
+
+function spanOf({ position }: Nodes, { offset, lines }: Origin = { offset: 0, lines: 0 }): Span {
   const { start, end } = position ?? { start: { line: 1, offset: 0 }, end: { line: 1, offset: 0 } };
-  return { start: start.offset ?? 0, end: end.offset ?? 0, line: start.line, lastLine: end.line };
+  return {
+    start: offset + (start.offset ?? 0),
+    end: offset + (end.offset ?? 0),
+    line: lines + start.line,
+    lastLine: lines + end.line,
+  };
 }
 
 function lineBreaksOf(text: string): string {
@@ -93,14 +125,17 @@ interface Blocks {
 
 function findBlocks(text: string): Blocks {
   const blocks: Blocks = { headings: [], fences: [], comments: [] };
-  for (const node of walk(fromMarkdown(text, BLOCKS_ONLY))) {
-    const span = spanOf(node);
+  for (const [node, origin] of walkInPieces(text)) {
+    const span = spanOf(node, origin);
     const hiddenUntil = (): number => blocks.comments.at(-1)?.end ?? 0;
     if (span.start < hiddenUntil()) continue;
     const source = text.slice(span.start, span.end);
     if (node.type === "heading") {
       const isQuoted = text.slice(text.lastIndexOf("\n", span.start) + 1, span.start).includes(">");
-      const [titleStart, titleEnd] = [spanOf(node.children[0] ?? node).start, spanOf(node.children.at(-1) ?? node).end];
+      const [titleStart, titleEnd] = [
+        spanOf(node.children[0] ?? node, origin).start,
+        spanOf(node.children.at(-1) ?? node, origin).end,
+      ];
       // Fields with a `---` rule straight under them are, to Markdown, one long heading.
       const isFields = span.lastLine > span.line && /^\W*(rule|enforcement|tool|scope|expires)\W*:/im.test(source);
       if (!isQuoted && !isFields) blocks.headings.push({ ...span, depth: node.depth, titleStart, titleEnd });

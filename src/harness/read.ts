@@ -3,6 +3,7 @@ import { LIMITS, mebibytes } from "../limits.ts";
 import type { Problem } from "../report/schema.ts";
 import { decodeText } from "../text/decode.ts";
 import { count } from "../text/phrases.ts";
+import { withinTime } from "../text/time-limit.ts";
 import { readConstraint } from "./constraint.ts";
 import { readOutline, type Section, textOf, type Unclosed } from "./markdown.ts";
 import { type Complain, type Constraint, type Harness, idOf } from "./model.ts";
@@ -26,6 +27,13 @@ function decodeWithinLimits(bytes: Uint8Array, file: string): string {
   const lines = text.split("\n");
   if (lines.length > LIMITS.harnessLines) {
     refuseOversized(file, `has ${count(lines.length, "line")}`, count(LIMITS.harnessLines, "line"));
+  }
+  const longest = lines.findIndex((line) => line.length > LIMITS.harnessLineLength);
+  if (longest !== -1) {
+    throw new RunError(
+      `${file}:${longest + 1} is past the limit of ${count(LIMITS.harnessLineLength, "character")} for a line`,
+      "Wrap it.",
+    );
   }
   const deepest = lines.findIndex((line) => {
     const [prefix = "", indent = ""] =
@@ -104,16 +112,12 @@ function flagUnclosed({ what, line, lastLine }: Unclosed, constraints: Constrain
   }
 }
 
-/**
- * Reads a harness file. What cannot be understood becomes a problem, and marks the constraints that it touches.
- * It throws only for a file that is not text, or is past a limit. `today` is YYYY-MM-DD, in UTC.
- */
-export function readHarness(bytes: Uint8Array, file: string, today: string): Harness {
+function readText(text: string, file: string, today: string): Harness {
   const problems: Problem[] = [];
   const complain: Complain = (line, message, severity = "error") => {
     problems.push({ file, line, severity, message: message.replace(/\s+/g, " ") });
   };
-  const { sections, unclosed } = readOutline(decodeWithinLimits(bytes, file));
+  const { sections, unclosed } = readOutline(text);
 
   const parts = partsTitled(CONSTRAINTS, sections);
   if (parts.length === 0) complain(1, `There is no "## Constraints" section. Add one, with ${EXAMPLE}.`);
@@ -145,4 +149,16 @@ export function readHarness(bytes: Uint8Array, file: string, today: string): Har
   for (const constraint of constraints) constraint.context = context;
 
   return { file, constraints, problems: problems.sort((a, b) => (a.line ?? 0) - (b.line ?? 0)) };
+}
+
+/**
+ * Reads a harness file. What cannot be understood becomes a problem, and marks the constraints that it touches.
+ * It throws only for a file that is not text, or is past a limit. `today` is YYYY-MM-DD, in UTC.
+ */
+export function readHarness(bytes: Uint8Array, file: string, today: string): Harness {
+  const text = decodeWithinLimits(bytes, file);
+  // Within every other limit, Markdown can still be built to keep a parser busy for minutes.
+  const tooSlow = (): RunError =>
+    new RunError(`Reading ${file} ran past the limit of ${LIMITS.harnessSeconds} seconds`, "Simplify its Markdown.");
+  return withinTime(LIMITS.harnessSeconds * 1000, () => readText(text, file, today), tooSlow);
 }

@@ -9,6 +9,7 @@ interface Draft {
   command?: string;
   paths?: string[];
   decisions?: string[];
+  isAdvisory?: boolean;
 }
 
 const PURPOSES: Record<Purpose, { name: string; rule: string }> = {
@@ -43,8 +44,13 @@ function toolchainDrafts(toolchains: Toolchain[]): Draft[] {
   });
 }
 
-function instructionDrafts({ files, text }: Sources): Draft[] {
-  const paths = ["CLAUDE.md", "AGENTS.md"].filter((file) => files.includes(file));
+export function instructionFiles({ files }: Sources): string[] {
+  return ["CLAUDE.md", "AGENTS.md"].filter((file) => files.includes(file));
+}
+
+function instructionDrafts(sources: Sources, hasStaleReferences: boolean): Draft[] {
+  const { text } = sources;
+  const paths = instructionFiles(sources);
   if (paths.length === 0) return [];
   // Half as much again as the larger has today, so that the budget starts out met.
   const budget = Math.max(2000, ...paths.map((file) => Math.ceil(((text(file).length / 4) * 1.5) / 500) * 500));
@@ -73,6 +79,7 @@ function instructionDrafts({ files, text }: Sources): Draft[] {
       name: "Agent instructions stay true",
       rule: "The paths, links and scripts that an instruction file names exist.",
       command: `auto-enforcer assert references ${paths.join(" ")}`,
+      isAdvisory: hasStaleReferences,
     },
     {
       name: "Agent instructions keep their force",
@@ -92,7 +99,7 @@ export function decisionGlobs({ files }: Sources): string[] {
   return [...new Set(globs)].filter((glob) => !/(^|\/)(tests?|fixtures|examples?)\//.test(glob));
 }
 
-function render({ name, rule, command, paths, decisions }: Draft): string {
+function render({ name, rule, command, paths, decisions, isAdvisory }: Draft): string {
   const spans = (globs: string[] | undefined): string | undefined => globs?.map((glob) => `\`${glob}\``).join(", ");
   const fields = {
     Rule: rule,
@@ -100,6 +107,7 @@ function render({ name, rule, command, paths, decisions }: Draft): string {
     Tool: command ? `\`${command}\`` : "harness-enforcer",
     Scope: "pr",
     Paths: spans(paths),
+    Severity: isAdvisory && "advisory",
     Decisions: spans(decisions),
   };
   return [
@@ -109,7 +117,12 @@ function render({ name, rule, command, paths, decisions }: Draft): string {
   ].join("\n");
 }
 
-export function draftHarness(sources: Sources, toolchains: Toolchain[], decisions: string[]): string {
+export function draftHarness(
+  sources: Sources,
+  toolchains: Toolchain[],
+  decisions: string[],
+  hasStaleReferences: boolean,
+): string {
   const recorded =
     decisions.length > 0
       ? [
@@ -120,7 +133,12 @@ export function draftHarness(sources: Sources, toolchains: Toolchain[], decision
           },
         ]
       : [];
-  const drafts = [...toolchainDrafts(toolchains), ...FOR_EVERY_PROJECT, ...instructionDrafts(sources), ...recorded];
+  const drafts = [
+    ...toolchainDrafts(toolchains),
+    ...FOR_EVERY_PROJECT,
+    ...instructionDrafts(sources, hasStaleReferences),
+    ...recorded,
+  ];
   const introduction =
     "The rules that every pull request is held to. A `deterministic` one runs its Tool, and blocks.\nAn `agent` one is reviewed by Claude, and advises.";
   return `${["# Harness", introduction, "## Constraints", ...drafts.map(render)].join("\n\n")}\n`;

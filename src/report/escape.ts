@@ -5,7 +5,7 @@ import { oneLine, printable } from "../text/sanitize.ts";
 
 const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", "|": "&#124;" };
 /** GitHub finds mentions, references and bare links after it has read the Markdown, so no escape stops them. */
-const SELF_LINKING = /@|#(?=\d)|\bGH-(?=\d)|:(?=\/\/)|\bwww(?=\.)/gi;
+const SELF_LINKING = /@|#(?=\d)|\bGH-(?=\d)|:(?=\/\/)|www(?=\.)/gi;
 const WORD_JOINER = "\u2060";
 
 function escapeWords(text: string): string {

@@ -1,3 +1,4 @@
+import type { Failure } from "./failures.ts";
 import { costOf, NO_TOKENS } from "./prices.ts";
 
 /** Room for thinking as well as the answer. */
@@ -13,6 +14,9 @@ export interface Reservation {
 }
 
 export interface Budget {
+  refusal: Failure;
+  /** False if not even the end of every request in flight would leave room. */
+  couldAfford(promptBytes: number): boolean;
   /** Waits for requests in flight if they might leave room. Undefined: this request cannot be afforded. */
   reserve(promptBytes: number): Promise<Reservation | undefined>;
 }
@@ -23,11 +27,14 @@ export function createBudget(model: string, maxCostUsd: number): Budget {
   const held = new Set<{ worstCase: number }>();
   let waiting: (() => void)[] = [];
 
+  const worstCaseOf = (promptBytes: number, outputTokens: number): number =>
+    costOf(model, { ...NO_TOKENS, cacheWriteTokens: Math.ceil(promptBytes / BYTES_PER_TOKEN), outputTokens });
+
   return {
+    refusal: { kind: "final", reason: `it would go over max-cost ($${maxCostUsd})` },
+    couldAfford: (promptBytes) => spent + worstCaseOf(promptBytes, LEAST_OUTPUT_TOKENS) <= maxCostUsd,
     async reserve(promptBytes) {
-      const cacheWriteTokens = Math.ceil(promptBytes / BYTES_PER_TOKEN);
-      const worstCaseWith = (outputTokens: number): number =>
-        costOf(model, { ...NO_TOKENS, cacheWriteTokens, outputTokens });
+      const worstCaseWith = (outputTokens: number): number => worstCaseOf(promptBytes, outputTokens);
       const room = (): number => [...held].reduce((left, { worstCase }) => left - worstCase, maxCostUsd - spent);
       while (held.size > 0 && room() < worstCaseWith(MOST_OUTPUT_TOKENS)) {
         await new Promise<void>((wake) => waiting.push(wake));

@@ -5,7 +5,7 @@ import type { Usage } from "../report/schema.ts";
 import type { Run } from "../run.ts";
 import { formatDuration } from "../text/duration.ts";
 import { ANSWER_FORMAT } from "./answer.ts";
-import { createBudget } from "./budget.ts";
+import type { Budget } from "./budget.ts";
 import { classify, type Failure } from "./failures.ts";
 import { charge, type Tokens } from "./prices.ts";
 import { SYSTEM_PROMPT } from "./prompt.ts";
@@ -33,6 +33,7 @@ interface Connection {
   run: Run;
   apiKey: string;
   usage: Usage;
+  budget: Budget;
   trace: Trace;
   deadline: number;
   /** Aborted with a Failure, for the whole review. */
@@ -49,8 +50,8 @@ function tokensOf(usage: Anthropic.Usage | undefined): Tokens {
 }
 
 /** Sends requests within the budget and the deadline, in the order that lets them share the prompt cache. */
-export function createSender({ run, apiKey, usage, trace, deadline, stop }: Connection): Send {
-  const { "agent-model": model, "max-cost": maxCost, "agent-timeout": timeoutMs } = run.settings;
+export function createSender({ run, apiKey, usage, budget, trace, deadline, stop }: Connection): Send {
+  const { "agent-model": model, "agent-timeout": timeoutMs } = run.settings;
   const { signal } = stop;
   // Retries are made here: the SDK's own skip errors in mid-stream, and would go uncounted.
   const anthropic = new Anthropic({
@@ -60,7 +61,6 @@ export function createSender({ run, apiKey, usage, trace, deadline, stop }: Conn
     maxRetries: 0,
     timeout: timeoutMs,
   });
-  const budget = createBudget(model, maxCost);
   const limit = pLimit(MOST_REQUESTS_AT_ONCE);
   const stopped = (): Reply => ({ failure: signal.reason as Failure });
 
@@ -76,7 +76,7 @@ export function createSender({ run, apiKey, usage, trace, deadline, stop }: Conn
     };
     if (signal.aborted) return stopped();
     const reservation = await budget.reserve(Buffer.byteLength(JSON.stringify(content)));
-    if (!reservation) return { failure: { kind: "final", reason: `it would go over max-cost ($${maxCost})` } };
+    if (!reservation) return { failure: budget.refusal };
     if (signal.aborted) {
       reservation.settle(0);
       return stopped();
@@ -95,7 +95,10 @@ export function createSender({ run, apiKey, usage, trace, deadline, stop }: Conn
       if (reply.failure?.kind === "fatal") stop.abort(reply.failure);
     }
     reservation.settle(charge(usage, tokensOf(billed)));
-    trace(label, { request: body, ...(reply.failure ? { error: reply.failure.reason } : { answer: reply.message }) });
+    trace(label, () => ({
+      request: body,
+      ...(reply.failure ? { error: reply.failure.reason } : { answer: reply.message }),
+    }));
     return reply;
   }
 

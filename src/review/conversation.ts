@@ -3,6 +3,7 @@ import type { Decision } from "../decisions/records.ts";
 import { messageOf } from "../errors.ts";
 import type { Usage } from "../report/schema.ts";
 import { type Answer, answerSchema } from "./answer.ts";
+import type { Budget } from "./budget.ts";
 import type { Entry, VerdictCache } from "./cache.ts";
 import type { Send } from "./client.ts";
 import type { Failure } from "./failures.ts";
@@ -16,6 +17,7 @@ const CACHED = { type: "ephemeral" } as const;
 
 export interface Services {
   send: Send;
+  budget: Budget;
   answerTool: AnswerTool;
   cache: VerdictCache;
   trace: Trace;
@@ -62,8 +64,13 @@ function readAnswer({
   }
 }
 
-async function converse({ label, prompt, decisions }: Question, { send, answerTool }: Services): Promise<Ending> {
-  const shared = prompt.shared.map(({ text }) => ({ type: "text" as const, text, cache_control: CACHED }));
+async function converse(
+  { label, prompt, decisions }: Question,
+  { send, answerTool, budget }: Services,
+): Promise<Ending> {
+  if (!budget.couldAfford(prompt.shared.reduce((total, { bytes }) => total + bytes, 0)))
+    return { lookups: [], failure: budget.refusal };
+  const shared = prompt.shared.map(({ text }) => ({ type: "text" as const, text: text(), cache_control: CACHED }));
   const messages: Anthropic.MessageParam[] = [
     { role: "user", content: [...shared, { type: "text", text: prompt.own }] },
   ];
@@ -124,7 +131,10 @@ export async function ask(question: Question, services: Services): Promise<Excha
   const kept = entry && (await replay(entry, question, answerTool));
   if (kept) {
     usage.reusedAnswers++;
-    trace(`${question.label}-reused`, { prompt: question.prompt, ...kept });
+    trace(`${question.label}-reused`, () => ({
+      prompt: [...question.prompt.shared.map(({ text }) => text()), question.prompt.own],
+      ...kept,
+    }));
     return { ...kept, isReused: true, keep: () => {} };
   }
   const write = cache.writerFor(question.prompt);

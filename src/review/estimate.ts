@@ -31,7 +31,7 @@ export async function estimateReview(checks: Check[], subject: ChangedSubject, r
     for (const diff of diffs) {
       const tokens = { ...NO_TOKENS, inputTokens: tokensIn(Buffer.byteLength(own)), outputTokens: TOKENS_AN_ANSWER };
       for (const [block, bytes] of [
-        [overview.digest, fixedBytes + Buffer.byteLength(overview.text)],
+        [overview.digest, fixedBytes + overview.bytes],
         [diff, diff.bytes],
       ] as const) {
         tokens[cached.has(block) ? "cacheReadTokens" : "cacheWriteTokens"] += tokensIn(bytes);

@@ -13,8 +13,10 @@ import { describeFile, type Part, renderPart } from "./parts.ts";
 // neither the prompt cache nor the kept verdicts would ever be hit.
 
 export interface Block {
-  text: string;
   digest: string;
+  bytes: number;
+  /** A diff is rendered only when it is sent, because most of a huge one never is. */
+  text(): string;
 }
 
 /** Blocks that other rules are sent too, and then the text for this rule alone. */
@@ -50,8 +52,9 @@ export function untrusted(text: string): string {
   return `<${tag}>\n${text}\n</${tag}>`;
 }
 
-function blockOf(text: string): Block {
-  return { text, digest: digestOf(text) };
+function blockOf(text: () => string): Block {
+  const rendered = text();
+  return { digest: digestOf(rendered), bytes: Buffer.byteLength(rendered), text };
 }
 
 export function overviewBlock(
@@ -76,11 +79,17 @@ export function overviewBlock(
     `# The pull request\n${untrusted(redactText(facts.join("\n"), mask))}`,
     `# Every changed file that the rule covers\nThe change may hold others; list_files can tell.\n${untrusted(mask(files.join("\n")))}`,
   ];
-  return blockOf(sections.filter(Boolean).join("\n\n"));
+  const text = sections.filter(Boolean).join("\n\n");
+  return blockOf(() => text);
 }
 
+const diffBlocks = new WeakMap<Part, Block>();
+
 export function diffBlock(part: Part): Block {
-  return blockOf(`# The diff\n${untrusted(renderPart(part) || "(no lines to show)")}`);
+  const block =
+    diffBlocks.get(part) ?? blockOf(() => `# The diff\n${untrusted(renderPart(part) || "(no lines to show)")}`);
+  diffBlocks.set(part, block);
+  return block;
 }
 
 export function decisionsFit(decisions: Decision[]): boolean {

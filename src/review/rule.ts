@@ -119,7 +119,7 @@ export async function reviewRule(
   const shown = {
     files,
     slices,
-    overview: overview.text,
+    overview: overview.text(),
     lookups: exchanges.flatMap(({ lookups }) => lookups),
     decisions,
     base,

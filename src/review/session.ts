@@ -7,6 +7,7 @@ import type { Outcome, Problem } from "../report/schema.ts";
 import type { Run } from "../run.ts";
 import { formatDuration } from "../text/duration.ts";
 import { maskFor } from "../text/sanitize.ts";
+import { createBudget } from "./budget.ts";
 import { openCache } from "./cache.ts";
 import { createSender, MOST_REQUESTS_AT_ONCE } from "./client.ts";
 import type { Failure } from "./failures.ts";
@@ -52,9 +53,10 @@ export async function reviewWithClaude(
   const warn = (message: string): void => void problems.push({ severity: "warning", message });
   const trace = createTrace(traceFolder, mask, warn);
   const cache = openCache(cacheFolder, model, apiKey, warn);
-  const send = createSender({ run, apiKey, usage, trace, deadline, stop });
+  const budget = createBudget(model, run.settings["max-cost"]);
+  const send = createSender({ run, apiKey, usage, budget, trace, deadline, stop });
   const context = {
-    services: { send, answerTool: createTools(subject, mask), cache, trace, usage },
+    services: { send, budget, answerTool: createTools(subject, mask), cache, trace, usage },
     mask,
     base: subject.change.base,
     // Few parts at a time keep the rules on the same ones while the prompt cache holds them, and share the budget out.

@@ -1,0 +1,60 @@
+import { encodingOf } from "../text/decode.ts";
+import type { Repository } from "./git.ts";
+import { readObjects } from "./objects.ts";
+import type { DiffLine, Patch } from "./patches.ts";
+
+const LARGEST_FILE_BYTES = 4 * 1024 * 1024;
+/** Past this many differing lines, the search for the shortest diff is given up, and the file counts as rewritten. */
+const MOST_EDITS = 2000;
+
+function hasByteOrderMark(bytes: Buffer | undefined): boolean {
+  return /^(fffe|feff)/.test(bytes?.toString("hex", 0, 2) ?? "");
+}
+
+function textOf(bytes: Buffer | undefined): string {
+  return bytes ? new TextDecoder(encodingOf(bytes)).decode(bytes).replaceAll("\r\n", "\n") : "";
+}
+
+async function hunksBetween(before: string, after: string, context: number): Promise<DiffLine[][]> {
+  const { structuredPatch } = await import("diff");
+  const between = (from: string, to: string) =>
+    structuredPatch("", "", from, to, "", "", { context, maxEditLength: MOST_EDITS })?.hunks;
+  const whole = (text: string, mark: string) => ({
+    oldStart: 1,
+    newStart: 1,
+    lines: text.split("\n").map((line) => mark + line),
+  });
+  return (between(before, after) ?? [whole(before, "-"), whole(after, "+")]).map(({ oldStart, newStart, lines }) => {
+    let [oldNumber, newNumber] = [oldStart, newStart];
+    return lines.flatMap((line): DiffLine[] => {
+      const mark = line.charAt(0);
+      if (mark === "-") return [{ mark, number: oldNumber++, text: line.slice(1) }];
+      if (mark === " ") oldNumber++;
+      return mark === "+" || mark === " " ? [{ mark, number: newNumber++, text: line.slice(1) }] : [];
+    });
+  });
+}
+
+/** To git, a file that Windows saved as UTF-16 is binary. It is text, and must be read like any other. */
+export async function withUtf16Decoded(repository: Repository, patches: Patch[], context: number): Promise<Patch[]> {
+  const binaries = patches.filter(({ isBinary }) => isBinary);
+  const openings = await readObjects(
+    repository,
+    binaries.map(({ file }) => (file.status === "deleted" ? file.oldBlob : file.blob)),
+    2,
+  );
+  const texts = binaries.filter((_, index) => hasByteOrderMark(openings[index]));
+  const contents = await readObjects(
+    repository,
+    texts.flatMap(({ file }) => [file.oldBlob, file.blob]),
+    LARGEST_FILE_BYTES + 1,
+  );
+  const decoded = new Map<Patch, Patch>();
+  for (const [index, patch] of texts.entries()) {
+    const sides = contents.slice(2 * index, 2 * index + 2);
+    if (sides.some((bytes) => bytes && bytes.length > LARGEST_FILE_BYTES)) continue;
+    const [before = "", after = ""] = sides.map(textOf);
+    decoded.set(patch, { file: patch.file, isBinary: false, hunks: await hunksBetween(before, after, context) });
+  }
+  return patches.map((patch) => decoded.get(patch) ?? patch);
+}
