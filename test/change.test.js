@@ -123,7 +123,7 @@ test.skipIf(process.platform !== "linux")(
         "link.txt": null,
         "image.png": Buffer.from([137, 80, 0, 0, 255]),
         ".gitattributes": "*.txt -diff\n",
-        "nul.js": "// \0 a stray byte in a comment\nhidden();\n",
+        "nul.js": Buffer.from("// \0\xff stray bytes in a comment\nhidden();\n", "latin1"),
       },
     );
     writeFileSync(Buffer.from(`${repo.dir}/latin\xe9.txt`, "latin1"), "not UTF-8\n");

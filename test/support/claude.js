@@ -35,7 +35,7 @@ function faultIn(body) {
   if (["any", "tool"].includes(body.tool_choice?.type)) return "forced tool_choice";
   if (body.messages.at(-1).role !== "user") return "a prefilled assistant turn";
   if (blocks.filter((block) => block.cache_control).length > 4) return "more than 4 cache_control blocks";
-  if (blocks.some(({ type, text }) => type === "text" && (!text || !text.isWellFormed())))
+  if (blocks.some(({ type, text }) => type === "text" && !(text.length > 0 && text.isWellFormed())))
     return "an empty or ill-formed text block";
   if (/"(minimum|maximum|minLength|maxLength|maxItems)"/.test(schema)) return "a bound in the schema";
   if (schema.split('"type":"object"').length !== schema.split('"additionalProperties":false').length)

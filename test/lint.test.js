@@ -1,0 +1,112 @@
+import { chmodSync, existsSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { command, harness, rule, waivers } from "./support/harness.js";
+import { emptyRepo } from "./support/repo.js";
+import { cli, json, ROOT } from "./support/run.js";
+
+function project(...sections) {
+  const repo = emptyRepo().write({
+    "HARNESS.md": harness(...sections),
+    "plain.sh": "",
+    "ok.sh": "",
+    "src/a.ts": "",
+    "package.json": '{"scripts":{"lint":""}}',
+    ".github/workflows/ci.yml": "on: pull_request",
+    ".github/workflows/late.yml": "on: push",
+  });
+  chmodSync(join(repo.dir, "ok.sh"), 0o755);
+  return repo;
+}
+const inDays = (days) => new Date(Date.now() + days * 86_400_000).toISOString().slice(0, 10);
+
+test.each([
+  [command("A", "true", { Rule: undefined, Tool: "`./ok.sh`" }), "error", 5, "There is no Rule"],
+  [command("A", "./ok.sh", { Severty: "advisory" }), "error", 11, 'Did you mean "Severity"?'],
+  [command("A", "./ok.sh", { Severity: "advisry" }), "error", 11, 'Did you mean "advisory"?'],
+  [command("A", "", { Tool: "Some coverage tool" }), "error", 9, "is not a command"],
+  [command("A", "./absent.sh"), "error", 9, "./absent.sh does not exist"],
+  [command("A", "./ok.sh && X=1 bash tools/absent.sh -v"), "error", 9, "tools/absent.sh does not exist"],
+  [command("A", "npm run lnit"), "error", 9, 'Did you mean "lint"?'],
+  [command("A", "absent.yml"), "error", 9, "absent.yml does not exist"],
+  [command("A", "late.yml"), "error", 9, "does not run on pull requests"],
+  [rule("A") + waivers(["A", { Expires: "1/2/2027" }]), "error", 15, "ambiguous"],
+  [rule("A", "x", { Paths: "`*.ts`" }), "warning", 10, "write `**/*.ts`"],
+  [command("A", "no-such-program --check"), "warning", 9, '"no-such-program" is not installed here'],
+  [command("A", "./ok.sh || true"), "warning", 9, "exits 0 on a violation"],
+  [command("A", 'for f in *; do ./ok.sh || echo "bad $f"; done'), "warning", 9, '"|| echo"'],
+  [command("A", "./ok.sh | tee log"), "warning", 9, "pipefail"],
+  [command("A", "gofmt -l ."), "warning", 9, 'test -z "$(gofmt -l .)"'],
+  [command("A", "", { Tool: "git status" }), "warning", 9, "put it in backticks"],
+  [command("A", "grep “a b” x"), "warning", 9, "curly quotes"],
+  [rule("A", "Write clean code."), "warning", 7, "too vague"],
+  [rule("A") + waivers(["A", { Expires: inDays(5) }]), "warning", 12, "Its waiver expires in"],
+  ...(process.platform === "win32" ? [] : [[command("A", "./plain.sh"), "error", 9, "chmod +x ./plain.sh"]]),
+])("%j: %s at line %i, %s", async (text, severity, line, message) => {
+  const run = await json(project(text), ["lint"]);
+  expect(run.problems).toContainEqual({
+    file: "HARNESS.md",
+    line,
+    severity,
+    message: expect.stringContaining(message),
+  });
+  expect(run.code).toBe(severity === "error" ? 1 : 0);
+});
+
+test("sound constraints draw no remark, and no Tool is run", async () => {
+  const tools = [
+    "touch ran",
+    "bash plain.sh",
+    "cd src && ./elsewhere.sh",
+    "./ok.sh || { echo bad; exit 1; }",
+    './ok.sh || (echo "a; b" && false)',
+    "! grep -r 'a || true' . > /dev/null",
+    'test -z "$(git diff)"',
+    "npm run lint",
+    "auto-enforcer assert exists a",
+    "ci.yml",
+  ];
+  const repo = project(
+    ...tools.map((tool, index) => command(`C${index}`, tool)),
+    rule("Specific", "Functions are clean of global state."),
+  );
+  expect(await json(repo, ["lint"])).toMatchObject({ code: 0, version: 1, problems: [], declared: 11, enforced: 11 });
+  expect(existsSync(join(repo.dir, "ran"))).toBe(false);
+});
+
+test("it ends with how many are really enforced", async () => {
+  const repo = project(
+    command("A", "./ok.sh"),
+    command("B", "ci.yml"),
+    rule("C"),
+    command("D", "./ok.sh || true"),
+    command("E", "none yet"),
+    command("F", "", { Enforcement: "unverified" }),
+  );
+  expect((await cli(repo, ["lint"])).stdout.trim().split("\n").at(-1)).toBe(
+    "3 of 6 declared constraints really enforced: 1 by a command, 1 by another workflow and 1 by review, which only advises.",
+  );
+});
+
+test("curly quotes are named, and left as they are", async () => {
+  expect((await json(project(command("A", "grep “a” x")), ["list"])).constraints[0].commands).toEqual(["grep “a” x"]);
+});
+
+test("the project's own harness is sound, and its architecture rules bite", async () => {
+  expect(await json({ dir: ROOT }, ["lint"])).toMatchObject({ problems: [] });
+  const stray = [
+    "process.env.X;",
+    'import "mdast-util-from-markdown";',
+    'execa("git");',
+    'execa("bash");',
+    'import "execa";',
+    'import "@anthropic-ai/sdk";',
+    'import "@actions/core";',
+    'import "node:fs";',
+  ];
+  const { results } = await json(emptyRepo().write({ "src/plan.ts": stray.join("\n") }), [
+    "--harness",
+    join(ROOT, "HARNESS.md"),
+  ]);
+  expect(results.flatMap(({ findings }) => findings.map(({ line }) => line))).toEqual([1, 2, 3, 4, 5, 6, 7, 8]);
+});

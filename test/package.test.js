@@ -1,0 +1,91 @@
+import { cpSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { expect, test } from "vitest";
+import { pass, startClaude } from "./support/claude.js";
+import { command, harness, rule, statuses } from "./support/harness.js";
+import { branchRepo, emptyRepo, scratch } from "./support/repo.js";
+import { ROOT, start } from "./support/run.js";
+
+const read = (file) => readFileSync(join(ROOT, file), "utf8");
+const project = () =>
+  branchRepo(
+    { "HARNESS.md": harness(command("Asserts", "auto-enforcer assert no-match TODO"), rule("Read")) },
+    { "a.js": "// TODO\n" },
+  );
+
+/** The project as a clone has it: with no node_modules. */
+function freshClone() {
+  const clone = emptyRepo();
+  for (const name of readdirSync(ROOT).filter((each) => !/^(\.git|node_modules)$/.test(each)))
+    cpSync(join(ROOT, name), join(clone.dir, name), { recursive: true });
+  clone.commit();
+  return clone;
+}
+
+/** Offline and with an empty cache, so that installing any dependency would fail. */
+function npm(line, cwd, env) {
+  return start("bash", ["-c", line], {
+    cwd,
+    env: {
+      npm_config_cache: scratch(),
+      npm_config_offline: "true",
+      npm_config_update_notifier: "false",
+      npm_config_audit: "false",
+      ...env,
+    },
+  });
+}
+
+test.each([
+  ["a packed tarball", async ({ dir }) => `file:${join(dir, (await npm("npm pack --silent", dir)).stdout.trim())}`],
+  ["a git URL", ({ dir }) => `git+${pathToFileURL(dir)}`],
+])("npx runs the main job from %s, and installs nothing else", async (_, addressOf) => {
+  const claude = await startClaude(() => pass());
+  const run = await npm('npx --yes "$ADDRESS" --format json', project().dir, {
+    ...claude.env,
+    ADDRESS: await addressOf(freshClone()),
+  });
+  expect([run.code, statuses(JSON.parse(run.stdout))]).toEqual([1, { Asserts: "FAIL", Read: "PASS" }]);
+});
+
+test("the README's first command works in a fresh clone, with no key", async () => {
+  expect(read("README.md")).toContain("npm run demo");
+  expect(await npm("npm run demo", freshClone().dir)).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/removes it, and would fail it[\s\S]*Blocked/),
+  });
+});
+
+test("a dry run with no key loads neither the SDK nor Octokit", async () => {
+  const { dir } = freshClone();
+  const heavy = readdirSync(join(dir, "dist")).filter((name) =>
+    /anthropic-version|octokit-core/.test(readFileSync(join(dir, "dist", name), "utf8")),
+  );
+  expect(heavy.length).toBeGreaterThanOrEqual(2);
+  emptyRepo(dir).write(Object.fromEntries(heavy.map((name) => [`dist/${name}`, null])));
+  const run = await start(process.execPath, [join(dir, "dist/cli.js"), "--format", "json"], { cwd: project().dir });
+  expect(JSON.parse(run.stdout).results).toMatchObject([
+    { reason: "exit code 1" },
+    { reason: "no API key: set ANTHROPIC_API_KEY" },
+  ]);
+});
+
+test("the bundle carries its dependencies' licences", () => {
+  for (const name of ["@actions/core", "@anthropic-ai/sdk", "execa", "yaml", "zod"])
+    expect(read("dist/licenses.txt")).toContain(`${name} `);
+});
+
+test("no document tells users to fetch the name from npm, where it is not ours", () => {
+  const documents = [
+    "README.md",
+    ...["docs", "templates"].flatMap((folder) =>
+      readdirSync(join(ROOT, folder))
+        .filter((name) => name !== "images")
+        .map((name) => `${folder}/${name}`),
+    ),
+  ];
+  expect(documents.filter((file) => /\b(npx|npm (i|install|exec))( +-\S+)* +auto-enforcer\b/.test(read(file)))).toEqual(
+    [],
+  );
+});
