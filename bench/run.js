@@ -1,0 +1,25 @@
+// Measures the bundle against its targets. `npm run bench -- review` runs one group.
+import { cpus } from "node:os";
+import setup from "../test/support/global-setup.js";
+import { review } from "./review.js";
+import { scale } from "./scale.js";
+import { startup } from "./startup.js";
+
+const GROUPS = { review, startup, scale };
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(GROUPS);
+const unknown = wanted.find((name) => !GROUPS[name]);
+if (unknown) throw new Error(`There is no group "${unknown}". Use ${Object.keys(GROUPS).join(", ")}.`);
+
+const tidy = setup();
+console.log(`Node ${process.version}, ${process.platform}, ${cpus().length} x ${cpus()[0].model}\n`);
+console.log("| Work | Measured | Target |\n| --- | --- | --- |");
+try {
+  for (const name of wanted) {
+    for await (const [work, measured, target, isMet] of GROUPS[name]()) {
+      console.log(`| ${work} | ${measured} | ${target}${isMet ? "" : " (MISSED)"} |`);
+      if (!isMet) process.exitCode = 1;
+    }
+  }
+} finally {
+  tidy();
+}
