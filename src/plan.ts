@@ -4,6 +4,7 @@ import type { Subject } from "./change/subject.ts";
 import type { DecisionSet } from "./decisions/collect.ts";
 import { matchGlobs, type PathTest } from "./globs.ts";
 import type { Weakening } from "./harness/compare.ts";
+import { describeWorkflowFaults } from "./harness/delegation.ts";
 import type { Constraint, Enforcement, Waiver } from "./harness/model.ts";
 import { deselectedBy } from "./harness/selection.ts";
 import type { Policy } from "./policy/load.ts";
@@ -70,9 +71,9 @@ function leftOut({ constraint, result: { type } }: Check, { settings }: Run): Ou
 function withoutCommand({ workflows }: Constraint, faults: Policy["workflowFaults"]): Outcome {
   const sound = workflows.filter((workflow) => !faults.has(workflow));
   if (sound.length > 0) return { status: "DELEGATED", reason: `enforced by ${listOf(sound)}` };
-  const cause =
-    listOf(workflows.map((workflow) => `${workflow} ${faults.get(workflow)}`)) || "its Tool is not a command";
-  return { status: "SKIP", reason: `${cause}. Write the command in backticks, as in "- **Tool**: \`npm test\`"` };
+  const cause = describeWorkflowFaults(workflows.map((path) => ({ path, fault: faults.get(path) ?? "" })));
+  const cure = `${cause ? "Mend that, or give" : "Give"} the Tool a command in backticks, such as \`npm test\``;
+  return { status: "SKIP", reason: `${cause || "its Tool is not a command"}. ${cure}` };
 }
 
 /** The outcome of a check that has nothing to run, with the reason. */

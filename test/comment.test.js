@@ -166,7 +166,7 @@ test("a huge report loses detail and keeps every verdict, with quiet rows folded
   });
   const run = await pr.run();
   expect(statusCells(pr.comment())).toEqual([...Array(40).fill("FAIL"), ...Array(20).fill("PASS")]);
-  expect(pr.comment()).toMatch(/1,200 findings[\s\S]*<summary>20 that need no attention[\s\S]*Shortened to fit/);
+  expect(pr.comment()).toMatch(/1,200 findings[\s\S]*<summary>No attention needed: 20 passed[\s\S]*Shortened to fit/);
   expect(Buffer.byteLength(run.summary)).toBeLessThan(2 ** 20);
   expect(new Set(run.commands.filter(({ name }) => name === "error").map(({ title }) => title)).size).toBe(10);
 });

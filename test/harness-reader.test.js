@@ -276,9 +276,25 @@ describe("a file as people save and type it reads as the clean one does", () => 
 test.each([
   ["1 MiB", `${harness(rule("A"))}${"x".repeat(2 ** 20)}`],
   ["20,000 lines", `${harness(rule("A"))}${"\n".repeat(20_000)}`],
+  ["20,000 characters", `${harness(rule("A"))}${"x".repeat(20_001)}`],
   ["20 levels", `${harness(rule("A"))}${"> ".repeat(5000)}x`],
   ["20 levels", `${harness(rule("A"))}${"- ".repeat(5000)}x`],
   ["2,000 constraints", harness(...Array.from({ length: 2001 }, (_, index) => rule(`R${index}`)))],
 ])("a harness past the limit of %s is refused by name", (limit, text) => {
   expect(() => read(text)).toThrow(`past the limit of ${limit}`);
+});
+
+test.each([
+  [
+    "a stray byte in UTF-8",
+    Buffer.concat([Buffer.from(harness(rule("Café über"))), Buffer.from([0x92])]),
+    "Café über",
+    10,
+  ],
+  ["another code page", Buffer.from(harness(rule("A", "\xcf\xf0\xe0\xe2\xe8\xeb\xee")), "latin1"), "A", 7],
+])("%s is named, with its line", (_, bytes, name, line) => {
+  expect(read(bytes)).toMatchObject({
+    constraints: [{ name }],
+    problems: [{ line, severity: "warning", message: expect.stringContaining("not UTF-8") }],
+  });
 });

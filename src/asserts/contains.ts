@@ -1,7 +1,7 @@
 import { RunError } from "../errors.ts";
-import { wording } from "../harness/compare.ts";
 import { readOutline, textOf } from "../harness/markdown.ts";
 import { count } from "../text/phrases.ts";
+import { wording } from "../text/wording.ts";
 import { type Context, fromRoot, type Judgement, readList, readText } from "./context.ts";
 
 const plain = (text: string): string => wording(text).toLowerCase();

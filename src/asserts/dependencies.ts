@@ -1,6 +1,5 @@
 import { readFiles } from "../change/objects.ts";
 import { RunError } from "../errors.ts";
-import { BULLET } from "../harness/fields.ts";
 import { cargo } from "../manifests/cargo.ts";
 import type { Dependency, Ecosystem } from "../manifests/ecosystem.ts";
 import { go } from "../manifests/go-mod.ts";
@@ -9,6 +8,7 @@ import { pip, pyproject } from "../manifests/python.ts";
 import { splitList } from "../settings.ts";
 import { decodeText } from "../text/decode.ts";
 import { count } from "../text/phrases.ts";
+import { BULLET } from "../text/wording.ts";
 import { type ChangeContext, type Judgement, readList } from "./context.ts";
 
 const ECOSYSTEMS = [npm, pip, pyproject, go, cargo];

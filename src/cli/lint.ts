@@ -1,14 +1,11 @@
-import { resolve } from "node:path";
 import { createColors } from "picocolors";
-import { readIfPresent } from "../files.ts";
 import { type Linted, lintConstraint } from "../harness/lint.ts";
 import { toJson } from "../report/data-formats.ts";
 import type { Problem } from "../report/schema.ts";
 import { asPage, renderProblems } from "../report/text.ts";
-import { encodingOf } from "../text/decode.ts";
 import { count, listOf } from "../text/phrases.ts";
 import type { Flags } from "./flags.ts";
-import { openProject, type Project } from "./project.ts";
+import { openProject } from "./project.ts";
 import { survey } from "./survey.ts";
 import { usesColour } from "./terminal.ts";
 
@@ -17,17 +14,6 @@ const MEANS = {
   workflow: "by another workflow",
   review: "by review, which only advises",
 } as const;
-
-function guessedEncodings({ root, harnesses }: Project): Problem[] {
-  return harnesses
-    .filter(({ file }) => file && encodingOf(readIfPresent(resolve(root, file)) ?? Buffer.of()) === "windows-1252")
-    .map(({ file }) => ({
-      file,
-      line: 1,
-      severity: "warning",
-      message: "This file is not UTF-8, and was read as Windows-1252. Save it as UTF-8.",
-    }));
-}
 
 function summarise(linted: Linted[], problems: Problem[]): string {
   const errors = problems.filter(({ severity }) => severity === "error").length;
@@ -44,10 +30,9 @@ export async function lint(flags: Flags): Promise<number> {
   const constraints = project.harnesses.flatMap((harness) => harness.constraints);
   const surroundings = await survey(project, constraints);
   const linted = constraints.map((constraint) => lintConstraint(constraint, surroundings));
-  const problems = [
-    ...guessedEncodings(project),
-    ...[...project.harnesses, ...linted].flatMap((each) => each.problems),
-  ].sort((a, b) => (a.file ?? "").localeCompare(b.file ?? "") || (a.line ?? 0) - (b.line ?? 0));
+  const problems = [...project.harnesses, ...linted]
+    .flatMap((each) => each.problems)
+    .sort((a, b) => (a.file ?? "").localeCompare(b.file ?? "") || (a.line ?? 0) - (b.line ?? 0));
   process.stdout.write(
     flags.format === "json"
       ? toJson({

@@ -9,48 +9,30 @@ import type { Flags } from "./flags.ts";
 import { openProject } from "./project.ts";
 import { usesColour } from "./terminal.ts";
 
+/** The keys are public, so they are named one by one, and not taken from the model as it stands. */
+const PLAIN_KEYS = [
+  "name",
+  "id",
+  "file",
+  "line",
+  "rule",
+  "enforcement",
+  "scopes",
+  "workflows",
+  "paths",
+  "timeoutMs",
+  "why",
+  "decisions",
+  "waivers",
+  "unreadable",
+] as const;
+
 function asJson(constraint: Constraint): object {
-  const {
-    name,
-    id,
-    file,
-    line,
-    rule,
-    enforcement,
-    scopes,
-    commands,
-    workflows,
-    paths,
-    advisory,
-    timeoutMs,
-    why,
-    decisions,
-    otherFields,
-    waivers,
-    unreadable,
-  } = constraint;
   return {
-    ...{
-      name,
-      id,
-      file,
-      line,
-      rule,
-      enforcement,
-      scopes,
-      commands: commands.map(({ text }) => text),
-      workflows,
-      paths,
-    },
-    ...{
-      severity: advisory ? "advisory" : "blocking",
-      timeoutMs,
-      why: why || undefined,
-      decisions,
-      fields: otherFields,
-      waivers,
-      unreadable,
-    },
+    ...Object.fromEntries(PLAIN_KEYS.map((key) => [key, constraint[key]])),
+    commands: constraint.commands.map(({ text }) => text),
+    severity: constraint.advisory ? "advisory" : "blocking",
+    fields: constraint.otherFields,
   };
 }
 

@@ -1,6 +1,6 @@
 import type { PolicyChange } from "../report/schema.ts";
+import { wording } from "../text/wording.ts";
 import { pathsCover } from "./coverage.ts";
-import { BULLET } from "./fields.ts";
 import type { Command, Constraint, Waiver } from "./model.ts";
 import { deselectedBy, type Selection } from "./selection.ts";
 
@@ -19,18 +19,6 @@ export interface Circumstances {
   changedPaths: Set<string>;
   /** Decisions that bind a constraint at the base, and at the head are gone, out of force or reworded. */
   lostDecisions(before: Constraint, after: Constraint): string[];
-}
-
-/** The words of a text, without the wrapping, bullets, emphasis and curly quotes that an editor may change. */
-export function wording(text: string): string {
-  return text
-    .replace(new RegExp(BULLET, "gm"), " ")
-    .replace(/(?<![\w*/.])(\*{1,3}|_{1,3})(?=[\w`])([^*]*?\S)\1(?![\w*/])/g, "$2")
-    .replace(/[“”]/g, '"')
-    .replace(/[‘’]/g, "'")
-    .replaceAll("`", "")
-    .replace(/\s+/g, " ")
-    .trim();
 }
 
 /** All that the model is told about an agent rule, but for its name. */

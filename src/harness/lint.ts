@@ -1,7 +1,8 @@
 import { matchGlobs, splitExclusions } from "../globs.ts";
 import type { Problem } from "../report/schema.ts";
-import { clip, count, listOf } from "../text/phrases.ts";
+import { clip, count } from "../text/phrases.ts";
 import { oneLine } from "../text/sanitize.ts";
+import { describeWorkflowFaults } from "./delegation.ts";
 import { lintCommand, type Machine, type Remark } from "./lint-command.ts";
 import type { Constraint, Scope } from "./model.ts";
 
@@ -56,7 +57,7 @@ function lintDelegation({ workflows, scopes, tool }: Constraint, surroundings: S
   // Beside a workflow that does the job, one that runs at another time is no fault.
   const worthNaming = faults.filter(({ fault }) => defeats || !fault.startsWith("does not run"));
   if (worthNaming.length === 0) return [];
-  const causes = listOf(worthNaming.map(({ path, fault }) => `${path} ${fault}`));
+  const causes = describeWorkflowFaults(worthNaming);
   return [
     { severity: "error", defeats, message: `${causes}. Correct the name or the workflow, or give the Tool a command.` },
   ];
@@ -70,7 +71,8 @@ function lintTool(constraint: Constraint, surroundings: Surroundings): Remark[] 
   if (only && !only.isScript && !/^(\S+\s+)?`/.test(tool) && /^[\w -]+$/.test(only.text) && !/ -/.test(only.text)) {
     remarks.push({
       severity: "warning",
-      defeats: false,
+      // Plain words that name no program here are most likely a description.
+      defeats: !surroundings.isInstalled(only.text.split(" ")[0] ?? ""),
       message: `The Tool is only plain words, and is run as \`${only.text}\`. If that is the whole command, put it in backticks; if not, write the command.`,
     });
   }

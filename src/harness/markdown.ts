@@ -1,5 +1,6 @@
 import type { Nodes } from "mdast";
 import { fromMarkdown } from "mdast-util-from-markdown";
+import { withoutEmphasis } from "../text/wording.ts";
 
 export interface Line {
   number: number;
@@ -94,10 +95,9 @@ function lineBreaksOf(text: string): string {
 
 /** A heading less the emphasis, number and emoji that people decorate it with. */
 function plainTitle(source: string): string {
-  const title = source
+  const title = withoutEmphasis(source)
     .replace(/<\/?(?:a|span|img|b|em|strong)\b[^<>]*>/gi, "")
     .replace(/\[([^[\]]*)\]\([^()]*\)/g, "$1")
-    .replace(/(?<![\w*/])(\*{1,3}|_{1,3})(?=\S)([^*]*?\S)\1(?![\w*/])/g, "$2")
     .replace(/\\(?=[^\w\s])|`/g, "")
     .replace(/\s+/g, " ")
     .trim();

@@ -1,7 +1,7 @@
 import { RunError } from "../errors.ts";
 import { LIMITS, mebibytes } from "../limits.ts";
 import type { Problem } from "../report/schema.ts";
-import { decodeText } from "../text/decode.ts";
+import { decodeText, firstDoubtfulLine } from "../text/decode.ts";
 import { count } from "../text/phrases.ts";
 import { withinTime } from "../text/time-limit.ts";
 import { readConstraint } from "./constraint.ts";
@@ -160,5 +160,9 @@ export function readHarness(bytes: Uint8Array, file: string, today: string): Har
   // Within every other limit, Markdown can still be built to keep a parser busy for minutes.
   const tooSlow = (): RunError =>
     new RunError(`Reading ${file} ran past the limit of ${LIMITS.harnessSeconds} seconds`, "Simplify its Markdown.");
-  return withinTime(LIMITS.harnessSeconds * 1000, () => readText(text, file, today), tooSlow);
+  const harness = withinTime(LIMITS.harnessSeconds * 1000, () => readText(text, file, today), tooSlow);
+  const line = firstDoubtfulLine(bytes);
+  const message = "This line is not UTF-8, and may have been misread. Save the file as UTF-8.";
+  if (line) harness.problems.unshift({ file, line, severity: "warning", message });
+  return harness;
 }

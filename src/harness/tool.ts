@@ -1,4 +1,4 @@
-import { BULLET } from "./fields.ts";
+import { BULLET } from "../text/wording.ts";
 import type { Command } from "./model.ts";
 import { CODE_SPAN } from "./values.ts";
 

@@ -1,5 +1,5 @@
 import { didYouMean, nearMiss } from "../text/spelling.ts";
-import { BULLET } from "./fields.ts";
+import { BULLET } from "../text/wording.ts";
 import { ENFORCEMENTS, type Enforcement, SCOPES, type Scope } from "./model.ts";
 
 /** A field's value, or a sentence on what is wrong with it and how to mend it. */

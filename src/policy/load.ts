@@ -3,13 +3,14 @@ import { readFiles } from "../change/objects.ts";
 import type { Subject } from "../change/subject.ts";
 import type { DecisionSet } from "../decisions/collect.ts";
 import { RunError } from "../errors.ts";
-import { findWeakenings, type Weakening, wording } from "../harness/compare.ts";
+import { findWeakenings, type Weakening } from "../harness/compare.ts";
 import type { Constraint, Scope } from "../harness/model.ts";
 import { deselectedBy, unmatchedEntries } from "../harness/selection.ts";
 import { LIMITS } from "../limits.ts";
 import type { Problem } from "../report/schema.ts";
 import type { Run } from "../run.ts";
 import { decodeText } from "../text/decode.ts";
+import { wording } from "../text/wording.ts";
 import { loadHarnessFiles } from "./harness-files.ts";
 
 /** The rules that apply to a subject, and all that the plan needs to know of them. */

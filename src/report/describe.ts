@@ -15,6 +15,7 @@ const STATUS_WORDS: Record<Status, string> = {
   "N/A": "not applicable",
 };
 const STATUS_ORDER = Object.keys(STATUS_WORDS) as Status[];
+const TYPE_ORDER: Result["type"][] = ["policy", "deterministic", "agent", "unverified"];
 
 export function labelOf({ name, from }: Pick<Result, "name" | "from">): string {
   return from ? `${name} (as on the base)` : name;
@@ -26,11 +27,14 @@ export function isBlocking(result: Result, report: Report): boolean {
 
 /** What needs attention first, and otherwise the harness's own order. */
 export function inOrderOfAttention(report: Report): Result[] {
-  const rank = (result: Result): number =>
-    isBlocking(result, report)
-      ? -1
-      : STATUS_ORDER.indexOf(result.status) + (needsAttention(result) ? 0 : 0.5) - (result.type === "policy" ? 0.5 : 0);
-  return report.results.toSorted((a, b) => rank(a) - rank(b));
+  const key = (result: Result): number[] => [
+    Number(!isBlocking(result, report)),
+    Number(!needsAttention(result)),
+    STATUS_ORDER.indexOf(result.status),
+    TYPE_ORDER.indexOf(result.type),
+  ];
+  const keyed = report.results.map((result) => ({ result, key: key(result).join("") }));
+  return keyed.sort((a, b) => Number(a.key) - Number(b.key)).map(({ result }) => result);
 }
 
 export function comesFromSeveralFiles({ results }: Report): boolean {

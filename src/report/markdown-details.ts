@@ -1,4 +1,5 @@
 import { clipMiddle, count } from "../text/phrases.ts";
+import { withoutEmphasis } from "../text/wording.ts";
 import { labelOf, notesOn, placeOf, summaryOf, totalFindings } from "./describe.ts";
 import { codeBlock, codeSpan, encodePath, folded, inline } from "./escape.ts";
 import type { Finding, PolicyChange, Report, Result, Status } from "./schema.ts";
@@ -16,6 +17,9 @@ export interface Page {
   repositoryUrl: string | undefined;
   room: Room;
 }
+
+/** Enough to know the rule by. Its link leads to the rest. */
+const LONGEST_RULE = 500;
 
 export const ICONS: Record<Status, string> = {
   FAIL: "❌",
@@ -54,7 +58,10 @@ function renderFinding(finding: Finding, page: Page): string {
 }
 
 function renderFindings(result: Result, page: Page): string {
-  const shown = result.findings.slice(0, page.room.findings).map((finding) => renderFinding(finding, page));
+  const shown = result.findings.slice(0, page.room.findings).map((finding, index, all) => {
+    const isSamePlace = index > 0 && placeOf(all[index - 1] ?? {}) === placeOf(finding);
+    return renderFinding(isSamePlace ? { ...finding, quote: undefined } : finding, page);
+  });
   const hidden = totalFindings(result) - shown.length;
   const lines = hidden > 0 ? [...shown, `- … and ${count(hidden, "more finding")}`] : shown;
   if (lines.length <= 12) return lines.join("\n");
@@ -71,9 +78,12 @@ function renderChange({ what, before, after }: PolicyChange, { text }: Room): st
 export function renderDetails(result: Result, page: Page): string {
   const { report, room } = page;
   const { status, type, rule, why, output, reproduce, changes = [] } = result;
-  const facts = [rule && `**Rule:** ${inline(rule, room.text)}`, why && `**Why:** ${inline(why, room.text)}`].filter(
-    Boolean,
-  );
+  const isOfBase = result.from === "base" || type === "policy";
+  const source = { file: result.file, line: result.line, commit: (isOfBase && report.base) || undefined };
+  const facts = [
+    rule && `**${linkTo(source, page, "Rule")}:** ${inline(withoutEmphasis(rule), Math.min(room.text, LONGEST_RULE))}`,
+    why && `**Why:** ${inline(withoutEmphasis(why), room.text)}`,
+  ].filter(Boolean);
   const notes = [
     result.findings.length > 0 && type === "deterministic"
       ? ""

@@ -64,7 +64,9 @@ function renderTable(results: Result[], most: number, { report }: Page, { cell }
     const name =
       inline(labelOf(result), cell > 0 ? 200 : 60) + (namesFiles ? `<br><sub>${inline(result.file, 100)}</sub>` : "");
     const status = `${ICONS[result.status]}&nbsp;${result.status}${result.status === "SKIP" && isBlocking(result, report) ? " (blocks)" : ""}`;
-    const notes = cell > 0 ? [summaryOf(result, report), ...notesOn(result, 3)].filter(Boolean) : [];
+    // The cure for a SKIP is among its details. The row keeps to the cause.
+    const summary = summaryOf(result, report).replace(/\. (Mend|Give|Run) .*/s, "");
+    const notes = cell > 0 ? [summary, ...notesOn(result, 3)].filter(Boolean) : [];
     return `| ${name} | ${result.type} | ${status} | ${notes
       .slice(0, 8)
       .map((note) => inline(note, cell))
@@ -137,14 +139,11 @@ function renderWith(layout: Layout, report: Report, options: MarkdownOptions): s
     renderVerdict(report, options.wasTroubled ?? false),
     renderTable(results.length > LONG_TABLE ? pressing : results, layout.rows, page, layout),
     quiet.length > 0 &&
-      folded(
-        `${quiet.length} that need no attention: ${tallyOf(quiet)}`,
-        renderTable(quiet, layout.quietRows, page, layout),
-      ),
+      folded(`No attention needed: ${tallyOf(quiet)}`, renderTable(quiet, layout.quietRows, page, layout)),
     advice && `> [!IMPORTANT]\n> ${inline(advice, 500)}`,
     renderProblems(page, layout),
     ...detailed.filter((result) => !isMinor(result)).map((result) => renderDetails(result, page)),
-    minor.length > 0 && folded(`The ${count(minor.length, "rule")} not checked`, minor.join("\n\n")),
+    minor.length > 0 && folded(`Details of the ${count(minor.length, "rule")} not checked`, minor.join("\n\n")),
     renderFooter(report, options, layout !== FULL),
   ]
     .filter(Boolean)

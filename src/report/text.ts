@@ -99,7 +99,7 @@ export function renderText(report: Report, useColour: boolean): string {
   const colours = createColors(useColour);
   const results = inOrderOfAttention(report);
   const nameWidth = Math.min(
-    48,
+    60,
     results.reduce((widest, result) => Math.max(widest, labelOf(result).length), 0),
   );
   const paint =

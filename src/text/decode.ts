@@ -10,7 +10,25 @@ export function encodingOf(bytes: Uint8Array): Encoding {
   // Without a byte-order mark, UTF-16 shows in the zero half of each ASCII character.
   if (first && second === 0 && fourth === 0) return "utf-16le";
   if (first === 0 && second && third === 0) return "utf-16be";
-  return isUtf8(bytes) ? "utf-8" : "windows-1252";
+  if (isUtf8(bytes)) return "utf-8";
+  // One stray byte does not make a UTF-8 file something else.
+  const beyondAscii = new TextDecoder().decode(bytes).match(/[^\0-\x7f]/g) ?? [];
+  return beyondAscii.filter((character) => character === "\ufffd").length < beyondAscii.length / 2
+    ? "utf-8"
+    : "windows-1252";
+}
+
+/**
+ * The first line that may have been decoded wrongly, if any. Western text has its accents one at a time, so bytes
+ * that come in runs point to some other code page.
+ */
+export function firstDoubtfulLine(bytes: Uint8Array): number | undefined {
+  const encoding = encodingOf(bytes);
+  if (isUtf8(bytes) || encoding.startsWith("utf-16")) return undefined;
+  const lines = Buffer.from(bytes).toString("latin1").split("\n");
+  const isDoubtful = (line: string): boolean =>
+    encoding === "utf-8" ? !isUtf8(Buffer.from(line, "latin1")) : /[\xa1-\xff]{3}|[\xa1-\xaa][\xa1-\xff]/.test(line);
+  return lines.findIndex(isDoubtful) + 1 || undefined;
 }
 
 /** Decodes a file that a person wrote. The text has LF line ends, plain spaces and no invisible marks. */

@@ -1,0 +1,16 @@
+export const BULLET = /^\s*(?:[-*+•–]|\d{1,3}[.)])\s+/;
+
+/** Drops the marks of bold and italic text. The stars of a glob and the underscores of a name stay. */
+export function withoutEmphasis(text: string): string {
+  return text.replace(/(?<![\w*/.`])(\*{1,3}|_{1,3})(?=[\p{L}\p{N}`"(])([^*]{0,500}?[^\s*/])\1(?![\w*/]|\.\w)/gu, "$2");
+}
+
+/** The words of a text, without the wrapping, bullets, emphasis and curly quotes that an editor may change. */
+export function wording(text: string): string {
+  return withoutEmphasis(text.replace(new RegExp(BULLET, "gm"), " "))
+    .replace(/[“”]/g, '"')
+    .replace(/[‘’]/g, "'")
+    .replaceAll("`", "")
+    .replace(/\s+/g, " ")
+    .trim();
+}
