@@ -29,7 +29,12 @@ async function check(): Promise<Report> {
   const settings = readSettings(SETTINGS, readInput, env);
   if (settings["merge-reports"]) {
     const { mergeReportFiles } = await import("./report-files/merge.ts");
-    return mergeReportFiles(settings["merge-reports"], settings, eventHead(), secrets);
+    return mergeReportFiles(
+      settings["merge-reports"],
+      settings,
+      { head: eventHead(), spansRuns: env.GITHUB_EVENT_NAME === "workflow_run" },
+      secrets,
+    );
   }
   const { change, ...circumstances } = audience.event;
   const credentials = token ? { serverUrl: audience.host.serverUrl, token } : undefined;

@@ -16,16 +16,16 @@ export async function enforce(subject: Subject, run: Run): Promise<Report> {
   // If the commands cannot be run, the review has no report to go into and must stop spending.
   const abandoned = new AbortController();
   const reviewing = reviewAll(due("agent"), subject, run, abandoned.signal);
-  const commanding = run.planOnly ? new Map<Check, Outcome>() : runCommands(due("deterministic"), subject, run);
+  const commanding = runCommands(run.planOnly ? [] : due("deterministic"), subject, run);
   const [commands, review] = await Promise.all([commanding, reviewing]).finally(() => abandoned.abort());
   run.signal.throwIfAborted();
 
   const planned: Outcome = { status: "SKIP", reason: "would be run, but this is only a plan", planned: true };
   const results = checks.map((check) => ({
     ...check.result,
-    ...(check.settled ?? commands.get(check) ?? review.outcomes.get(check) ?? planned),
+    ...(check.settled ?? commands.outcomes.get(check) ?? review.outcomes.get(check) ?? planned),
   }));
-  const problems = [...policy.problems, ...review.problems];
+  const problems = [...policy.problems, ...commands.problems, ...review.problems];
   return buildReport({
     subject,
     run,

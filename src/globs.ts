@@ -14,7 +14,11 @@ export function splitExclusions(globs: string[]): { included: string[]; excluded
 
 /** The patterns that a glob stands for: a plain name or a trailing slash also means all that is below it. */
 export function patternsOf(glob: string): string[] {
-  const pattern = posix.normalize(glob.replace(/^\/+/, "") || ".").replace(/\/$/, "");
+  // `**.ts` is how a workflow's own filters say "at any depth".
+  const pattern = posix
+    .normalize(glob.replace(/^\/+/, "") || ".")
+    .replace(/\/$/, "")
+    .replace(/(?<=^|\/)\*\*(?=[^/*])/g, "**/*");
   if (pattern === ".") return ["**"];
   return glob.endsWith("/") || !/[*?]/.test(pattern) ? [pattern, `${pattern}/**`] : [pattern];
 }
@@ -22,7 +26,11 @@ export function patternsOf(glob: string): string[] {
 function matchAny(globs: string[], folder: string): PathTest {
   if (globs.length === 0) return () => false;
   const prefix = folder.replace(/[*?[\]{}()!+@|]/g, "\\$&");
-  const patterns = globs.flatMap(patternsOf).map((pattern) => posix.join(prefix, pattern));
+  // Folders such as `(auth)` and `[id]` are common, so brackets are also taken as they stand.
+  const literal = (pattern: string): string => pattern.replace(/(?<!\\)[[\]()]/g, "\\$&");
+  const patterns = [...new Set(globs.flatMap(patternsOf).flatMap((pattern) => [pattern, literal(pattern)]))].map(
+    (pattern) => posix.join(prefix, pattern),
+  );
   const expressions = patterns.map((pattern) => picomatch.makeRe(pattern, OPTIONS));
   return (path) => patterns.includes(path) || expressions.some((expression) => expression.test(path));
 }

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { type ChangedFile, pathsOf } from "./change/files.ts";
+import { asAdded, type ChangedFile, pathsOf } from "./change/files.ts";
 import type { Subject } from "./change/subject.ts";
 import type { DecisionSet } from "./decisions/collect.ts";
 import { matchGlobs, type PathTest } from "./globs.ts";
@@ -8,7 +8,7 @@ import { describeWorkflowFaults } from "./harness/delegation.ts";
 import type { Constraint, Enforcement, Waiver } from "./harness/model.ts";
 import { deselectedBy } from "./harness/selection.ts";
 import type { Policy } from "./policy/load.ts";
-import type { Outcome, Result } from "./report/schema.ts";
+import type { Outcome, Problem, Result } from "./report/schema.ts";
 import type { Run } from "./run.ts";
 import { clip, listOf, shellQuote } from "./text/phrases.ts";
 
@@ -31,6 +31,12 @@ export interface Check extends Reach {
   settled: Outcome | undefined;
 }
 
+/** What comes of running some of the checks. */
+export interface Checked {
+  outcomes: Map<Check, Outcome>;
+  problems: Problem[];
+}
+
 interface Inputs {
   policy: Policy;
   subject: Subject;
@@ -47,7 +53,9 @@ function reachOf({ paths, waivers }: Constraint, { checkout, change }: Subject):
   );
   return {
     covers,
-    files: waivers.length > 0 ? touched?.filter((file) => pathsOf(file).some(covers)) : touched,
+    files: touched
+      ?.filter((file) => pathsOf(file).some(covers))
+      .map((file) => (covers(file.oldPath) ? file : asAdded(file))),
     isTouched: touched === undefined || touched.length > 0,
     waiversInUse: inUse.map(({ waiver }) => waiver),
   };
@@ -201,7 +209,7 @@ export function plan(inputs: Inputs): Check[] {
 
   const former = policy.weakenings.flatMap((weakening) => {
     const { before, after, changes } = weakening;
-    const isAlreadyTried = changes.length === 1 && baseWaivers.has(after);
+    const isAlreadyTried = changes.length === 1 && baseWaivers.get(after) === before.waivers;
     const wouldRun = {
       ...inputs,
       run: { ...run, refusesCommands: false, settings: { ...run.settings, only: undefined, shard: undefined } },

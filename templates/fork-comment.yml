@@ -1,5 +1,7 @@
 # Copy to .github/workflows/ beside caller.yml or sharded.yml, and replace OWNER.
 # A fork's own run has no API key and cannot comment. This one follows it, reviews the change and posts the comment.
+# If that workflow sets harness, working-directory, scope, policy, approval-label or a constraint list, repeat it in
+# the review step. Repeat its fail-on and comment-key in the last step.
 # It holds secrets: never add a step that checks out or runs the fork's code.
 
 name: Auto-Enforcer for forks
@@ -37,7 +39,6 @@ jobs:
           key: auto-enforcer-forks-${{ github.run_id }}-${{ github.run_attempt }}
           restore-keys: auto-enforcer-forks-
 
-      # Give this step the same harness, working-directory and constraint lists as the first workflow.
       - name: Review the change
         uses: OWNER/auto-enforcer@v1
         with:
@@ -51,14 +52,16 @@ jobs:
           report-file: ${{ runner.temp }}/review.json
 
       - name: Take the report of the fork's commands
+        if: ${{ !cancelled() }}
         uses: actions/download-artifact@v8
         with:
-          pattern: auto-enforcer.commands*
+          pattern: auto-enforcer*.commands*
           path: ${{ runner.temp }}/untrusted
           run-id: ${{ github.event.workflow_run.id }}
           github-token: ${{ github.token }}
 
       - name: Publish one report
+        if: ${{ !cancelled() }}
         uses: OWNER/auto-enforcer@v1
         with:
           merge-reports: |

@@ -61,6 +61,10 @@ test.each([
   [["no-match", "(a+)+$"], "took too long, on line 1 of a.txt"],
   [["no-match", "("], "Invalid regular expression"],
   [["no-match", "[[:space:]]"], "POSIX class"],
+  [["no-match", "\\Aimport"], "as a plain character"],
+  [["no-match", "-----BEGIN"], "Put -- before"],
+  [["changed", "!a"], "nothing to look for"],
+  [["dependencies", "--deny", "react@1"], "not the name of a package"],
   [["no-match"], "missing required argument"],
   [["contains", "a.txt"], "no text to look for"],
   [["contains", "a.txt", "--from", "empty.txt"], "no text to look for"],
@@ -258,6 +262,10 @@ test("references names what is gone, and nothing that only looks like a path", a
     "`origin/main`, `application/json`, `and/or`, `Node.js`, `lodash/fp.js`, `src/**/*.ts`, `src/<name>.ts`, `src/foo.ts`, `dist/out.js`, `~/notes.md`",
     "@acme/ui, @someone, a@h.invalid, `npm run build`, `npm run <script>`, `npm run test:*`, `npm run inner`",
     "A new file, e.g. `src/widget.ts`.",
+    "Name it, for example\n`src/wrapped.sql`",
+    "There is no `src/legacy/` any more.",
+    "`src/a.js`, `./lib/b.js`, `src/ComponentName/index.tsx`, `src/test_MODULE.py`, `.claude/settings.local.json`, @tsconfig/node/tsconfig.json, [a](src/a.ts:12)",
+    "```sh\nnpm run script-name\n# npm run old\n```",
     "<!-- `src/hidden.ts` -->",
   ];
   const project = {
@@ -266,6 +274,7 @@ test("references names what is gone, and nothing that only looks like a path", a
     "README.md": "",
     ".gitignore": "dist/\n",
     "package.json": '{"scripts":{"build":""}}',
+    "tpl/package.json": "{{name}}",
     "pkg/package.json": '{"scripts":{"inner":""}}',
   };
   expect(
@@ -278,4 +287,62 @@ test("references names what is gone, and nothing that only looks like a path", a
     "CLAUDE.md:10: the npm script also-gone does not exist",
     "CLAUDE.md:13: the path src/gone-too.ts does not exist",
   ]);
+});
+
+test("a file that is moved into the Paths is all new, and any encoding is searched", async () => {
+  const text = harness(
+    command("A", "auto-enforcer assert no-match '^import' café", { Paths: "`src/**`, `!src/store/**`" }),
+  );
+  const head = {
+    "src/store/db.js": null,
+    "src/db.js": "import pg\n",
+    "src/bom.py": "\ufeffimport os\n",
+    "src/legacy.txt": Buffer.from("café\n", "latin1"),
+  };
+  const { results } = await json(branchRepo({ "HARNESS.md": text, "src/store/db.js": "import pg\n" }, head));
+  expect(results[0].findings.map(({ file }) => file).sort()).toEqual(["src/bom.py", "src/db.js", "src/legacy.txt"]);
+});
+
+test("a weekly run from a shell has no change, and does not pass for that", async () => {
+  const repo = branchRepo(
+    { "HARNESS.md": harness(command("A", "auto-enforcer assert no-match x", { Scope: "weekly" })) },
+    {},
+  );
+  expect(statuses(await json(repo, ["--scope", "weekly"]))).toEqual({ A: "SKIP" });
+});
+
+test("what the change itself removed is a broken reference, however it is worded", async () => {
+  const base = {
+    "CLAUDE.md": "@src/a.ts\n\nRead `src/a.ts` before you write.\n",
+    "src/a.ts": "a",
+    "pkg/src/a.ts": "b",
+  };
+  expect((await assert(base, { "src/a.ts": null }, "references", "CLAUDE.md")).lines).toHaveLength(2);
+});
+
+test("the project's own packages, and one that moves between manifests, are not new dependencies", async () => {
+  const head = {
+    "requirements.txt": null,
+    "pyproject.toml": '[project]\nname = "app"\ndependencies = ["Flask", "app[dev]"]\n',
+    "package.json": '{"dependencies":{"b":"workspace:*"}}',
+    "Cargo.toml": '[dependencies]\nsib = { path = "../sib" }\n',
+  };
+  expect((await assert({ "requirements.txt": "flask\n" }, head, "dependencies", "--allow", "x")).code).toBe(0);
+});
+
+test("contains goes by what a reader sees", async () => {
+  const files = {
+    ".cursorrules": "> Always run\n> the [tests](a.md)\n\n[//]: # (hidden)\n\n~~struck~~ <!-- commented -->\n",
+  };
+  const { lines } = await assert(
+    {},
+    files,
+    "contains",
+    ".cursorrules",
+    "always run the tests",
+    "hidden",
+    "struck",
+    "commented",
+  );
+  expect(lines.map((line) => /"(.*)"/.exec(line)[1])).toEqual(["hidden", "struck", "commented"]);
 });

@@ -285,3 +285,22 @@ describe("locally", () => {
     expect(existsSync(join(repo.dir, "ran"))).toBe(false);
   });
 });
+
+test.skipIf(process.platform === "win32")(
+  "a temporary checkout has its own workspace packages, and the submodules",
+  async () => {
+    const repo = branchRepo(
+      {
+        "HARNESS.md": harness(command("Read", "cat node_modules/@acme/lib/a.txt vendored/x.txt; false")),
+        "lib/a.txt": "base\n",
+        ".gitignore": "node_modules/\n",
+      },
+      { "lib/a.txt": "staged\n" },
+    );
+    repo.git("submodule", "add", "-q", branchRepo({ "x.txt": "in a submodule\n" }).dir, "vendored");
+    repo.write({ "lib/a.txt": "unstaged\n", "node_modules/@acme/other": "" });
+    symlinkSync("../../lib", join(repo.dir, "node_modules/@acme/lib"));
+    expect(shown(await json(repo, ["--staged"]))).toEqual(["staged", "in a submodule"]);
+    expect(repo.git("-C", "vendored", "status", "--porcelain")).toBe("");
+  },
+);

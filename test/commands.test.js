@@ -79,6 +79,12 @@ test.each([
   "./no-such-tool || true",
   "find . -name '*.txt' -exec no-such-tool {} \\;",
   "! echo a | xargs no-such-tool",
+  "! echo a | xargs -I % no-such-tool %",
+  "! sh tools/no-such-tool",
+  "! sh -c no-such-tool",
+  ...(process.platform === "linux"
+    ? ['test -z "$($HOME/bin/no-such-tool)"', "! ~/no-such-tool 2>/dev/null", '! "$PWD/no-such-tool" 2>&1 | grep ERROR']
+    : []),
 ])("a missing program fails: %s", async (tool) => {
   expect((await json(repoWith([command("A", tool)]))).results).toMatchObject([
     { status: "FAIL", reason: expect.stringMatching(/^tool not found: .*no-such-tool$/) },
@@ -283,4 +289,42 @@ test.each([
   [rule("A"), "skip", 0],
 ])("fail-on: %j under %s is exit %i", async (constraint, failOn, code) => {
   expect((await cli(repoWith([constraint]), ["--fail-on", failOn])).code).toBe(code);
+});
+
+test("looking out for missing programs does not change what a command does", async () => {
+  const constraints = [
+    script(
+      "Built first",
+      "mkdir 'out dir'\nprintf '#!/bin/sh\\n' > 'out dir/run'\nchmod +x 'out dir/run'\nDIR='out dir'\n\"$DIR/run\"\n\"./out dir/run\"\n./out\\ dir/run",
+    ),
+    script(
+      "Bash's own variables",
+      'set -u\nX=a/b\n: word\ntest "$_" = word\n(exit 3) | true\ntest "${PIPESTATUS[0]}" = 3\n[[ ab =~ a(b) ]]\ntest "${BASH_REMATCH[1]}" = b\ncase $- in *u*) ;; *) false ;; esac',
+    ),
+    command("Folders", "for each in ./a ./b; do test ! -e $each; done; find ./absent -name x || true"),
+  ];
+  expect((await json(repoWith(constraints))).results.map(({ status, reason }) => status + reason)).toEqual([
+    "PASS",
+    "PASS",
+    "PASS",
+  ]);
+});
+
+test("Paths take brackets as they stand, and **.ts at any depth", async () => {
+  const globs = ["app/(auth)/**", "app/(auth)", "app/*/[[...slug]]/**", "app/**.ts"];
+  const run = await json(
+    repoWith(
+      globs.map((glob, index) => command(`C${index}`, "true", { Paths: `\`${glob}\`` })),
+      {},
+      { "app/(auth)/[[...slug]]/page.ts": "x" },
+    ),
+  );
+  expect(run.results.map(({ status }) => status)).toEqual(Array(4).fill("PASS"));
+});
+
+test("a command that rewrites the code for those after it is reported", async () => {
+  const run = await json(repoWith([command("Fixes", "echo ok > change.txt"), command("Checks", "grep ok change.txt")]));
+  expect(run.problems).toMatchObject([
+    { severity: "warning", message: expect.stringContaining("A command changed change.txt") },
+  ]);
 });

@@ -12,6 +12,9 @@ describe("a Tool", () => {
     ["`npm test` (see `package.json`)", ["npm test"]],
     ["`make a` and\n  `make b`, then `make c`\n  (CI: `ci.yml`)", ["make a", "make b", "make c"]],
     ["`make a` (fast) and `make b`", ["make a", "make b"]],
+    ["`make a` **and** `make b`<br>`make c`", ["make a", "make b", "make c"]],
+    ["`make a`\n  - and `make b`", ["make a", "make b"]],
+    ["`make a`, which prints:\n\n  ```text\n  12 passed\n  ```", ["make a"]],
     ["`make a` — unlike `make b`", ["make a"]],
     ["\n  - `make a` (first)\n  - `make b`\n  - a remark", ["make a", "make b"]],
     ["`grep -r x\n  src`", ["grep -r x src"]],
@@ -54,6 +57,7 @@ describe("a Tool", () => {
 
   test.each([
     ["indented", "\n\n  ```bash\n  cd a\n\n  # Scope: x\n    make\n  ```"],
+    ["by its indent alone", "\n\n      cd a\n\n      # Scope: x\n        make"],
     ["not indented", "\n```\ncd a\n\n# Scope: x\n  make\n```"],
     ["in tildes, after a remark", "Run this:\n  ~~~\n  cd a\n\n  # Scope: x\n    make\n  ~~~"],
   ])("a fenced block, %s, is one script", (_, Tool) => {
@@ -133,6 +137,7 @@ describe("what cannot be understood is a problem, and its constraint is kept", (
     [{ Enforcement: "not deterministic" }, /^8: Enforcement .* is not known/],
     [{ Enforcement: "deterministic + agnet" }, /^8: .*Did you mean "agent"/],
     [{ Scope: "pull request" }, /^10: .*Did you mean "pr"/],
+    [{ Scope: "commit + pull request" }, /^10: .*Did you mean "pr"/],
     [{ Scope: undefined }, /^5: "A" has no Scope. Add/],
     [{ Enforcement: undefined, Enforcment: "agent" }, /"Enforcment" is not a field. Did you mean "Enforcement"/],
     [{ Path: "`src/**`" }, /^11: .*Did you mean "Paths"/],
@@ -205,6 +210,7 @@ describe("a waiver", () => {
     [{ Reason: undefined }, "no Reason"],
     [{ Path: "`a/**`" }, 'Did you mean "Paths"'],
     [{ Files: "`a/**`" }, '"Files" is not a field of a waiver'],
+    [{ Expires: "2999-01-01", Reason: "Old.\n  - **Paths**: `a/**`" }, "indented under Reason"],
     [{ Paths: "" }, "Paths is empty"],
   ])("%j waives nothing, and is reported", (fields, message) => {
     expect(withWaiver(fields)).toMatchObject({
@@ -296,5 +302,22 @@ test.each([
   expect(read(bytes)).toMatchObject({
     constraints: [{ name }],
     problems: [{ line, severity: "warning", message: expect.stringContaining("not UTF-8") }],
+  });
+});
+
+test.each(["> - ", "- [x] ", "- ⚙️ ", "| "])(
+  "fields after %j are not read, and their constraint is not dropped",
+  (prefix) => {
+    const { constraints } = read(harness(rule("A"), rule("B").replace(/^- /gm, prefix)));
+    expect(constraints).toMatchObject([{ name: "A" }, { name: "B", unreadable: expect.any(String) }]);
+  },
+);
+
+test("underlined titles need no blank line before them, and a script is never respelt", () => {
+  const script = "cat <<X\nTitle\n-----\n##x\nX";
+  const text = `- a note\n2. Constraints\n-----\n${command("A", "", { Tool: `\n\`\`\`\n${script}\n\`\`\`` })}Garbage Collection\n-----\n${command("Swept", "false")}## Constraints: more\n${rule("B")}`;
+  expect(read(text)).toMatchObject({
+    problems: [],
+    constraints: [{ name: "A", scopes: ["pr"], commands: [{ text: script }] }, { name: "B" }],
   });
 });

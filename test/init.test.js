@@ -35,9 +35,18 @@ test.each([
   ],
   [
     "uv",
-    { "pyproject.toml": "[project]\n", "uv.lock": "", "tests/test_a.py": "import unittest" },
+    { "pyproject.toml": "[project]\n", "uv.lock": "", "tests/test_a.py": "class A(unittest.TestCase): pass" },
     ["uv run python3 -m unittest discover -s tests"],
     ["pipx install uv"],
+  ],
+  [
+    "plain test functions",
+    {
+      "pyproject.toml": '[project]\n[project.optional-dependencies]\ntest = ["httpx"]\ndocs = []\n',
+      "tests/test_a.py": "from unittest.mock import patch",
+    },
+    ["python3 -m pytest"],
+    ["python3 -m pip install -e '.[test]' pytest"],
   ],
   [
     "Go and Make",

@@ -28,6 +28,19 @@ test.each([
   [command("A", "./absent.sh"), "error", 9, "./absent.sh does not exist"],
   [command("A", "./ok.sh && X=1 bash tools/absent.sh -v"), "error", 9, "tools/absent.sh does not exist"],
   [command("A", "npm run lnit"), "error", 9, 'Did you mean "lint"?'],
+  ...[
+    "bash -e tools/gone",
+    "python3 -u tools/gone.py",
+    "npx tsx tools/gone.ts",
+    "uv run tools/gone.py",
+    "timeout 60 tools/gone.sh",
+    "auto-enforcer assert contains a --from tools/gone.txt",
+  ].map((tool) => [command("A", tool), "error", 9, "does not exist"]),
+  ...["! grep -r a src || true", "set -e; ./ok.sh || true", "[[ -f a ]] || true", "gofmt -l . && ./ok.sh"].map(
+    (tool) => [command("A", tool), "warning", 9, "exits 0 on a violation"],
+  ),
+  [command("A", "auto-enforcer assert no-mach x"), "error", 9, 'Did you mean "no-match"?'],
+  [command("A", "auto-enforcer assert size a"), "error", 9, "no budget"],
   [command("A", "absent.yml"), "error", 9, "absent.yml does not exist"],
   [command("A", "late.yml"), "error", 9, "does not run on pull requests"],
   [rule("A") + waivers(["A", { Expires: "1/2/2027" }]), "error", 15, "ambiguous"],
@@ -56,6 +69,8 @@ test.each([
 test("sound constraints draw no remark, and no Tool is run", async () => {
   const tools = [
     "touch ran",
+    "if grep -q a b; then false; else echo ok; fi",
+    "npx prettier --write . && git diff --exit-code",
     "bash plain.sh",
     "cd src && ./elsewhere.sh",
     "./ok.sh || { echo bad; exit 1; }",
@@ -70,7 +85,7 @@ test("sound constraints draw no remark, and no Tool is run", async () => {
     ...tools.map((tool, index) => command(`C${index}`, tool)),
     rule("Specific", "Functions are clean of global state."),
   );
-  expect(await json(repo, ["lint"])).toMatchObject({ code: 0, version: 1, problems: [], declared: 11, enforced: 11 });
+  expect(await json(repo, ["lint"])).toMatchObject({ code: 0, version: 1, problems: [], declared: 13, enforced: 13 });
   expect(existsSync(join(repo.dir, "ran"))).toBe(false);
 });
 

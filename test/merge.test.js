@@ -112,13 +112,13 @@ describe("with the reports of a pull request", () => {
       made[name] = (await pr.run({ ...each, "comment-mode": "never" })).report;
   }, 120_000);
 
-  function merge(reports, inputs = {}) {
+  function merge(reports, inputs = {}, options = {}) {
     const clone = repoAt(scratch()).write(
       Object.fromEntries(
         reports.map((report, index) => [`${index}.json`, typeof report === "string" ? report : JSON.stringify(report)]),
       ),
     );
-    return pr.run({ "merge-reports": "*.json", ...inputs }, { clone });
+    return pr.run({ "merge-reports": "*.json", ...inputs }, { clone, ...options });
   }
 
   test("a merge needs no checkout, and posts the one comment", async () => {
@@ -140,6 +140,12 @@ describe("with the reports of a pull request", () => {
       () => [made.one, made.two].map((report) => ({ ...report, head: "a".repeat(40) })),
       "foreign",
     ],
+    ["another base's", () => [made.one, { ...made.two, base: "a".repeat(40) }], "another base"],
+    [
+      "another policy's",
+      () => [made.review, { ...made.commands, settings: { ...made.commands.settings, policy: "head" } }],
+      "another policy",
+    ],
     ["a failed run's", () => [made.one, made.broken], "could not be made"],
     [
       "one with a result cut out",
@@ -152,6 +158,16 @@ describe("with the reports of a pull request", () => {
     expect(await merge(reports(), { "fail-on": "never" })).toMatchObject({
       code: 2,
       error: expect.stringContaining(message),
+    });
+  });
+
+  test("after a fork's run, a constraint that the base has gained since is SKIP", async () => {
+    const older = { ...made.commands, base: "a".repeat(40), results: made.commands.results.slice(1) };
+    const { head } = pr.github.pull;
+    const payload = { workflow_run: { head_sha: head.sha, head_branch: head.ref, head_repository: head.repo } };
+    expect(statuses(await merge([made.review, older], {}, { eventName: "workflow_run", payload }))).toMatchObject({
+      A: "SKIP",
+      B: "PASS",
     });
   });
 

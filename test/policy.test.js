@@ -1,9 +1,10 @@
+import { symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { pathsCover } from "../src/harness/coverage.ts";
 import { pass, startClaude, violation } from "./support/claude.js";
 import { command, harness, rule, statuses, waivers } from "./support/harness.js";
 import { openPullRequest } from "./support/pull-request.js";
-import { branchRepo, emptyRepo } from "./support/repo.js";
+import { branchRepo, emptyRepo, repoAt } from "./support/repo.js";
 import { cli, json } from "./support/run.js";
 
 const TOOL = '! xargs -0 grep -H TODO /dev/null < "$HARNESS_CHANGED_FILES" | grep ^src';
@@ -105,6 +106,12 @@ describe.each(["base", "head"])("under policy %s, these are seen and do not bloc
       "guides every agent rule",
     ],
     [
+      "a longer Timeout",
+      file(command("T", "exit 0", { Timeout: "1m" })),
+      file(command("T", "exit 0", { Timeout: "2m" })),
+      "lengthens its Timeout",
+    ],
+    [
       "a later expiry",
       file(gate(), waivers(WAIVER)),
       file(gate(), waivers(["No TODO", { ...WAIVER[1], Expires: "2999-01-02" }])),
@@ -180,6 +187,9 @@ test.each([
   [["**/*.{ts,js}"], ["src/**/*.ts"], true],
   [["src/**"], ["src/**", "!src/a/**"], true],
   [["src/**", "!src/a/b/**"], ["src/**", "!src/a/**"], true],
+  [["*.ts"], ["**.ts"], false],
+  [["packages/*"], ["packages/socket.io"], false],
+  [["src/**/*{¡..ｚ}"], ["src/**"], false],
   [["src/*"], ["src/**"], false],
   [["src/**/*.ts"], ["src/**"], false],
   [["src/*/**/*.ts"], ["src/**/*.ts"], false],
@@ -255,4 +265,37 @@ test("locally, --policy head does what the label does", async () => {
   const repo = branchRepo(file(gate()), { ...file(), ...BREACH });
   expect(await cli(repo)).toMatchObject({ code: 1, stdout: expect.stringContaining("--policy head") });
   expect((await cli(repo, ["--policy", "head"])).code).toBe(0);
+});
+
+test("one head constraint cannot lend a waiver to two of the base's, and the advice follows a rename", async () => {
+  const base = file(command("A", "false"), command("B", "false"), waivers(["B", { Expires: "2998-01-01" }]));
+  expect((await cli(branchRepo(base, file(command("C", "false"), waivers(["C", {}]))))).code).toBe(1);
+  const renamed = await cli(
+    branchRepo(file(command("Old", "false")), file(command("New", "false"), waivers(["New", {}]))),
+  );
+  expect(renamed).toMatchObject({ code: 1, stdout: expect.stringContaining("harness-approved") });
+});
+
+test("a deleted harness is missed from a subfolder too", async () => {
+  const repo = branchRepo(file(gate()), { "HARNESS.md": null, ...BREACH });
+  expect((await cli(repoAt(`${repo.dir}/src`))).code).toBe(1);
+});
+
+test.skipIf(process.platform === "win32")("a link in place of the working directory hides nothing", async () => {
+  const repo = branchRepo({ "app/HARNESS.md": harness(command("Fails", "false")) });
+  repo.git("mv", "app", "app2");
+  symlinkSync("app2", `${repo.dir}/app`);
+  repo.commit({ "app2/HARNESS.md": harness(command("Other", "true", { Rule: "Its own." })) });
+  expect(statuses(await json(repo, ["--working-directory", "app"]))).toMatchObject({ "Fails [base]": "FAIL" });
+});
+
+test("moving the submodule that holds a harness is reported", async () => {
+  const central = branchRepo(file(), file(gate()));
+  const repo = emptyRepo();
+  repo.git("submodule", "add", "-q", central.dir, "policy");
+  repo.commit();
+  repo.git("-C", "policy", "checkout", "-q", central.base);
+  expect(notices(await json(repo, ["--harness", "policy/HARNESS.md"]))).toMatchObject([
+    { reason: expect.stringContaining("moves the submodule") },
+  ]);
 });

@@ -202,3 +202,17 @@ describe("verdicts are kept", () => {
     });
   });
 });
+
+test("a stream that breaks is charged for what it may have written", async () => {
+  const script = [{ breaks: "event" }, pass()];
+  expect(
+    (await review(() => script.shift(), [], { options: { totalMs: 1000, outputTokens: 1 } })).usage.outputTokens,
+  ).toBeGreaterThan(10);
+});
+
+test("a glob that would take hours ends as SKIP", async () => {
+  const run = await review(() => ({ tools: [["list_files", { glob: `${"*a".repeat(20)}*b` }]] }), [], {
+    head: { ["a".repeat(60)]: "x\n" },
+  });
+  expect(run.results[0]).toMatchObject({ status: "SKIP", reason: expect.stringContaining("takes too long") });
+});

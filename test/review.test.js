@@ -393,3 +393,59 @@ test("trace keeps each request and answer, and not the key", async () => {
   });
   expect([text.includes("It evaluates input."), text.includes(API_KEY)]).toEqual([true, false]);
 });
+
+test("a change cannot make a file look minified or generated, nor hide one by moving it in", async () => {
+  const base = {
+    "src/long.js": "a();\n",
+    "src/was-generated.js": "// @generated\n",
+    "scratch/moved.js": `${numberedLines(9)}MOVED\n`,
+  };
+  const head = {
+    "src/long.js": `// ${"-".repeat(6000)}\nLONG\n`,
+    "src/was-generated.js": "UNMARKED\n",
+    "src/prose.js": "// Checks generated invoices. Do not edit the rates.\nPROSE\n",
+    "src/.env.ts": "SOURCE\n",
+    "src/.env": "A=b\n",
+    "scratch/moved.js": null,
+    "src/moved.js": base["scratch/moved.js"],
+  };
+  const run = await review(undefined, { text: harness(rule("A", "x", { Paths: "`src/**`" })), base, head });
+  for (const text of ["+2: LONG", "+1: UNMARKED", "+2: PROSE", "+1: SOURCE", "+10: MOVED"])
+    expect(run.requests[0].text).toContain(text);
+  expect(run.first.review.setAside).toEqual([{ file: "src/.env", reason: "credential file" }]);
+});
+
+test("a part's claim about its own file is counted if the whole dismisses it, and kept if the whole cannot be asked", async () => {
+  const options = {
+    base: {},
+    head: { "a.js": numberedLines(200), "b.js": numberedLines(200) },
+    args: ["--max-diff-size", "3500"],
+  };
+  const lacking =
+    (whole) =>
+    ({ stage, text }) =>
+      stage === "whole" ? whole : violation({ file: /=== (\S+)/.exec(text)[1], message: "It has no licence." });
+  expect((await review(lacking(pass()), options)).first).toMatchObject({
+    status: "PASS",
+    review: { dropped: { refuted: 2 } },
+  });
+  expect((await review(lacking({ text: "", stop: "refusal" }), options)).first).toMatchObject({
+    status: "ADVISORY",
+    findings: [{ file: "a.js" }, { file: "b.js" }],
+  });
+});
+
+test("two faults on one line are two findings, and a comment takes no blame for an old line", async () => {
+  expect((await review(() => violation(EVAL, { ...EVAL, message: "It is also slow." }))).first.findings).toHaveLength(
+    2,
+  );
+  const head = { "src/a.js": `${BASE["src/a.js"]}// never call old();\n` };
+  const claims = [
+    { ...EVAL, line: 13, quote: "old();" },
+    { file: "ghost.js", line: 9 },
+  ];
+  expect((await review(() => violation(...claims), { head })).first).toMatchObject({
+    status: "SKIP",
+    review: { dropped: { untouched: 1, unproven: 1 } },
+  });
+});

@@ -10,8 +10,10 @@ const PLACEHOLDER = /\{(path|dir|name|ext)\}/g;
 
 function withoutMatch({ checkout }: Context, { change, files }: OwnChange, globs: string[]): Breach[] {
   const matches = matchGlobs(globs, checkout.folder);
-  // Deleting the changelog is not a way to update it.
-  const isMet = change.files.some(({ path, status }) => status !== "deleted" && matches(path));
+  // Deleting the changelog, or changing its mode, is not a way to update it.
+  const isMet = change.files.some(
+    ({ path, status, blob, oldBlob }) => status !== "deleted" && blob !== oldBlob && matches(path),
+  );
   const trigger = files.find(({ status }) => status !== "deleted") ?? files[0];
   if (isMet || !trigger) return [];
   const others = files.length > 1 ? ` (with ${count(files.length - 1, "other file")})` : "";
@@ -62,7 +64,7 @@ function withoutCompanion(context: Context, { change, files }: OwnChange, templa
 }
 
 export async function changed(context: ChangeContext, globs: string[], beside: string | undefined): Promise<Judgement> {
-  if (globs.length === 0 && !beside)
+  if (globs.every((glob) => glob.startsWith("!")) && (globs.length > 0 || !beside))
     throw new RunError("There is nothing to look for", "Name a glob, or a companion with --beside.");
   const own = await context.requiredChange();
   return {

@@ -4,11 +4,17 @@ import { count } from "../text/phrases.ts";
 import { wording } from "../text/wording.ts";
 import { type Context, fromRoot, type Judgement, readList, readText } from "./context.ts";
 
-const plain = (text: string): string => wording(text).toLowerCase();
+/** What a reader sees: no quote marks, link targets, struck-out words or comments in the form of a link. */
+function plain(text: string): string {
+  const seen = text
+    .replace(/^[ >]*>|^\[[^\]]*\]: +(#|<>).*|~~[^~\n]+~~/gm, "")
+    .replace(/\[([^[\]]*)\]\([^()]*\)/g, "$1");
+  return wording(seen).toLowerCase();
+}
 
 /** In Markdown, a heading must be a heading, and nothing counts inside an HTML comment. */
 function holderOf(text: string, file: string): (required: string) => boolean {
-  const { frontMatter, sections } = /\.(md|mdc|mdx|markdown)$/i.test(file)
+  const { frontMatter, sections } = /\.(md|mdc|mdx|markdown|\w+rules)$/i.test(file)
     ? readOutline(text)
     : { frontMatter: text, sections: [] };
   const visible = plain([frontMatter, ...sections.flatMap(({ title, body }) => [title, textOf(body)])].join("\n"));

@@ -33,13 +33,19 @@ function judgeFor({
   if (allow === undefined && deny === undefined && from === undefined)
     throw new RunError("There is no list to check against", "Give --allow, --deny or --from.");
   const listed = (from ? readList(from) : []).flatMap((line) =>
-    splitList(line.replace(BULLET, "").replace(/(^|\s)#.*|[`"'“”‘’]/g, "")),
+    splitList(line.replace(BULLET, "").replace(/(^|\s)#.*|\s\(.*|[`"'“”‘’]/g, "")),
   );
   const allowed = [...splitList(allow ?? ""), ...listed.filter((entry) => !entry.startsWith("!"))];
   const denied = [
     ...splitList(deny ?? ""),
     ...listed.filter((entry) => entry.startsWith("!")).map((entry) => entry.slice(1)),
   ];
+  const odd = [...allowed, ...denied].find((entry) => !entry.includes("://") && /[\s<>=~^;]|.@/.test(entry));
+  if (odd)
+    throw new RunError(
+      `"${odd}" is not the name of a package`,
+      "Give names alone, with no version, apart by commas or lines.",
+    );
   const onlyDenies = allow === undefined && allowed.length === 0 && denied.length > 0;
   return (name, { normalise }) => {
     const matches = (pattern: string): boolean =>
@@ -70,7 +76,7 @@ export async function dependencies(context: ChangeContext, options: DependencyOp
   const { change, files } = await context.requiredChange();
   const manifests = files.flatMap((file) => {
     const ecosystem = ECOSYSTEMS.find(({ manifest }) => manifest.test(file.path));
-    return ecosystem && file.status !== "deleted" ? [{ ...file, ecosystem }] : [];
+    return ecosystem ? [{ ...file, ecosystem }] : [];
   });
   const [before, after] = await Promise.all([
     readFiles(
@@ -86,29 +92,31 @@ export async function dependencies(context: ChangeContext, options: DependencyOp
   ]);
   const counts = ({ isIndirect }: Dependency): boolean => !(isIndirect && options.skipIndirect);
 
-  const added = manifests.flatMap(({ path, oldPath, ecosystem }, index) => {
-    const [oldBytes, bytes] = [before[index], after[index]];
-    if (!bytes) throw new RunError(`${path} cannot be read`, "If it is a link, point it at a file in the repository.");
-    const text = decodeText(bytes, path);
+  const sides = manifests.map(({ path, oldPath, status, ecosystem }, index) => {
+    const [oldBytes, bytes] = [before[index], status === "deleted" ? undefined : after[index]];
+    if (!bytes && status !== "deleted")
+      throw new RunError(`${path} cannot be read`, "If it is a link, point it at a file in the repository.");
+    const text = bytes && decodeText(bytes, path);
     const oldText = oldBytes && ecosystem.manifest.test(oldPath) ? decodeText(oldBytes, oldPath) : "";
-    const known = new Set(
-      readBefore(ecosystem, oldText, oldPath)
-        .filter(counts)
-        .map(({ name }) => ecosystem.normalise(name)),
+    const keyOf = ({ name }: Dependency): string => `${ecosystem.registry} ${ecosystem.normalise(name)}`;
+    const had = new Set(readBefore(ecosystem, oldText, oldPath).filter(counts).map(keyOf));
+    const has = new Map(
+      (text === undefined ? [] : ecosystem.read(text, path)).filter(counts).map((each) => [keyOf(each), each]),
     );
-    const isNew = ({ name }: Dependency): boolean => known.size < known.add(ecosystem.normalise(name)).size;
-    const [lines, oldLines] = [text.split("\n"), new Set(oldText.split("\n"))];
-    return ecosystem
-      .read(text, path)
-      .filter(counts)
-      .filter(isNew)
-      .map((dependency) => ({
+    return { path, ecosystem, had, has, lines: text?.split("\n") ?? [], oldLines: new Set(oldText.split("\n")) };
+  });
+  // One that leaves a manifest and enters another is moved, not new.
+  const moved = new Set(sides.flatMap(({ had, has }) => [...had].filter((key) => !has.has(key))));
+  const added = sides.flatMap(({ path, ecosystem, had, has, lines, oldLines }) =>
+    [...has]
+      .filter(([key]) => !had.has(key) && !moved.has(key))
+      .map(([, dependency]) => ({
         file: path,
         line: lineOf(dependency, lines, oldLines),
         name: dependency.name,
         fault: judge(dependency.name, ecosystem),
-      }));
-  });
+      })),
+  );
   return {
     breaches: added.flatMap(({ file, line, name, fault }) =>
       fault ? { file, line, message: `the new dependency ${name} ${fault}` } : [],

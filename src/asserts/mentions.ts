@@ -1,48 +1,70 @@
 import { type Inline, readInlines } from "../harness/markdown.ts";
 
-/** Something that an instruction file names. A `path` may be only a look-alike; the other kinds are certain. */
+/** Something that an instruction file names. A `path` or an `import` may be only a look-alike. */
 export interface Mention {
   kind: "link" | "import" | "path" | "script";
   target: string;
   line: number;
+  /** Its sentence or its name suggests that it need not exist. */
+  isHypothetical: boolean;
 }
 
-const NPM_RUN = /\b(?:npm|pnpm) run(?:-script)? +(\w(?:[\w:.-]*\w)?)(?![\w:.-]*[\w*<{$[]|.*--if-present)/g;
-const IMPORT = /(?<=^|\s)@((?:\.\.?\/[\w./-]*\w)|[\w./-]+\.(?:md|mdc|txt|json|ya?ml|toml))(?![\w/@])/g;
+const NPM_RUN = /(?<!#.*)\b(?:npm|pnpm) run(?:-script)? +(\w(?:[\w:.-]*\w)?)(?![\w:.-]*[\w*<{$[]|.*--if-present)/g;
+const IMPORT =
+  /(?<=^|\s)@(\.\.?\/[\w./-]*\w|[\w.-]+\/[\w./-]*\.\w+|[\w.-]+\.(?:md|mdc|txt|json|ya?ml|toml))(?![\w/@])/g;
 const PATH = /^(?:\.\.?\/)*[\w.][\w.-]*(?:\/[\w.-]+)*\/?$/;
-const PLACEHOLDER = /(^|[/_.-])(foo|bar|baz|xxx+|nnn+|yyyy|your|my|some|example|path\/to)([/_.-]|$)|\.\.\./i;
-/** A sentence like this may name what does not exist, on purpose. */
-const HYPOTHETICAL =
-  /\b(e\.g|for (example|instance)|such as|like|creates?|created|generate[sd]?|writes?|written|outputs?|removed|deleted|no longer|formerly|renamed|(never|not|don't) (add|commit|use|put|make)|if (it )?(exists|present)|optional)\b/i;
+const PLACEHOLDERS = [
+  /(^|[/_.-])(foo|bar|baz|xxx+|nnn+|yyyy|your|my|some|example|name|local|path\/to)([/_.-]|$)|\.\.\./i,
+  /[a-z]Name\b|\b(My|Your|Some|Foo)[A-Z]|[a-z]_[A-Z]{3,}|\/[A-Z]{3,}[/_]/,
+];
+const HEDGE =
+  /\b(e\.g|for (example|instance)|such as|like|creates?|created|generate[sd]?|writes?|written|outputs?|(never|not|don't) (add|commit|use|put|make|run)|if (it )?(exists|present)|optional)\b/i;
+const KNOWN_GONE = /\b(removed|deleted|no longer|formerly|renamed|any ?more|there is no)\b/i;
 
 function linkTarget(url: string): string | undefined {
-  const path = url.replace(/[#?].*/s, "");
+  const path = url.replace(/[#?].*|(?<=\.\w+)(:\d+)+$/s, "");
   if (path === "" || /^([a-z][a-z0-9+.-]*:|\/\/|www\.)|[<{$]/i.test(path)) return undefined;
   return path.replace(/(%[0-9a-f]{2})+/gi, (escapes) => Buffer.from(escapes.replaceAll("%", ""), "hex").toString());
 }
 
-function mentionsOf({ kind, value, line }: Inline, lines: string[]): Mention[] {
-  const found = (pattern: RegExp, as: Mention["kind"]): Mention[] =>
-    value
-      .split("\n")
-      .flatMap((text, offset) =>
-        [...text.matchAll(pattern)].map(([, target = ""]) => ({ kind: as, target, line: line + offset })),
-      );
+/** The words around a line's code spans, with the start of a sentence that was wrapped onto it. */
+function proseAt(line: number, lines: string[]): string {
+  const [above = "", own = ""] = [lines[line - 2], lines[line - 1]];
+  const isWrapped = !/^\s*([-*+|#]|\d+\.)/.test(own) && !/(?<!e\.g)[.!?]$|^#/.test(above);
+  return `${isWrapped ? above : ""} ${own}`.replace(/`[^`]*`/g, "");
+}
+
+function mentionsOf({ kind, value, line }: Inline, lines: string[]): Omit<Mention, "isHypothetical">[] {
+  const found = (pattern: RegExp, as: Mention["kind"]): Omit<Mention, "isHypothetical">[] =>
+    value.split("\n").flatMap((text, offset) =>
+      [...text.slice(0, 2000).matchAll(pattern)].map(([, target = ""]) => ({
+        kind: as,
+        target,
+        line: line + offset,
+      })),
+    );
   if (kind === "link") {
     const target = linkTarget(value);
     return target ? [{ kind: "link", target, line }] : [];
   }
   if (kind === "text") return found(IMPORT, "import");
-  const scripts = found(NPM_RUN, "script");
-  if (kind === "script") return scripts;
+  if (kind === "code" && KNOWN_GONE.test(proseAt(line, lines))) return [];
   const target = value.replace(/(:\d+)+$/, "");
-  const prose = (lines[line - 1] ?? "").replace(/`[^`]*`/g, "");
-  if (HYPOTHETICAL.test(prose) || PLACEHOLDER.test(target))
-    return /\b(never|not|don't|no longer)\b/i.test(prose) ? [] : scripts;
-  return PATH.test(target) ? [{ kind: "path", target, line }] : scripts;
+  return kind === "code" && PATH.test(target) ? [{ kind: "path", target, line }] : found(NPM_RUN, "script");
 }
 
 export function findMentions(text: string): Mention[] {
   const lines = text.split("\n");
-  return readInlines(text).flatMap((inline) => mentionsOf(inline, lines));
+  return readInlines(text)
+    .flatMap((inline) => mentionsOf(inline, lines))
+    .map(({ kind, target, line }) => {
+      const prose = kind === "link" || kind === "import" ? "" : proseAt(line, lines);
+      const isHedged = kind === "script" ? /\b(never|not|don't)\b/i.test(prose) : HEDGE.test(prose);
+      return {
+        kind,
+        target,
+        line,
+        isHypothetical: isHedged || (kind !== "link" && PLACEHOLDERS.some((pattern) => pattern.test(target))),
+      };
+    });
 }

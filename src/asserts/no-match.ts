@@ -13,6 +13,12 @@ function compile(source: string, ignoreCase: boolean): RegExp {
       `/${source}/ has a POSIX class, which JavaScript would read as plain letters`,
       "Use \\s, \\d or \\w.",
     );
+  const foreign = /\\(?:[AZzhHQEKR<>]|x\{)/.exec(source.replaceAll("\\\\", ""))?.[0];
+  if (foreign)
+    throw new RunError(
+      `/${source}/ has ${foreign}, which JavaScript would read as a plain character`,
+      "Use ^, $, \\b, \\s or \\uXXXX.",
+    );
   if (source === "") throw new RunError("A pattern is empty", "Check the quoting of the command.");
   const flags = `${ignoreCase || source.startsWith("(?i)") ? "i" : ""}${/\\p\{/i.test(source) ? "u" : ""}`;
   try {

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { join, posix } from "node:path";
 import { ignoredAmong, listWorkTree } from "../change/work-tree.ts";
+import { RunError } from "../errors.ts";
 import { isOutside } from "../files.ts";
 import { readPackageJson } from "../manifests/package-json.ts";
 import { count } from "../text/phrases.ts";
@@ -21,6 +22,20 @@ function readingsOf({ kind, target }: Mention, file: string, folder: string): st
   return starts.map((start) => posix.join(start || ".", target).replace(/\/$/, ""));
 }
 
+/** The scripts of every package. One that is not JSON, such as a template, is read loosely: any of its keys may be one. */
+function scriptsIn(context: Context, files: string[]): Set<string> {
+  const namesIn = (path: string): string[] => {
+    const text = readText(context, path) ?? "{}";
+    try {
+      return Object.keys(readPackageJson(text, path).scripts);
+    } catch (error) {
+      if (!(error instanceof RunError)) throw error;
+      return text.match(/(?<=")[^"]+(?="\s*:)/g) ?? [];
+    }
+  };
+  return new Set(files.filter((path) => posix.basename(path) === "package.json").flatMap(namesIn));
+}
+
 /** It prefers a miss to a false alarm: what only looks like a path must also look like one of this repository's. */
 export async function references(context: Context, globs: string[]): Promise<Judgement> {
   const { root, folder } = context.checkout;
@@ -38,34 +53,35 @@ export async function references(context: Context, globs: string[]): Promise<Jud
     })),
   );
 
-  const manifests = mentions.some(({ kind }) => kind === "script")
-    ? known.filter((path) => posix.basename(path) === "package.json" && !/fixtures?\//.test(path))
-    : [];
-  const scripts = new Set(
-    manifests.flatMap((path) => Object.keys(readPackageJson(readText(context, path) ?? "{}", path).scripts)),
-  );
+  const scripts = mentions.some(({ kind }) => kind === "script") ? scriptsIn(context, known) : new Set();
   const removed = (own?.change.files ?? [])
     .filter(({ status }) => status === "deleted" || status === "renamed")
     .map(({ oldPath }) => oldPath);
   const isOnDisk = (path: string): boolean => existsSync(join(root, path));
 
-  function isBroken({ kind, target, readings }: (typeof mentions)[number]): boolean {
-    if (kind === "script") return !scripts.has(target);
-    if (readings.some(isOnDisk) || readings.every(isOutside)) return false;
+  function isBroken({ kind, target, readings, isHypothetical }: (typeof mentions)[number]): boolean {
+    if (kind === "script") return !isHypothetical && !scripts.has(target);
+    // An import in TypeScript names the .js that a .ts becomes.
+    const spellings = readings.flatMap((path) =>
+      kind === "path" ? [path, path.replace(/\.([cm]?)js(x?)$/, ".$1ts$2")] : path,
+    );
+    if (spellings.some(isOnDisk) || readings.every(isOutside)) return false;
     // A link from the root with no extension is most likely a page of a site.
-    if (kind !== "path") return !target.startsWith("/") || /\.\w+$/.test(target);
-    const tail = `/${posix.normalize(target).replace(/\/$/, "")}/`;
-    if (known.some((path) => `/${path}/`.includes(tail))) return false;
-    if (
-      removed.some((path) =>
-        readings.some((reading) => path === reading || (target.includes("/") && path.startsWith(`${reading}/`))),
-      )
-    )
-      return true;
+    if (kind === "link") return !target.startsWith("/") || /\.\w+$/.test(target);
+    const hasFolder = target.includes("/");
+    const wasRemoved = removed.some((path) =>
+      readings.some((reading) => path === reading || (hasFolder && path.startsWith(`${reading}/`))),
+    );
+    const tail = `/${posix.normalize(target).replace(/^(\.\.\/)+|\.[cm]?jsx?$|\/$/g, "")}`;
+    const isElsewhere =
+      kind === "path" && known.some((path) => [`${tail}/`, `${tail}.`].some((ending) => `/${path}/`.includes(ending)));
+    if (wasRemoved) return hasFolder || !isElsewhere;
+    if (isHypothetical || isElsewhere) return false;
+    if (!hasFolder) return kind === "import";
     const [first = "", second] = target.split("/");
     return (
       Boolean(second) &&
-      /\.[a-z]\w{0,7}$|\/$/.test(target) &&
+      (kind === "import" || /\.[a-z]\w{0,7}$|\/$/.test(target)) &&
       (USUAL_FOLDERS.test(first) || isOnDisk(posix.join(folder, first)))
     );
   }

@@ -7,6 +7,8 @@ import { GitError, git, gitOrNothing, type Repository } from "./git.ts";
 export interface Checkout extends Repository {
   /** The working directory from the root, or "" at the root. */
   folder: string;
+  /** The same as it was typed, which differs if it leads through a link. */
+  typedFolder: string;
   /** The `.git` folder, shared by all of the repository's work trees. */
   gitFolder: string;
   indexFile: string;
@@ -37,7 +39,15 @@ export async function findCheckout(directory: string, access: Omit<Repository, "
     ]);
     const [top = "", gitFolder = "", indexFile = ""] = places.split("\n").map((place) => resolve(start.root, place));
     const root = realpathSync.native(top);
-    return { ...access, root, folder: relativePath(root, start.root), gitFolder, indexFile, head };
+    return {
+      ...access,
+      root,
+      folder: relativePath(root, start.root),
+      typedFolder: relativePath(root, resolve(directory)),
+      gitFolder,
+      indexFile,
+      head,
+    };
   } catch (error) {
     if (error instanceof GitError && /not a git repository|must be run in a work tree/.test(error.detail))
       return undefined;

@@ -27,6 +27,7 @@ export interface Change {
   files: ChangedFile[];
 }
 
+export const LINK_MODE = "120000";
 export const SUBMODULE_MODE = "160000";
 
 /** Every option that configuration could otherwise set. The list of files and the patch must pair up in order. */
@@ -66,4 +67,9 @@ export async function listTree(repository: Repository, revision: string): Promis
 /** A file's names before and after the change. A rename out of a constraint's Paths is a change within them. */
 export function pathsOf(file: ChangedFile): string[] {
   return file.oldPath === file.path ? [file.path] : [file.path, file.oldPath];
+}
+
+/** To a constraint, a file that was moved into its Paths is new, with every line of it. */
+export function asAdded(file: ChangedFile): ChangedFile {
+  return { ...file, status: "added", oldPath: file.path, oldMode: "000000", oldBlob: file.oldBlob.replace(/./g, "0") };
 }

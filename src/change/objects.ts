@@ -1,6 +1,5 @@
-import { splitLines } from "../text/lines.ts";
 import { listTree } from "./files.ts";
-import { git, gitStream, type Repository } from "./git.ts";
+import { git, gitBytes, gitStream, type Repository, splitOnNul } from "./git.ts";
 
 type Links = "follow-links" | "keep-links";
 
@@ -62,24 +61,11 @@ export async function readFiles(
   return readObjects(repository, paths.map(nameOf), mostBytes, links);
 }
 
-export interface Match {
-  path: string;
-  line: number;
-  text: string;
-}
-
-/** The lines of a tree that hold a text, in any letter case. */
-export async function* searchTree(repository: Repository, revision: string, text: string): AsyncGenerator<Match> {
-  // --text, because a `binary` attribute would hide a file from -I.
-  const options = ["--fixed-strings", "--ignore-case", "--text", "-n", "-z", "--no-column", "--no-recurse-submodules"];
-  const output = gitStream(repository, ["grep", ...options, "-e", text, revision, "--"], { mayFindNothing: true });
-  for await (const lines of splitLines(output, 16_384)) {
-    for (const line of lines) {
-      const [name = "", number, content, ...binary] = line.toString().split("\0");
-      if (content === undefined || binary.length > 0) continue;
-      yield { path: name.slice(revision.length + 1), line: Number(number), text: content };
-    }
-  }
+/** The files of a tree that hold a text, in any letter case. */
+export async function filesHolding(repository: Repository, revision: string, text: string): Promise<string[]> {
+  const options = ["--fixed-strings", "--ignore-case", "--files-with-matches", "-z", "--no-recurse-submodules"];
+  const names = await gitBytes(repository, ["grep", ...options, "-e", text, revision, "--"], { mayFindNothing: true });
+  return splitOnNul(names).map((name) => String(name).slice(revision.length + 1));
 }
 
 /** The commits above `base`, oldest first, each with its message and all the files that it changed. */

@@ -1,9 +1,10 @@
 import { RunError } from "../errors.ts";
 import { LIMITS, mebibytes } from "../limits.ts";
-import { isBinary } from "../text/decode.ts";
+import { decodeAsIs, isBinary } from "../text/decode.ts";
 import { splitLines } from "../text/lines.ts";
 import { type Change, type ChangedFile, DIFF_TREE } from "./files.ts";
 import { gitStream, type Repository } from "./git.ts";
+import { readObjects } from "./objects.ts";
 import { withUtf16Decoded } from "./utf16.ts";
 
 export interface DiffLine {
@@ -54,7 +55,7 @@ function collectorFor(file: ChangedFile): { add(line: Buffer): number; finish():
         [oldNumber, newNumber] = [Number(oldStart), Number(newStart)];
         patch.hunks.push([]);
       } else if (mark === "+" || mark === "-" || mark === " ") {
-        const text = line.toString("utf8", 1, line.at(-1) === 13 ? line.length - 1 : line.length);
+        const text = decodeAsIs(line.subarray(1, line.at(-1) === 13 ? -1 : undefined));
         patch.hunks.at(-1)?.push({ mark, number: mark === "-" ? oldNumber : newNumber, text });
         if (mark !== "+") oldNumber++;
         if (mark !== "-") newNumber++;
@@ -71,6 +72,22 @@ function collectorFor(file: ChangedFile): { add(line: Buffer): number; finish():
       return patch;
     },
   };
+}
+
+/** git has no patch for a file that only counts as added. See `asAdded`. */
+async function readWhole(repository: Repository, files: ChangedFile[]): Promise<Patch[]> {
+  const contents = await readObjects(
+    repository,
+    files.map(({ blob }) => blob),
+    LIMITS.diffBytes,
+  );
+  return files.map((file, index) => {
+    const collector = collectorFor(file);
+    const lines = contents[index]?.toString("latin1").match(/[^\n]*\n|[^\n]+/g) ?? [];
+    for (const line of ["@@ -0 +1", ...lines.map((text) => `+${text.replace(/\n$/, "")}`)])
+      collector.add(Buffer.from(line, "latin1"));
+    return collector.finish();
+  });
 }
 
 /** The patches of some of a change's files, from one git process. */
@@ -123,5 +140,10 @@ export async function readPatches(
       "Check the repository with git fsck.",
     );
   }
-  return withUtf16Decoded(repository, patches, contextLines);
+  const own = new Set(change.files);
+  const movedIn = await readWhole(
+    repository,
+    [...wanted].filter((file) => !own.has(file)),
+  );
+  return withUtf16Decoded(repository, [...patches, ...movedIn], contextLines);
 }

@@ -7,7 +7,7 @@ import { readFiles } from "./objects.ts";
 import type { Subject } from "./subject.ts";
 
 /** Whether a path from the root lies outside the repository, or in another one that is checked out inside it. */
-export function isForeign({ root }: Checkout, path: string): boolean {
+function isForeign({ root }: Checkout, path: string): boolean {
   if (isOutside(path)) return true;
   for (let folder = posix.dirname(path); folder !== "."; folder = posix.dirname(folder)) {
     if (existsSync(join(root, folder, ".git"))) return true;

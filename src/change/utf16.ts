@@ -1,4 +1,4 @@
-import { encodingOf } from "../text/decode.ts";
+import { decodeAsIs, hasUtf16Mark } from "../text/decode.ts";
 import type { Repository } from "./git.ts";
 import { readObjects } from "./objects.ts";
 import type { DiffLine, Patch } from "./patches.ts";
@@ -7,12 +7,8 @@ const LARGEST_FILE_BYTES = 4 * 1024 * 1024;
 /** Past this many differing lines, the search for the shortest diff is given up, and the file counts as rewritten. */
 const MOST_EDITS = 2000;
 
-function hasByteOrderMark(bytes: Buffer | undefined): boolean {
-  return /^(fffe|feff)/.test(bytes?.toString("hex", 0, 2) ?? "");
-}
-
 function textOf(bytes: Buffer | undefined): string {
-  return bytes ? new TextDecoder(encodingOf(bytes)).decode(bytes).replaceAll("\r\n", "\n") : "";
+  return bytes ? decodeAsIs(bytes).replaceAll("\r\n", "\n") : "";
 }
 
 async function hunksBetween(before: string, after: string, context: number): Promise<DiffLine[][]> {
@@ -43,7 +39,7 @@ export async function withUtf16Decoded(repository: Repository, patches: Patch[],
     binaries.map(({ file }) => (file.status === "deleted" ? file.oldBlob : file.blob)),
     2,
   );
-  const texts = binaries.filter((_, index) => hasByteOrderMark(openings[index]));
+  const texts = binaries.filter((_, index) => hasUtf16Mark(openings[index]));
   const contents = await readObjects(
     repository,
     texts.flatMap(({ file }) => [file.oldBlob, file.blob]),

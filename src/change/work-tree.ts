@@ -1,3 +1,4 @@
+import type { Environment } from "../settings.ts";
 import { gitBytes, type Repository, splitOnNul } from "./git.ts";
 
 /** The files on disk that git tracks or would add, from the root. */
@@ -18,4 +19,9 @@ export async function ignoredAmong(repository: Repository, paths: string[]): Pro
     mayFindNothing: true,
   });
   return new Set(splitOnNul(ignored).map((path) => String(path).replace(/\/$/, "")));
+}
+
+/** The tracked files that differ from the index. */
+export async function listModified(repository: Repository, env: Environment): Promise<string[]> {
+  return splitOnNul(await gitBytes(repository, ["ls-files", "-z", "--modified"], { env })).map(String);
 }

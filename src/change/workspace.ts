@@ -1,15 +1,30 @@
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync, statSync, symlinkSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readlinkSync,
+  realpathSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
+import { isOutside, relativePath } from "../files.ts";
+import type { Environment } from "../settings.ts";
 import type { Checkout } from "./checkout.ts";
+import { listTree, SUBMODULE_MODE } from "./files.ts";
 import { git, gitBytes, splitOnNul } from "./git.ts";
 import type { Subject } from "./subject.ts";
+import { listModified } from "./work-tree.ts";
 
 /** A folder that holds the subject's files, for commands to run in. */
 export interface Workspace {
   root: string;
   /** Variables that would lead git back to the user's own checkout. A git hook sets them. */
   misleadingVariables: string[];
+  listModified(): Promise<string[]>;
   dispose(): Promise<void>;
 }
 
@@ -17,6 +32,19 @@ const REPOSITORY_VARIABLES = ["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT
 const INSTALLED_FOLDERS = ["node_modules", ".venv", "venv", "vendor"];
 
 /** Links each entry, not the folder: a command that empties the folder then removes only the links. */
+function linkEntries(source: string, target: string, usersRoot: string, root: string): void {
+  mkdirSync(target);
+  for (const entry of readdirSync(source, { withFileTypes: true })) {
+    const [from, to] = [join(source, entry.name), join(target, entry.name)];
+    // A workspace's own package is a link into the project, and must lead to the code that is being checked.
+    const inProject = entry.isSymbolicLink() ? relativePath(usersRoot, resolve(source, readlinkSync(from))) : "..";
+    if (entry.isDirectory() && entry.name.startsWith("@")) linkEntries(from, to, usersRoot, root);
+    else if (!isOutside(inProject)) symlinkSync(join(root, inProject), to, "junction");
+    // Windows lets anyone make a junction, but only to a folder.
+    else if (!entry.isFile() || process.platform !== "win32") symlinkSync(from, to, "junction");
+  }
+}
+
 async function linkInstalledPackages(checkout: Checkout, root: string): Promise<void> {
   const ignored = await gitBytes(checkout, [
     "ls-files",
@@ -30,23 +58,31 @@ async function linkInstalledPackages(checkout: Checkout, root: string): Promise<
     const [source, target] = [join(checkout.root, path), join(root, path)];
     if (!INSTALLED_FOLDERS.includes(basename(path)) || existsSync(target) || !existsSync(dirname(target))) continue;
     if (!statSync(source, { throwIfNoEntry: false })?.isDirectory()) continue;
-    mkdirSync(target);
-    for (const entry of readdirSync(source, { withFileTypes: true })) {
-      // Windows lets anyone make a junction, but only to a folder.
-      if (entry.isFile() && process.platform === "win32") continue;
-      symlinkSync(join(source, entry.name), join(target, entry.name), "junction");
-    }
+    linkEntries(source, target, checkout.root, root);
   }
 }
 
-export async function openWorkspace({
-  checkout,
-  commit,
-  head,
-  isInWorkTree,
-  isUncommitted,
-}: Subject): Promise<Workspace> {
-  if (isInWorkTree) return { root: checkout.root, misleadingVariables: [], dispose: async () => {} };
+/** Fills in the submodules that the user has checked out, at the commits that the subject names. */
+async function writeSubmodules({ checkout, commit }: Subject, root: string, env: Environment): Promise<void> {
+  if (!existsSync(join(root, ".gitmodules"))) return;
+  for (const { path, mode, blob } of await listTree(checkout, commit)) {
+    if (mode !== SUBMODULE_MODE || !existsSync(join(checkout.root, path, ".git"))) continue;
+    const places = { GIT_WORK_TREE: join(root, path), GIT_INDEX_FILE: join(dirname(root), `${blob}.index`) };
+    await git({ ...checkout, root: join(checkout.root, path) }, ["read-tree", "--reset", "-u", blob], {
+      env: { ...env, ...places },
+    });
+  }
+}
+
+export async function openWorkspace(subject: Subject): Promise<Workspace> {
+  const { checkout, commit, head, isInWorkTree, isUncommitted } = subject;
+  if (isInWorkTree)
+    return {
+      root: checkout.root,
+      misleadingVariables: [],
+      listModified: () => listModified(checkout, {}),
+      dispose: async () => {},
+    };
 
   const scratch = realpathSync.native(mkdtempSync(join(tmpdir(), "auto-enforcer-")));
   const root = join(scratch, basename(checkout.root));
@@ -67,10 +103,16 @@ export async function openWorkspace({
       ["read-tree", "--reset", "-u", "--no-sparse-checkout", "--no-recurse-submodules", commit],
       { env },
     );
+    await writeSubmodules(subject, root, env);
     await linkInstalledPackages(checkout, root);
   } catch (error) {
     await dispose();
     throw error;
   }
-  return { root, misleadingVariables: REPOSITORY_VARIABLES, dispose };
+  return {
+    root,
+    misleadingVariables: REPOSITORY_VARIABLES,
+    listModified: () => listModified({ ...checkout, root }, env),
+    dispose,
+  };
 }

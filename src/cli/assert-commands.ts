@@ -20,7 +20,12 @@ export function addAssertCommands(parent: Command): void {
 
   add("no-match <regex...>", "No added line matches.", async (context, patterns, flags) =>
     (await import("../asserts/no-match.ts")).noMatch(context, patterns, flags.ignoreCase === true),
-  ).option("-i, --ignore-case", "Match in any letter case.");
+  )
+    .option("-i, --ignore-case", "Match in any letter case.")
+    .configureOutput({
+      outputError: (text, write) =>
+        write(text.replace(/unknown option.*/, "$&. Put -- before a pattern that starts with a dash.")),
+    });
 
   add(
     "contains <file> [text...]",

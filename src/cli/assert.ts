@@ -2,7 +2,7 @@ import { appendFileSync, readFileSync } from "node:fs";
 import { posix } from "node:path";
 import type { ChangeContext, Judgement, OwnChange } from "../asserts/context.ts";
 import { type Checkout, openCheckout, realFolder } from "../change/checkout.ts";
-import { readChange } from "../change/files.ts";
+import { asAdded, readChange } from "../change/files.ts";
 import { localSubject } from "../change/local.ts";
 import { RunError } from "../errors.ts";
 import { relativePath } from "../files.ts";
@@ -25,7 +25,8 @@ async function changeOfRun(checkout: Checkout, runFolder: string): Promise<OwnCh
     (list) => new Set((list ? readFileSync(list, "utf8").split("\0") : []).map((path) => posix.join(runFolder, path))),
   );
   const files = change.files.flatMap((file) => {
-    if (file.status !== "deleted" && changed?.has(file.path)) return [file];
+    const isMovedIn = file.status === "renamed" && !deleted?.has(file.oldPath);
+    if (file.status !== "deleted" && changed?.has(file.path)) return [isMovedIn ? asAdded(file) : file];
     // A file that was moved out of the constraint's Paths is, to the constraint, deleted.
     return deleted?.has(file.oldPath) ? [{ ...file, path: file.oldPath, status: "deleted" as const }] : [];
   });

@@ -34,7 +34,7 @@ async function merge(glob: string, settings: Settings, flags: Flags, secrets: st
   const checkout = await findCheckout(settings["working-directory"], { env: process.env });
   const ref = textFlag(flags, "head");
   const head = ref ? ((checkout && (await resolveCommit(checkout, ref))) ?? ref) : checkout?.head;
-  return mergeReportFiles(glob, settings, head, secrets);
+  return mergeReportFiles(glob, settings, { head, spansRuns: false }, secrets);
 }
 
 async function makeReport(flags: Flags, secrets: string[], signal: AbortSignal): Promise<Report> {
@@ -61,7 +61,9 @@ async function makeReport(flags: Flags, secrets: string[], signal: AbortSignal):
     // Only the review reads the branch's name.
     head ?? (apiKey || flags.plan ? currentBranch(checkout) : undefined),
   ]);
-  return enforce(subject, {
+  // A periodic run on the default branch has no change, which is not the same as an empty one that passes.
+  const isPeriodic = ["weekly", "manual"].includes(settings.scope) && subject.change?.files.length === 0;
+  return enforce(isPeriodic ? { ...subject, change: undefined } : subject, {
     settings: { ...settings, "cache-dir": settings["cache-dir"] ?? join(checkout.gitFolder, "auto-enforcer") },
     env,
     secrets,

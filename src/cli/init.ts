@@ -87,6 +87,10 @@ export async function init(flags: Flags): Promise<number> {
   const workflow = existsSync(join(root, WORKFLOW)) ? WORKFLOW : tree.paths.find(runsAlready);
   if (workflow) {
     done.push(`Kept ${workflow} as it is.`);
+    if (!textAt(workflow).includes(folder))
+      toDo.push(
+        `That workflow does not check ${prefix}. Add a step with "working-directory: ${folder}" and its own comment-key.`,
+      );
   } else {
     writeWithFolders(join(root, WORKFLOW), draftWorkflow(toolchains, action, folder));
     done.push(`Wrote ${WORKFLOW}.`);
@@ -95,7 +99,7 @@ export async function init(flags: Flags): Promise<number> {
 
   toDo.push(
     "Add the repository secret ANTHROPIC_API_KEY. Without it, agent rules are reported as not checked.",
-    'Commit both files, and make "Auto-Enforcer" a required check in the branch\'s ruleset.',
+    'Commit the harness and the workflow, and make "Auto-Enforcer" a required check in the branch\'s ruleset.',
   );
   process.stdout.write(
     asPage([done.join("\n"), `Left to do:\n${toDo.map((step, index) => `  ${index + 1}. ${step}`).join("\n")}`]),

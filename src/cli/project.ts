@@ -16,8 +16,8 @@ export function atNearestHarness(checkout: Checkout, flags: Flags): Checkout {
     const hasHarness = slotsFor(undefined, root, folder).some(({ paths }) =>
       paths.some((path) => existsSync(join(root, path))),
     );
-    if (hasHarness && posix.basename(folder) !== ".claude") return { ...checkout, folder };
-    if (folder === "") return checkout;
+    if (folder === "" || (hasHarness && posix.basename(folder) !== ".claude"))
+      return { ...checkout, folder, typedFolder: folder };
   }
 }
 

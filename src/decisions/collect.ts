@@ -32,7 +32,7 @@ export async function collectDecisions(globs: string[], folder: string, source: 
     try {
       const bytes = contents[index];
       if (!bytes)
-        throw new RunError(`${path} cannot be read`, "If it is a link, point it at a file in the repository.");
+        throw new RunError(`${path} cannot be read`, "If it is a link, name the file that it leads to in Decisions.");
       if (bytes.length > LIMITS.harnessBytes) {
         throw new RunError(
           `${path} is past the limit of ${mebibytes(LIMITS.harnessBytes)} for a decision record`,

@@ -1,9 +1,9 @@
 import { posix } from "node:path";
 import { parse } from "yaml";
 import * as z from "zod";
-import { readFields } from "../harness/fields.ts";
 import { readOutline, textOf } from "../harness/markdown.ts";
 import { readStructured } from "../text/structured.ts";
+import { supersededIn } from "./status.ts";
 
 export interface Decision {
   id: string;
@@ -44,8 +44,12 @@ const memorySchema = z
 
 const BINDING_ITEMS = ["rule", "anti_pattern", "architecture_decision"];
 /** Files that explain a folder of records, and are not records themselves. */
-const NOT_A_RECORD = /^(readme|index|toc)\.|template/i;
-const NUMBERED = /^(?:[a-z]+[-_ ]?)?\d+(?![-\d]*-\d\d-)(?!\d)/i;
+const NOT_A_RECORD = /^(readme|index|toc)\./i;
+const TEMPLATE = /^(\W|_|0|x|n|adr|madr|decision|record)*template(\W+(minimal|bare|short|long))*\.\w+$/i;
+/** A date in front of a name is no id: two records may share it. */
+const NUMBERED = /^(?:[a-z]+[-_ ]?)?\d{1,7}(?![-\d]*-\d\d-)(?!\d)/i;
+/** A Status that is a field, a table's row, or an AsciiDoc heading. */
+const STATUS_LINE = /^\P{L}*status[*_\s]*[:|](.*)|^=+ status\s+(.*)/imu;
 
 function readMemory(text: string, file: string): Decision[] {
   const { decisions = [], items = [] } = readStructured(file, () => JSON.parse(text), memorySchema);
@@ -94,25 +98,20 @@ function readFrontMatter(source: string, file: string): z.infer<typeof frontMatt
   return readStructured(`The front matter of ${file}`, fieldsOf, frontMatterSchema);
 }
 
-/** The records named after "Supersedes" in a plain Status section: link targets, or else ids. */
-function supersededIn(status: string): string[] {
-  return [...status.matchAll(/\bsupersedes\b(.*)/gi)].flatMap(([, rest = ""]) => {
-    const targets = [...rest.matchAll(/\]\(([^()\s#]+)/g)].map(([, target = ""]) => posix.basename(target));
-    return targets.length > 0 ? targets : (rest.match(/\b(?:[a-z]+[-_ ]?)?\d+\b/gi) ?? []);
-  });
-}
-
 function readRecord(text: string, file: string): Decision[] {
   const { frontMatter, sections } = readOutline(text);
   const meta = readFrontMatter(frontMatter, file);
   const name = posix.basename(file);
-  if (NOT_A_RECORD.test(name) && !(meta.id && !/template/i.test(name))) return [];
-  const fields = sections.slice(0, 2).flatMap(({ body }) => readFields(body, ["status", "date", "supersedes"]).fields);
-  const field = (label: string): string | undefined => fields.find((each) => each.label.toLowerCase() === label)?.value;
-  const section = sections.find(({ title }) => /^status\b/i.test(title));
+  if (TEMPLATE.test(name) || (NOT_A_RECORD.test(name) && !meta.id)) return [];
+  const opening = sections
+    .slice(0, 2)
+    .map(({ body }) => textOf(body))
+    .join("\n");
+  const section = sections.find(({ title }) => /^status(:|$)/i.test(title));
   const plainStatus = section
     ? `${section.title.slice("status".length)}\n${textOf(section.body)}`
-    : (field("status") ?? "");
+    : (STATUS_LINE.exec(opening)?.slice(1).join("") ?? "");
+  const supersedesField = /^\P{L}*(supersedes.*)/imu.exec(opening)?.[1] ?? "";
   const stem = name.replace(/\.\w+$/, "");
   return [
     {
@@ -123,7 +122,7 @@ function readRecord(text: string, file: string): Decision[] {
       status: meta.status ?? plainStatus,
       supersedes: [
         ...meta.supersedes.flatMap((entry) => entry.split(",").map((each) => each.trim())),
-        ...supersededIn(`${plainStatus}\nsupersedes ${field("supersedes") ?? ""}`),
+        ...supersededIn(`${plainStatus}\n${supersedesField}`),
       ],
     },
   ];

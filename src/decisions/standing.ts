@@ -1,10 +1,6 @@
 import { posix } from "node:path";
 import type { Decision } from "./records.ts";
-
-const NOT_ADOPTED = /^\W*(proposed|draft|pending|rejected|declined|withdrawn)\b/i;
-// adr-tools leaves "Accepted" in place and writes "Superseded by" under it.
-const RETIRED =
-  /^\W*(deprecated|super[sc]eded|obsolete|retired|replaced)\b|(?<!(?:partly|partially|part|not) )\bsuper[sc]eded by\b/i;
+import { standingOf } from "./status.ts";
 
 /** ADR-007, adr 7 and 0007 name the same record. */
 export function decisionKey(id: string): string {
@@ -53,7 +49,10 @@ export function decisionsInForce(decisions: Decision[]): { inForce: Decision[]; 
     );
 
   // A proposal replaces nothing yet. A record that was itself replaced later still replaced its own forerunner.
-  const adopted = decisions.filter(({ status }) => !NOT_ADOPTED.test(status));
+  const adopted = decisions.filter(({ status }) => standingOf(status) !== "not-adopted");
   const replaced = new Set(adopted.flatMap(targetsOf));
-  return { inForce: adopted.filter((decision) => !replaced.has(decision) && !RETIRED.test(decision.status)), faults };
+  return {
+    inForce: adopted.filter((decision) => !replaced.has(decision) && standingOf(decision.status) === "adopted"),
+    faults,
+  };
 }

@@ -42,7 +42,7 @@ async function comment(report: Report, { host, mask, options, event }: Audience)
   } catch (error) {
     const cure =
       statusOf(error) === 403
-        ? " It needs pull-requests: write, which a fork's or Dependabot's run lacks; see templates/fork-comment.yml."
+        ? " Grant pull-requests: write. A fork's run never has it: for forks, see templates/fork-comment.yml."
         : "";
     announce(
       "warning",

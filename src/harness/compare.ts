@@ -1,7 +1,9 @@
+import { matchGlobs } from "../globs.ts";
 import type { PolicyChange } from "../report/schema.ts";
+import { formatDuration } from "../text/duration.ts";
 import { wording } from "../text/wording.ts";
 import { pathsCover } from "./coverage.ts";
-import type { Command, Constraint, Waiver } from "./model.ts";
+import { type Command, type Constraint, hintOf, type Waiver } from "./model.ts";
 import { deselectedBy, type Selection } from "./selection.ts";
 
 export interface Weakening {
@@ -17,26 +19,29 @@ export interface Weakening {
 export interface Circumstances {
   selection: Selection;
   changedPaths: Set<string>;
+  /** The working directory, where Paths start. */
+  folder: string;
+  defaultTimeoutMs: number;
   /** Decisions that bind a constraint at the base, and at the head are gone, out of force or reworded. */
   lostDecisions(before: Constraint, after: Constraint): string[];
 }
 
 /** All that the model is told about an agent rule, but for its name. */
-function agentText({ rule, why, tool, otherFields }: Constraint): string[] {
-  const fields = [{ label: "Why", value: why }, { label: "Tool", value: tool }, ...otherFields];
+function agentText(constraint: Constraint): string[] {
+  const { rule, why, otherFields } = constraint;
+  const fields = [{ label: "Why", value: why }, { label: "Tool", value: hintOf(constraint) }, ...otherFields];
   return [rule, ...fields.filter(({ value }) => value).map(({ label, value }) => `${label}: ${value}`)];
 }
 
 function sameAgentText(before: Constraint, after: Constraint): boolean {
-  // The Tool of a rule with a command is that command, which is compared as one.
-  const hasCommand = [before, after].some(({ enforcement }) => enforcement.includes("deterministic"));
   const normal = (constraint: Constraint): string =>
     JSON.stringify(
-      agentText(hasCommand ? { ...constraint, tool: "" } : constraint)
+      agentText(constraint)
         .map((text) => wording(text).toLowerCase())
         .sort(),
     );
-  return normal(before) === normal(after);
+  // A rule that gains a command has to give up its hint for it.
+  return normal(after.commands.length > 0 ? { ...before, tool: "" } : before) === normal(after);
 }
 
 function keepsCommand(command: Command, after: Constraint): boolean {
@@ -54,6 +59,13 @@ function widensWaivers(before: Constraint, after: Constraint): boolean {
     added.expires <= old.expires &&
     (old.paths.length === 0 || (added.paths.length > 0 && pathsCover(old.paths, added.paths)));
   return after.waivers.some((added) => !before.waivers.some((old) => isWithin(added, old)));
+}
+
+/** The change's own files are tried as well, so that no oddity of a glob can let this very change through. */
+function narrowsPaths(before: string[], after: string[], { changedPaths, folder }: Circumstances): boolean {
+  if (before.join("\n") === after.join("\n")) return false;
+  const [was, is] = [matchGlobs(before, folder), matchGlobs(after, folder)];
+  return !pathsCover(after, before) || [...changedPaths].some((path) => was(path) && !is(path));
 }
 
 function differences(before: Constraint, after: Constraint, circumstances: Circumstances): PolicyChange[] {
@@ -74,7 +86,7 @@ function differences(before: Constraint, after: Constraint, circumstances: Circu
   }
   if (before.scopes.some((scope) => !after.scopes.includes(scope)))
     note("lowers its scope", ({ scopes }) => scopes.join(" + "));
-  if (!pathsCover(after.paths, before.paths))
+  if (narrowsPaths(before.paths, after.paths, circumstances))
     note("narrows its Paths", ({ paths }) => paths.join(", ") || "every file");
   if (widensWaivers(before, after)) {
     const what = before.waivers.length > 0 ? "widens its waiver" : "adds a waiver for it";
@@ -87,6 +99,9 @@ function differences(before: Constraint, after: Constraint, circumstances: Circu
   if (kept.includes("deterministic")) {
     if (after.advisory && !before.advisory)
       note("lowers its severity", ({ advisory }) => (advisory ? "advisory" : "blocking"));
+    const timeoutOf = ({ timeoutMs }: Constraint): number => timeoutMs ?? circumstances.defaultTimeoutMs;
+    if (before.timeoutMs && timeoutOf(after) > before.timeoutMs)
+      note("lengthens its Timeout", (each) => formatDuration(timeoutOf(each)));
     if (!before.commands.every((command) => keepsCommand(command, after))) note("changes its command", toolOf);
     if (before.workflows.some((workflow) => !after.workflows.includes(workflow)))
       note("changes the workflow it is delegated to", toolOf);

@@ -9,7 +9,8 @@ const CORE_FIELDS = ["rule", "enforcement", "tool", "scope"];
 const KNOWN_FIELDS = [...CORE_FIELDS, "paths", "severity", "timeout", "why", "decisions"];
 /** A fault in one of these leaves it open what to check, or when. The others have a safe default. */
 const DECISIVE_FIELDS = [...CORE_FIELDS, "paths", "decisions"];
-const UNREAD_FIELD = /^[\s|*_+-]*(?:<[^<>]*>\s*)*enforcement(?:\*\*|__|<\/|\s*[|=–—-])/i;
+/** An Enforcement in a form that is not read, such as a table's row or a checkbox, still shows what was meant. */
+const UNREAD_FIELD = /^(?:\P{L}|<[^<>]*>|(?<=\[)x){0,40}enforcement(?:\*\*|__|<\/|\s*[:|=–—-])/iu;
 
 function readTimeout(value: string): Reading<number> {
   const ms = parseDuration(withoutRemarks(value));
@@ -58,7 +59,7 @@ export function readConstraint(section: Section, file: string, complain: Complai
   const isDeterministic = enforcement.includes("deterministic");
   const { commands, passedOver } = readTool(isDeterministic ? text("tool") : "");
   if (passedOver) {
-    const message = `\`${passedOver}\` is read as a remark, and is not run. Join it with "and" to run it, or put it in parentheses.`;
+    const message = `\`${passedOver}\` is read as a remark, and is not run. To run it, write the commands as spans joined by "and"; if it is a remark, put it in parentheses.`;
     complain(byLabel.get("tool")?.line ?? line, message, "warning");
   }
   const ci = others.filter(({ label }) => label.toLowerCase() === "ci").map(({ value }) => value);

@@ -3,7 +3,9 @@ import { matchGlobs, patternsOf, splitExclusions } from "../globs.ts";
 
 // A private-use character stands for "any name". No glob that is trusted below can spell it.
 const ANY = "\ue000";
-const UNPROVABLE = /[?[\]()\\\ue000]/;
+const UNPROVABLE = /[?[\]()\\\ue000]|\{[^}]*\.\./;
+/** Any other plain name may be a folder, even one such as `socket.io`. */
+const FILE_NAME = /\w\.(md|txt|json|ya?ml|toml|lock|tsx?|py|go|rs|sh|css|html)$/;
 
 /** Paths that between them stand for all that a pattern matches, as far as patterns of `*` and `**` can tell. */
 function samplesOf(pattern: string, depth: number): string[] {
@@ -28,9 +30,7 @@ function globsCover(wide: string[], narrow: string[]): boolean {
   const depth = 2 + Math.max(0, ...trusted.map((glob) => glob.split("/").length));
   return narrow.every((glob) => {
     if (wide.includes(glob)) return true;
-    // A name with an extension is taken for a file, with nothing below it.
-    const patterns = patternsOf(glob).slice(0, /\w\.\w+$/.test(glob) ? 1 : undefined);
-    const below = /[*?]/.test(glob) && !glob.endsWith("/") ? patterns : patterns.slice(-1);
+    const below = FILE_NAME.test(glob) ? patternsOf(glob).slice(0, 1) : patternsOf(glob).slice(-1);
     const samples = below.flatMap((pattern) => samplesOf(pattern, depth));
     return samples.length < 4000 && samples.every(matches);
   });

@@ -5,6 +5,7 @@ import type { Complain, Field } from "./model.ts";
 
 const EMPHASISED_LABEL = /^(\*\*|__|\*|_|`)([^*_`:：]{1,60}?)\s*(?:[:：]\s*\1|\1\s*[:：])\s*/;
 const PLAIN_LABEL = /^()(\p{L}[\p{L}\p{N} /()-]{0,40}?)\s*[:：](?!\/\/)\s*/u;
+const INDENTED_CODE = /^[ \t]*\n(?: {6}|\t\t| {2}\t)[ \t]*[^\s`~*+-]/;
 const THEMATIC_BREAK = /^ {0,3}([-*_=])(?:\s*\1){2,}\s*$/;
 
 function indentOf(text: string): number {
@@ -16,6 +17,10 @@ function dedent(lines: string[]): string[] {
   const marginOf = (line: string): number => line.length - line.trimStart().length;
   const margin = Math.min(...lines.filter((line) => /^(\s+\S|```|~~~)/.test(line) || BULLET.test(line)).map(marginOf));
   return lines.map((line) => line.slice(Math.min(margin, marginOf(line))));
+}
+
+function fenced(lines: string[]): string {
+  return `~~~\n${lines.join("\n").trim()}\n~~~`;
 }
 
 /** A plain label with no bullet is a field only if it is known: otherwise it is a wrapped line that has a colon. */
@@ -56,7 +61,10 @@ export function readFields(body: Line[], known: readonly string[]): { fields: Fi
   const fields = items.map(({ label, line, lines: [first = "", ...rest] }) => ({
     label,
     line,
-    value: [first.trimEnd(), ...dedent(rest)].join("\n").trim(),
+    value:
+      !first && INDENTED_CODE.test(rest.join("\n"))
+        ? fenced(dedent(rest))
+        : [first.trimEnd(), ...dedent(rest)].join("\n").trim(),
   }));
   return { fields, prose: textOf(prose) };
 }

@@ -1,4 +1,5 @@
 import { didYouMean, nearMiss } from "../text/spelling.ts";
+import { leniencyOf } from "./lint-exit.ts";
 import type { Command } from "./model.ts";
 import { type Call, callsIn, targetsOf } from "./programs.ts";
 import { withoutQuoted } from "./tool.ts";
@@ -20,47 +21,31 @@ export interface Remark {
 
 const BUILT_IN =
   /^(\.|:|\[|auto-enforcer|break|cd|command|continue|declare|echo|eval|exit|export|false|let|local|mapfile|popd|printf|pushd|pwd|read|readarray|return|set|shift|shopt|source|test|trap|true|type|ulimit|umask|unset|wait)$/;
-const ALWAYS_SUCCEEDS = /^(true|:|echo|printf)$/;
 
-/** Programs that exit 0 although they found something, each with what to write in its place. */
-const LENIENT: [RegExp, string][] = [
-  [/^(gofmt|goimports|gofumpt)\b.* -l\b(?!.* -d\b)/, 'Write test -z "$(gofmt -l .)".'],
-  [/^((npx|pnpm|yarn) )?prettier\b(?!.* (--check|-c|--list-different|-l)\b)/, "Add --check, in place of any --write."],
-  [/^(black|isort|ruff format|cargo fmt)( |$)(?!.*(--check|-c\b))/, "Add --check."],
-  [/^terraform fmt\b(?!.*-check)/, "Add -check."],
-  [/^go fmt\b/, 'Write test -z "$(gofmt -l .)".'],
-  [/^git diff\b(?!.*--(exit-code|quiet|check))/, "Add --exit-code."],
-  [/^find\b.* -exec .* \\?;$/, "End -exec with {} + so that find passes a failure on."],
-  [/ --exit-zero\b| --exit-code[ =]0\b/, "Remove that option."],
-];
+const ASSERTS = ["no-match", "contains", "exists", "changed", "dependencies", "size", "references"];
 
-function neverFails(command: Command, calls: Call[]): string | undefined {
-  const last = calls.at(-1);
-  if (!last) return undefined;
-  const text = last.words.join(" ");
-  const succeeds = ALWAYS_SUCCEEDS.test(last.words[0] ?? "") || text === "exit 0";
-  // An earlier step can still fail a script, a chain of &&, or a command that calls exit.
-  const failsEarlier =
-    calls.slice(0, -1).some(({ words }) => /^(exit|set)$/.test(words[0] ?? "")) ||
-    (command.isScript && calls.some(({ after }) => after === ";"));
-  if (failsEarlier || /(^|[;&|]\s*)!/.test(withoutQuoted(command.text))) return undefined;
-  if (succeeds && last.after === "||")
-    return `It ends in "|| ${last.words[0] === "exit" ? text : last.words[0]}", so it exits 0 on a violation. Remove that, or end with exit 1; for a check that must not block, set Severity: advisory.`;
-  if (succeeds && (last.after === "" || last.after === ";"))
-    return `It ends in "${last.words[0]}", so it always exits 0. End it with the command that checks the rule.`;
-  if (last.after === "|" && /^(tee|cat|head|tail|sort|wc)$/.test(last.words[0] ?? "")) {
-    return `Only the last command of a pipe decides, and "${last.words[0]}" exits 0 on a violation. Start with "set -o pipefail;".`;
-  }
-  const cure = last.after === "$(" ? undefined : LENIENT.find(([pattern]) => pattern.test(text))?.[1];
-  return cure && `"${text}" exits 0 on a violation, so it cannot fail. ${cure}`;
-}
-
-function packageScriptOf({ words: [program = "", verb, name], words }: Call): string | undefined {
+function packageScriptOf({ words }: Call): string | undefined {
   if (words.some((word) => /^(-w|-r|-C|--(workspaces?|prefix|filter|if-present|recursive|dir))(=|$)/.test(word)))
     return undefined;
+  const [program = "", verb = "", name = ""] = words.filter((word) => !/^(-s|--silent)$/.test(word));
   if (program === "npm" && verb === "test") return verb;
-  return /^p?npm$/.test(program) && /^run(-script)?$/.test(verb ?? "") && /^\w[\w:.-]*$/.test(name ?? "")
-    ? name
+  return /^p?npm$/.test(program) && /^run(-script)?$/.test(verb) && /^\w[\w:.-]*$/.test(name) ? name : undefined;
+}
+
+function assertFault(
+  { words: [program, verb, name = "", ...rest] }: Call,
+  isMissing: (path: string) => boolean,
+): string | undefined {
+  if (program !== "auto-enforcer" || verb !== "assert") return undefined;
+  if (!ASSERTS.includes(name))
+    return `There is no assert "${name}".${didYouMean(nearMiss(name, ASSERTS)) || ` Use one of ${ASSERTS.join(", ")}.`}`;
+  if (rest.length === 0) return `assert ${name} is given nothing to check. See "auto-enforcer assert ${name} --help".`;
+  if (name === "size" && !rest.some((word) => word.startsWith("--max-")))
+    return "assert size has no budget. Add --max-lines or --max-tokens.";
+  const list = rest.includes("--from") ? rest[rest.indexOf("--from") + 1] : undefined;
+  // A list outside the project is checked out only where the harness runs.
+  return list && !/^[./]*\/|\$/.test(list) && isMissing(list)
+    ? `The list ${list} does not exist. Correct the path, or add it.`
     : undefined;
 }
 
@@ -94,6 +79,8 @@ function lintCalls(calls: Call[], machine: Machine): Remark[] {
     });
     if (knowsPlace && script && machine.fileState(script) === "missing")
       remarks.push(error(`${script} does not exist. Correct the path, or add the script.`));
+    const fault = assertFault(call, (path) => knowsPlace && machine.fileState(path) === "missing");
+    if (fault) remarks.push(error(fault));
     const name = knowsPlace ? packageScriptOf(call) : undefined;
     if (name && machine.packageScripts && !machine.packageScripts.includes(name)) {
       remarks.push(
@@ -109,8 +96,8 @@ function lintCalls(calls: Call[], machine: Machine): Remark[] {
 export function lintCommand(command: Command, machine: Machine): Remark[] {
   const calls = callsIn(command.text);
   const remarks = lintCalls(calls, machine);
-  const leniency = neverFails(command, calls);
-  if (leniency) remarks.push({ severity: "warning", message: leniency, defeats: true });
+  const leniency = leniencyOf(command, calls);
+  if (leniency) remarks.push({ severity: "warning", message: leniency.message, defeats: leniency.isWhole });
   const typographic = withoutQuoted(command.text).match(/[“”‘’]|(?<=\s)[–—](?=\w)/g);
   if (typographic) {
     const what = /[–—]/.test(typographic.join("")) ? "a typographic dash" : "curly quotes";

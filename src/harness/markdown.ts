@@ -170,9 +170,19 @@ function withoutComments(text: string, comments: Blocks["comments"], start = 0, 
   return visible + text.slice(at, end);
 }
 
-/** `###Name` is no heading to Markdown, but it is meant as one. In a script it is a comment either way. */
-function withSpacedHeadings(text: string): string {
-  return text.replace(/^(#{2,6})(?=\p{L})/gmu, "$1 ");
+/** Respells what is meant as a heading, but that Markdown would miss. Every line keeps its number. */
+function withPlainHeadings(text: string): string {
+  return (
+    text
+      // An HTML block ends only at a blank line, so a lone tag swallows the heading under it.
+      .replace(/^<\/?(details|summary|div|a|br|p|section)\b(?:(?!<!--).)*>(?=[ \t]*\n#{1,6} )/gim, "")
+      .replace(/^(#{2,6})(?=\p{L})/gmu, "$1 ")
+      // With no blank line before it, or with a number, an underlined title is read as part of a list.
+      .replace(
+        /^((?:\d+\. )?\p{Lu}[^\n:.,`]{0,60})\n(-{4,}|={3,}|(?<=(?:Constraints|Waivers|Collection)\n)---)[ \t]*$/gmu,
+        (_, title: string, line: string) => `${line.startsWith("=") ? "#" : "##"} ${title}\n`,
+      )
+  );
 }
 
 /**
@@ -181,10 +191,8 @@ function withSpacedHeadings(text: string): string {
  */
 export function readOutline(document: string): Outline {
   const [frontMatterSource = "", frontMatter = ""] = FRONT_MATTER.exec(document) ?? [];
-  let text = lineBreaksOf(frontMatterSource) + document.slice(frontMatterSource.length);
-  // The parser ends an HTML block only at a blank line, so a lone tag would swallow the heading under it.
-  text = text.replace(/^<\/?(details|summary|div|a|br|p|section)\b(?:(?!<!--).)*>(?=[ \t]*\n#{1,6} )/gim, "");
-  text = withSpacedHeadings(text);
+  const source = lineBreaksOf(frontMatterSource) + document.slice(frontMatterSource.length);
+  let text = withPlainHeadings(source);
   const unclosed: Unclosed[] = [];
   let blocks = findBlocks(text);
   while (blocks.broken && unclosed.length < MOST_REPAIRS) {
@@ -197,10 +205,12 @@ export function readOutline(document: string): Outline {
 
   const lines: Line[] = withoutComments(text, blocks.comments)
     .split("\n")
-    .map((source, index) => ({ number: index + 1, text: source }));
+    .map((visible, index) => ({ number: index + 1, text: visible }));
+  const sourceLines = source.split("\n");
   for (const { line: first, lastLine } of blocks.fences) {
     for (const line of lines.slice(first - 1, lastLine)) {
       line.fence = line.number === first ? "open" : line.number === lastLine ? "close" : "inside";
+      if (line.fence === "inside") line.text = sourceLines[line.number - 1] ?? "";
     }
   }
   const { headings, comments } = blocks;

@@ -71,3 +71,8 @@ export function idOf(name: string): string {
     .replace(/[^\p{L}\p{N}]+/gu, "-")
     .replace(/^-|-$/g, "");
 }
+
+/** The Tool as advice to the model. One that holds a command is that command, and no advice. */
+export function hintOf({ tool, commands }: Constraint): string {
+  return commands.length > 0 ? "" : tool;
+}

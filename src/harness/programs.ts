@@ -13,9 +13,12 @@ const LEADS_A_CALL = /^(!|\{|\}|if|then|elif|else|fi|do|done|while|until|time|en
 
 /** Finds the calls in a command well enough to lint it. A here-document or a `case` is beyond it, and gives none. */
 export function callsIn(command: string): Call[] {
-  if (/<<|\bcase\s|\(\)\s*\{|\(\(|=\(|\[\[/.test(command)) return [];
+  if (/<<|\bcase\s|\(\)\s*\{|\(\(|=\(/.test(command)) return [];
   const calls: Call[] = [{ words: [], after: "" }];
-  for (const token of command.replaceAll("\\\n", " ").match(TOKEN) ?? []) {
+  for (const token of command
+    .replaceAll("\\\n", " ")
+    .replace(/\[\[ .*? \]\]/g, "test")
+    .match(TOKEN) ?? []) {
     const current = calls.at(-1);
     if (REDIRECTION_OR_COMMENT.test(token) || (current?.words.length === 0 && /^(\n|\()$/.test(token))) continue;
     if (OPERATOR.test(token)) calls.push({ words: [], after: token === "\n" ? ";" : token });
@@ -26,13 +29,25 @@ export function callsIn(command: string): Call[] {
   return calls.filter(({ words, after }) => words.length > 0 && after !== ")" && words[0] !== "for");
 }
 
-const INTERPRETER = /^(bash|sh|zsh|python[\d.]*|node|ruby|perl|php|pwsh|tsx|source|\.)$/;
+const SHELL = /^(bash|sh|zsh|source|\.)$/;
+const INTERPRETER = /^(python[\d.]*|node|ruby|perl|php|pwsh|tsx|ts-node)$/;
+const LAUNCHER = /^(npx|timeout \S+|(uv|poetry) run) /;
 
-/** The program that a call starts, the one that `find -exec` starts for it, and the script that it hands on. */
+/** The programs that a call starts, by itself or through `timeout` and `find -exec`, and the script that it hands on. */
 export function targetsOf({ words }: Call): { programs: string[]; script: string | undefined } {
-  const [program = "", first] = words;
-  const started = program === "find" ? words.filter((_, index) => /^-exec(dir)?$/.test(words[index - 1] ?? "")) : [];
+  const [launcher = "", inner = ""] = [words[0], LAUNCHER.exec(`${words.join(" ")} `)?.[1]];
+  const [program = "", ...rest] = inner ? words.slice(inner.split(" ").length) : words;
+  const started =
+    launcher === "find"
+      ? words.filter((_, index) => /^-exec(dir)?$/.test(words[index - 1] ?? ""))
+      : launcher === "timeout"
+        ? [program]
+        : [];
   const isLiteral = (word: string | undefined): word is string => word !== undefined && !/^[-~]|[$*?{]/.test(word);
-  const isScript = INTERPRETER.test(program) && isLiteral(first) && /\.\w+$/.test(first);
-  return { programs: [program, ...started].filter(isLiteral), script: isScript ? first : undefined };
+  // Only these options are sure to take no value of their own.
+  const operand = rest.find((word) => !(SHELL.test(program) ? /^-[eux]+$/ : /^-u$/).test(word));
+  const handedOn =
+    SHELL.test(program) || (INTERPRETER.test(program) && /\.\w+$/.test(operand ?? "")) ? operand : undefined;
+  const script = inner.endsWith(" run") && program.endsWith(".py") ? program : handedOn;
+  return { programs: [launcher, ...started].filter(isLiteral), script: isLiteral(script) ? script : undefined };
 }

@@ -9,7 +9,7 @@ import { readOutline, type Section, textOf, type Unclosed } from "./markdown.ts"
 import { type Complain, type Constraint, type Harness, idOf } from "./model.ts";
 import { readWaiver } from "./waivers.ts";
 
-const CONSTRAINTS = /^constraints:?(\s*\(.*\))?:?$/i;
+const CONSTRAINTS = /^constraints(\s*\(.*\)|\s*[:–—].*| - .*)?:?$/i;
 const WAIVERS = /^waivers:?(\s*\(.*\))?:?$/i;
 const CONTEXT = /^context:?(\s*\(.*\))?:?$/i;
 const OTHER_PARTS = /^(waivers|garbage collection|gc rules|context|status|affordances|observability)\b/i;
@@ -19,7 +19,7 @@ function refuseOversized(file: string, what: string, limit: string): never {
   throw new RunError(`${file} ${what}, past the limit of ${limit}`, "Make it smaller, or split it into several files.");
 }
 
-function decodeWithinLimits(bytes: Uint8Array, file: string): string {
+function decodeWithinLimits(bytes: Buffer, file: string): string {
   if (bytes.length > LIMITS.harnessBytes) {
     refuseOversized(file, `has ${count(bytes.length, "byte")}`, mebibytes(LIMITS.harnessBytes));
   }
@@ -93,9 +93,12 @@ function flagRepeatedNames(constraints: Constraint[], complain: Complain): void 
 
 /** A whole constraint outside the section is most likely a slip in a heading's level or title. */
 function flagStrays(sections: Section[], file: string, complain: Complain): void {
+  let isInOtherPart = false;
   for (const section of sections) {
+    if (section.depth <= 2) isInOtherPart = OTHER_PARTS.test(section.title);
+    if (isInOtherPart) continue;
     const stray = readConstraint(section, file, () => {});
-    if (!stray || stray.unreadable || !stray.fieldLines.rule) continue;
+    if (!stray || stray.unreadable) continue;
     const message = `"${stray.name}" looks like a constraint, but is outside "## Constraints" and is not run. Move it there, under a ### heading.`;
     complain(stray.line, message, "warning");
   }
@@ -155,7 +158,7 @@ function readText(text: string, file: string, today: string): Harness {
  * Reads a harness file. What cannot be understood becomes a problem, and marks the constraints that it touches.
  * It throws only for a file that is not text, or is past a limit. `today` is YYYY-MM-DD, in UTC.
  */
-export function readHarness(bytes: Uint8Array, file: string, today: string): Harness {
+export function readHarness(bytes: Buffer, file: string, today: string): Harness {
   const text = decodeWithinLimits(bytes, file);
   // Within every other limit, Markdown can still be built to keep a parser busy for minutes.
   const tooSlow = (): RunError =>

@@ -11,7 +11,10 @@ export interface ToolReading {
 const FENCED_BLOCK = /^([ \t]*)(`{3,}|~{3,})[^`\n]*\n([\s\S]*?)^[ \t]*\2[`~]*[ \t]*$/gm;
 const LEADING_SPAN = new RegExp(`^${CODE_SPAN.source}`);
 const REMARK = String.raw`\((?:[^()]|\([^()]*\))*\)`;
-const JOINER = new RegExp(String.raw`^\s*(?:${REMARK}\s*)?(?:(?:,|&&|and\b|then\b)\s*)+(?=\x60)`, "i");
+const JOINER = new RegExp(
+  String.raw`^\s*(?:${REMARK}\s*)?(?:(?:,|&&|<br ?/?>|[*_]*(?:and|then)[*_]*)\s*)+(?=\x60)`,
+  "i",
+);
 const DOUBTFUL_JOINER = /^\s*(?:[+;&/]|or|plus|followed by)?\s*(?=`)/i;
 const TRAILING_REMARK = new RegExp(String.raw`(?<![&|;!{\s]|\b(?:then|do|else|if|time))\s+${REMARK}\.?$`);
 const WORKFLOW = /(?<![\w./-])(?:(?:\.?\/)?\.github\/workflows\/)?(\w[\w.-]*\.ya?ml)(?![\w/-])/g;
@@ -21,7 +24,7 @@ const NOUN_PHRASE =
   /^(?!(make|just|task|rake|yarn|pnpm) )(?!.* run ).* (hook|workflow|action|job|review|agent|plugin)s?$/;
 
 export function withoutQuoted(command: string): string {
-  return command.replace(/'[^']*'|"(?:[^"\\]|\\.)*"/g, '""');
+  return command.replace(/\\["']|'[^']*'|"(?:[^"\\]|\\.)*"/g, '""');
 }
 
 function startsWithWorkflow(text: string): boolean {
@@ -67,6 +70,7 @@ function commandsFrom(texts: string[]): Command[] {
 
 function readScripts(value: string): Command[] {
   return [...value.matchAll(FENCED_BLOCK)]
+    .filter(([block]) => !/^\s*[`~]+\s*(json|ya?ml|toml|output|diff)\b/.test(block))
     .map(([, indent = "", , body = ""]) => body.replace(new RegExp(`^[ \\t]{0,${indent.length}}`, "gm"), "").trim())
     .filter((text) => text.replace(/^\s*#.*/gm, "").trim())
     .map((text) => ({ text, isScript: true }));
@@ -75,7 +79,9 @@ function readScripts(value: string): Command[] {
 /** Finds the commands in a deterministic Tool. Prose gives none, so that it never reaches a shell. */
 export function readTool(value: string): ToolReading {
   const beforeFence = value.split(/^[ \t]*(?:```|~~~)[^`\n]*$/m)[0] ?? "";
-  const items = beforeFence.split(new RegExp(BULLET, "m")).map((item) => item.trim());
+  const items = beforeFence
+    .split(new RegExp(BULLET, "m"))
+    .map((item, index) => (index > 0 ? item.replace(JOINER, "") : item).trim());
   const [lead = "", ...bullets] = items;
   if (beforeFence !== value && !LEADING_SPAN.test(lead)) return { commands: readScripts(value) };
 
@@ -86,12 +92,16 @@ export function readTool(value: string): ToolReading {
       .filter(({ spans, rest }) => spans.length > 0 && DOUBTFUL_JOINER.test(rest))
       .map(({ rest }) => leadingSpans(rest.replace(DOUBTFUL_JOINER, "")).spans[0])
       .find((span) => span && !startsWithWorkflow(span));
-    return { commands: [...commands, ...readScripts(value)], passedOver };
+    // A block after a span is a remark, most often the command's output.
+    const script = /^\s*(```|~~~)(ba)?sh\b/m.test(value) ? readScripts(value)[0]?.text.split("\n")[0] : undefined;
+    return { commands, passedOver: passedOver ?? script };
   }
 
   const paragraph = lead.split(/\n\s*\n/)[0] ?? "";
   const bare = joinLines(paragraph).replace(TRAILING_REMARK, "");
-  return { commands: isProse(bare) || bare.startsWith("#") ? [] : commandsFrom([bare]) };
+  const commands = isProse(bare) || bare.startsWith("#") ? [] : commandsFrom([bare]);
+  const [passedOver] = commands.length > 0 ? commandsFrom(bullets.flatMap((bullet) => leadingSpans(bullet).spans)) : [];
+  return { commands, passedOver: passedOver?.text };
 }
 
 /** The workflow files that a text names, from the repository's root. */

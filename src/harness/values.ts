@@ -43,8 +43,10 @@ export function readScopes(value: string): Reading<Scope[]> {
   // A scope that a remark denies, as in "weekly (not on a pr)", is not meant. Any other mention is.
   const meant = withoutBullets(value).replace(/\b(?:not|never|no|except)\b[^(),;+]*/gi, " ");
   const scopes = scopesIn(meant);
-  if (scopes.length > 0) return { value: scopes };
-  const suggestion = /pull|merge.request/i.test(value)
+  // Beside a known scope other words are harmless, but not one that plainly means a pull request.
+  const meansPr = !scopes.includes("pr") && /\b(pull|merge.request|prs\b)/i.test(meant);
+  if (scopes.length > 0 && !meansPr) return { value: scopes };
+  const suggestion = meansPr
     ? "pr"
     : wordsOf(value)
         .map((word) => nearMiss(word, SCOPES))

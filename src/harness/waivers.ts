@@ -39,6 +39,8 @@ export function readWaiver(
   )) {
     refuse(at, `"${label}" is not a field of a waiver. To narrow one, use Paths.`);
   }
+  const nested = fields.find(({ value }) => /\n\W*paths\W*:/i.test(value));
+  if (nested) refuse(nested.line, `Its Paths is indented under ${nested.label}. Line it up with the other fields.`);
   const isMisspelt = (label: string): boolean => faults.some((fault) => fault.label === label);
   const reason = unwrap(byLabel.get("reason")?.value ?? "");
   if (!reason && !isMisspelt("reason")) refuse(line, 'It has no Reason. Add "- **Reason**: why it is needed".');

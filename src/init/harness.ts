@@ -55,7 +55,7 @@ function instructionDrafts(sources: Sources, hasStaleReferences: boolean): Draft
   // Half as much again as the larger has today, so that the budget starts out met.
   const budget = Math.max(2000, ...paths.map((file) => Math.ceil(((text(file).length / 4) * 1.5) / 500) * 500));
   const sections = paths.flatMap((file): Draft[] => {
-    const vital = readOutline(text(file)).sections.filter(({ title }) => /secur|secret|test|scope/i.test(title));
+    const vital = readOutline(text(file)).sections.filter(({ title }) => /\b(secur|secret|test|scope)/i.test(title));
     const headings = vital.slice(0, 5).map(({ title, depth }) => shellQuote(`${"#".repeat(depth)} ${title}`));
     if (headings.length === 0) return [];
     return [

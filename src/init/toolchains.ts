@@ -1,4 +1,6 @@
+import { posix } from "node:path";
 import { readPackageJson } from "../manifests/package-json.ts";
+import { shellQuote } from "../text/phrases.ts";
 
 /** The project as `init` sees it. Paths are from the working directory. */
 export interface Sources {
@@ -75,10 +77,13 @@ function python({ files, text }: Sources, folder: string): Toolchain | undefined
   const uses = (tool: string, ...configs: string[]): boolean =>
     new RegExp(`\\b${tool}\\b`).test(declared) || configs.some((file) => files.includes(file));
   const tests = files.filter((file) => /(^|\/)(test_[^/]*|[^/]*_test)\.py$/.test(file));
-  const [firstTest] = tests;
-  const isUnittest = firstTest && !uses("pytest", "pytest.ini", "conftest.py") && /\bunittest\b/.test(text(firstTest));
+  const testFolders = new Set(tests.map((file) => posix.dirname(file)));
+  // unittest passes when it finds no test, so it is chosen only where it is sure to find them all.
+  const isDiscoverable = (file: string): boolean => /(^|\/)test_[^/]*$/.test(file) && /\bTestCase\b/.test(text(file));
+  const isUnittest =
+    testFolders.size === 1 && !uses("pytest", "pytest.ini", "conftest.py") && tests.every(isDiscoverable);
   const tools = {
-    pytest: firstTest && !isUnittest,
+    pytest: tests.length > 0 && !isUnittest,
     ruff: uses("ruff", "ruff.toml", ".ruff.toml"),
     mypy: uses("mypy", "mypy.ini"),
   };
@@ -87,7 +92,19 @@ function python({ files, text }: Sources, folder: string): Toolchain | undefined
   const runner = files.includes("uv.lock") ? "uv" : files.includes("poetry.lock") ? "poetry" : undefined;
   const run = runner ? `${runner} run ` : "";
   const isPackage = files.includes("setup.py") || /^\[(build-system|project)\]/m.test(text("pyproject.toml"));
-  const packages = [...requirements.map((file) => `-r ${file}`), ...(isPackage ? ["-e ."] : []), ...wanted];
+  const forTesting = (table: string): string[] =>
+    text("pyproject.toml")
+      .split(`[${table}]`)[1]
+      ?.split(/^\[/m)[0]
+      ?.match(/^(dev|tests?|testing|lint)(?=\s*=)/gm) ?? [];
+  const extras = forTesting("project.optional-dependencies").join(",");
+  const groups = forTesting("dependency-groups").map((group) => `--group ${group}`);
+  const packages = [
+    ...requirements.map((file) => `-r ${file}`),
+    ...(isPackage ? [`-e ${shellQuote(extras ? `.[${extras}]` : ".")}`] : []),
+    ...groups,
+    ...wanted,
+  ];
   const installs = {
     uv: ["pipx install uv", "uv sync --locked --all-extras", wanted.length > 0 && `uv pip install ${wanted.join(" ")}`],
     poetry: [
@@ -100,13 +117,12 @@ function python({ files, text }: Sources, folder: string): Toolchain | undefined
   const version: Record<string, string> = files.includes(".python-version")
     ? { "python-version-file": `${folder}.python-version` }
     : { "python-version": "3.x" };
-  const testFolder = firstTest?.includes("/") ? ` -s ${firstTest.split("/")[0]}` : "";
   return {
     name: "Python",
     commands: {
       test: isUnittest
-        ? `${run}python3 -m unittest discover${testFolder}`
-        : Boolean(tools.pytest) && `${run}python3 -m pytest`,
+        ? `${run}python3 -m unittest discover -s ${shellQuote([...testFolders].join())}`
+        : tools.pytest && `${run}python3 -m pytest`,
       lint: tools.ruff && `${run}ruff check .`,
       types: tools.mypy && `${run}mypy .`,
     },

@@ -6,7 +6,10 @@ import type { Ecosystem } from "./ecosystem.ts";
 const table = z
   .record(
     z.string(),
-    z.union([z.string(), z.object({ package: z.string().optional(), workspace: z.boolean().optional() })]),
+    z.union([
+      z.string(),
+      z.object({ package: z.string().optional(), workspace: z.boolean().optional(), path: z.string().optional() }),
+    ]),
   )
   .default({});
 const tables = z.object({
@@ -19,6 +22,7 @@ const tables = z.object({
 const schema = tables.extend({ workspace: tables.optional(), target: z.record(z.string(), tables).default({}) });
 
 export const cargo: Ecosystem = {
+  registry: "crates",
   manifest: /(^|\/)Cargo\.toml$/,
   normalise: (name) => name.toLowerCase().replaceAll("_", "-"),
   read(text, file) {
@@ -29,7 +33,7 @@ export const cargo: Ecosystem = {
     return entries.flatMap(([key, source]) => {
       if (typeof source === "string") return [{ name: key, written: key }];
       // What a member inherits is declared, and checked, in the workspace's own table.
-      return source.workspace ? [] : [{ name: source.package ?? key, written: key }];
+      return source.workspace || source.path ? [] : [{ name: source.package ?? key, written: key }];
     });
   },
 };

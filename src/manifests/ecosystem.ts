@@ -7,8 +7,9 @@ export interface Dependency {
 }
 
 export interface Ecosystem {
+  registry: "npm" | "pypi" | "go" | "crates";
   manifest: RegExp;
-  /** Throws a RunError for a manifest that it cannot read. */
+  /** What lies in a folder of the project is its own code, and no dependency. Throws a RunError for a manifest that it cannot read. */
   read(text: string, file: string): Dependency[];
   /** Gives two spellings of one name, or of one pattern, the same form. */
   normalise(name: string): string;

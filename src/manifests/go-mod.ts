@@ -4,6 +4,7 @@ import type { Dependency, Ecosystem } from "./ecosystem.ts";
 const DIRECTIVE = /^(module|go|toolchain|godebug|require|replace|exclude|retract|tool|ignore)\b\s*(.*)$/;
 
 export const go: Ecosystem = {
+  registry: "go",
   manifest: /(^|\/)go\.mod$/,
   // A new major version changes the module's path, and is still only a new version.
   normalise: (name) => name.replace(/\/v\d+$/, "").replace(/^(gopkg\.in\/.*)\.v\d+$/, "$1"),

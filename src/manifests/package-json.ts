@@ -15,6 +15,7 @@ const schema = z.object({
   pnpm: z.unknown().optional(),
 });
 
+const OWN_FOLDER = /^(workspace|link|portal|file):(?!.*\.(tgz|tar|gz)$)/;
 const ALIAS = /^(?:npm|jsr):(@[^/@]+\/[^@]+|[^@\d^~*<>=][^@]*|\d+[a-z][^@]*)/;
 
 export function readPackageJson(text: string, file: string): z.infer<typeof schema> {
@@ -29,14 +30,15 @@ function aliasesIn(value: unknown): Dependency[] {
 }
 
 export const npm: Ecosystem = {
+  registry: "npm",
   manifest: /(^|\/)package\.json$/,
   normalise: (name) => name.toLowerCase(),
   read(text, file) {
     const { dependencies, devDependencies, optionalDependencies, peerDependencies, overrides, resolutions, pnpm } =
       readPackageJson(text, file);
-    const declared = [dependencies, devDependencies, optionalDependencies, peerDependencies].flatMap(
-      Object.entries<string>,
-    );
+    const declared = [dependencies, devDependencies, optionalDependencies, peerDependencies]
+      .flatMap(Object.entries<string>)
+      .filter(([, version]) => !OWN_FOLDER.test(version));
     return [
       ...declared.map(([key, version]) => ({ name: ALIAS.exec(version)?.[1] ?? key, written: `"${key}"` })),
       ...aliasesIn([overrides, resolutions, pnpm]),

@@ -18,11 +18,14 @@ function readRequirement(source: string, place: string): Dependency[] {
   const address = /^[\w+]+:\/\/\S+/.exec(text)?.[0];
   if (address && !address.startsWith("file:"))
     return [{ name: address.replace(/@[^/@]*$|#.*/g, ""), written: address }];
+  const archive = /^\S+\.(whl|zip|tar\.gz)\b/.exec(text)?.[0];
+  if (archive) return [{ name: archive, written: archive }];
   if (/^([./]|file:|[\w.-]+\/)/.test(text)) return [];
   throw new RunError(`${place} cannot be read: "${text}" is not a requirement`, "Mend it.");
 }
 
 export const pip: Ecosystem = {
+  registry: "pypi",
   manifest: REQUIREMENTS_FILE,
   normalise,
   read: (text, file) =>
@@ -48,7 +51,7 @@ const groups = z.record(z.string(), list).default({});
 const names = z.record(z.string(), z.unknown()).default({});
 const section = <Shape extends z.ZodRawShape>(shape: Shape) => z.object(shape).optional();
 const pyprojectSchema = z.object({
-  project: section({ dependencies: list, "optional-dependencies": groups }),
+  project: section({ name: z.string().optional(), dependencies: list, "optional-dependencies": groups }),
   "dependency-groups": groups,
   "build-system": section({ requires: list }),
   tool: section({
@@ -58,6 +61,7 @@ const pyprojectSchema = z.object({
       group: z.record(z.string(), z.object({ dependencies: names })).default({}),
     }),
     uv: section({ "dev-dependencies": list }),
+    rye: section({ "dev-dependencies": list }),
     pdm: section({ "dev-dependencies": groups }),
     hatch: section({
       envs: z.record(z.string(), z.object({ dependencies: list, "extra-dependencies": list })).default({}),
@@ -66,6 +70,7 @@ const pyprojectSchema = z.object({
 });
 
 export const pyproject: Ecosystem = {
+  registry: "pypi",
   manifest: /(^|\/)pyproject\.toml$/,
   normalise,
   read(text, file) {
@@ -75,7 +80,7 @@ export const pyproject: Ecosystem = {
       "dependency-groups": dependencyGroups,
       "build-system": build,
     } = readStructured(file, () => parse(text), pyprojectSchema);
-    const { poetry, uv, pdm, hatch } = tool ?? {};
+    const { poetry, uv, rye, pdm, hatch } = tool ?? {};
     const tables = [
       project?.["optional-dependencies"],
       dependencyGroups,
@@ -86,6 +91,7 @@ export const pyproject: Ecosystem = {
       project?.dependencies,
       build?.requires,
       uv?.["dev-dependencies"],
+      rye?.["dev-dependencies"],
       ...tables.flatMap((each) => Object.values(each ?? {})),
     ];
     const poetryTables = [
@@ -95,8 +101,9 @@ export const pyproject: Ecosystem = {
     ];
     const poetryNames = poetryTables.flatMap((each) => Object.keys(each ?? {})).filter((name) => name !== "python");
     // An entry that is not text includes another group, which is read in its own right.
+    const isAnother = ({ name }: Dependency): boolean => normalise(name) !== normalise(project?.name ?? "");
     return [...lists.flat(), ...poetryNames].flatMap((entry) =>
-      typeof entry === "string" ? readRequirement(entry, file) : [],
+      typeof entry === "string" ? readRequirement(entry, file).filter(isAnother) : [],
     );
   },
 };

@@ -1,9 +1,9 @@
 import { posix, resolve } from "node:path";
 import { readFiles } from "../change/objects.ts";
-import { isForeign, readFromSubject } from "../change/source.ts";
+import { readFromSubject } from "../change/source.ts";
 import type { Subject } from "../change/subject.ts";
 import { RunError } from "../errors.ts";
-import { relativePath } from "../files.ts";
+import { isOutside, relativePath } from "../files.ts";
 import type { Constraint, Harness } from "../harness/model.ts";
 import { readHarness } from "../harness/read.ts";
 import { LIMITS } from "../limits.ts";
@@ -55,7 +55,11 @@ async function findAtBase(
   const formerPaths = change.files
     .filter(({ path }) => slot.isNamed && slot.paths.includes(path))
     .map(({ oldPath }) => oldPath);
-  const paths = [...slot.paths, ...formerPaths].filter((path) => !isForeign(checkout, path));
+  // If the change has made the working directory a link, the base's harness is still where the setting says.
+  const asTyped = slot.paths
+    .map((path) => posix.join(checkout.typedFolder, posix.relative(`/${checkout.folder}`, `/${path}`)))
+    .filter((_, index) => !isOutside(slot.paths[index] ?? ""));
+  const paths = [...new Set([...asTyped, ...slot.paths, ...formerPaths])].filter((path) => !isOutside(path));
   const contents = await readFiles(checkout, change.base, paths, LIMITS.harnessBytes + 1);
   return firstPresent(paths, async (path) => contents[paths.indexOf(path)]);
 }

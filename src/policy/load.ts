@@ -1,4 +1,4 @@
-import { listTree, pathsOf } from "../change/files.ts";
+import { LINK_MODE, listTree, pathsOf } from "../change/files.ts";
 import { readFiles } from "../change/objects.ts";
 import type { Subject } from "../change/subject.ts";
 import type { DecisionSet } from "../decisions/collect.ts";
@@ -11,6 +11,7 @@ import type { Problem } from "../report/schema.ts";
 import type { Run } from "../run.ts";
 import { decodeText } from "../text/decode.ts";
 import { wording } from "../text/wording.ts";
+import { contextWeakenings, submoduleWeakenings } from "./file-weakenings.ts";
 import { loadHarnessFiles } from "./harness-files.ts";
 
 /** The rules that apply to a subject, and all that the plan needs to know of them. */
@@ -41,9 +42,14 @@ async function loadDecisions(
     import("../decisions/collect.ts"),
     listTree(checkout, revision),
   ]);
+  const links = new Set<string | undefined>(tree.filter(({ mode }) => mode === LINK_MODE).map(({ path }) => path));
   const source = {
     paths: tree.map(({ path }) => path),
-    read: (paths: string[]) => readFiles(checkout, revision, paths, LIMITS.harnessBytes + 1),
+    // A link is not read: it could lead to a credential file, which would be sent under another name.
+    read: async (paths: string[]) =>
+      (await readFiles(checkout, revision, paths, LIMITS.harnessBytes + 1)).map((bytes, index) =>
+        links.has(paths[index]) ? undefined : bytes,
+      ),
   };
   return new Map(
     await Promise.all(
@@ -70,33 +76,6 @@ async function loadWorkflowFaults(
       return fault ? [[path, fault] as const] : [];
     }),
   );
-}
-
-/** The Context goes to the model with every agent rule of its file, so an edit to it is reported once for them all. */
-function contextWeakenings(base: Constraint[], head: Constraint[]): Weakening[] {
-  const reviewed = (constraints: Constraint[]): Constraint[] =>
-    constraints.filter(({ enforcement }) => enforcement.includes("agent"));
-  const byFile = new Map<string, Weakening>();
-  const headById = new Map(reviewed(head).map((constraint) => [`${constraint.file} ${constraint.id}`, constraint]));
-  const firstByFile = new Map(
-    reviewed(head)
-      .toReversed()
-      .map((constraint) => [constraint.file, constraint]),
-  );
-  for (const before of reviewed(base)) {
-    const after =
-      headById.get(`${before.file} ${before.id}`) ??
-      firstByFile.get(before.file) ??
-      head.find(({ id }) => id === before.id);
-    if (!after || after.context === before.context || wording(after.context) === wording(before.context)) continue;
-    byFile.set(before.file, {
-      before: { ...before, name: "Context", id: "context", line: 1, rule: "", why: "", enforcement: [] },
-      after: undefined,
-      changes: [{ what: "edits it, and it guides every agent rule", before: before.context, after: after.context }],
-      widensWaivers: false,
-    });
-  }
-  return [...byFile.values()];
 }
 
 export async function loadPolicy(subject: Subject, { settings, today, pullRequest, isPastGate }: Run): Promise<Policy> {
@@ -132,6 +111,8 @@ export async function loadPolicy(subject: Subject, { settings, today, pullReques
 
   const weakenings = findWeakenings(base, head, {
     selection: settings,
+    folder: subject.checkout.folder,
+    defaultTimeoutMs: settings.timeout,
     changedPaths: new Set(subject.change?.files.flatMap(pathsOf)),
     lostDecisions(before, after) {
       const kept = new Set(decisionsOf(after, "head")?.inForce.map(({ text }) => wording(text)));
@@ -146,7 +127,7 @@ export async function loadPolicy(subject: Subject, { settings, today, pullReques
   return {
     judgedBy: isApproved || isPastGate ? "head" : settings.policy,
     constraints: head,
-    weakenings: [...weakenings, ...contextWeakenings(base, head)],
+    weakenings: [...weakenings, ...contextWeakenings(base, head), ...submoduleWeakenings(subject, head)],
     decisionsOf,
     workflowFaults,
     problems: [...problems, ...decisionProblems, ...(known.length > 0 ? unmatchedEntries(head, settings) : [])],

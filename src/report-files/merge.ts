@@ -4,7 +4,7 @@ import { globSync } from "tinyglobby";
 import { RunError } from "../errors.ts";
 import { LIMITS, mebibytes } from "../limits.ts";
 import { masked } from "../report/build.ts";
-import { mergeReports, type NamedReport } from "../report/merge.ts";
+import { type Expectation, mergeReports, type NamedReport } from "../report/merge.ts";
 import { type Report, reportSchema } from "../report/schema.ts";
 import type { Settings } from "../settings.ts";
 import { maskFor } from "../text/sanitize.ts";
@@ -28,7 +28,7 @@ function readReport(name: string): NamedReport {
 export function mergeReportFiles(
   glob: string,
   settings: Settings,
-  head: string | undefined,
+  origin: Pick<Expectation, "head" | "spansRuns">,
   secrets: string[],
 ): Report {
   const patterns = glob
@@ -57,6 +57,6 @@ export function mergeReportFiles(
         ONLY_REPORTS,
       );
   }
-  const merged = mergeReports(names.map(readReport), { head, only: settings.only, failOn: settings["fail-on"] });
+  const merged = mergeReports(names.map(readReport), { ...origin, only: settings.only, failOn: settings["fail-on"] });
   return masked(merged, maskFor(secrets));
 }

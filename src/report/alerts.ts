@@ -46,11 +46,17 @@ function alertsOf(result: Result, report: Report): Unprinted[] {
     // A line of another commit would point at the wrong text.
     file ? { file, line: commit ? undefined : line, column: commit ? undefined : column } : atConstraint;
   if (findings.length === 0) {
+    const lastWords = result.output?.split("\n").slice(-3).join(" ");
     const waivers = result.waivers
       ?.map(({ expires, reason }) => `waived in part until ${expires}: ${reason}`)
       .join("; ");
     return [
-      { ...common, ...atConstraint, message: `${status}: ${summaryOf(result, report) || waivers}`, essence: status },
+      {
+        ...common,
+        ...atConstraint,
+        message: `${status}: ${summaryOf(result, report) || waivers}${lastWords ? `: ${lastWords}` : ""}`,
+        essence: status,
+      },
     ];
   }
   return findings.map((finding) => ({

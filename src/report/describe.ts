@@ -131,7 +131,11 @@ export function describeFinding({ message, fix, decision, unconfirmed }: Finding
 /** How to let a weakening through on purpose, if one blocks. */
 export function approvalAdvice(report: Report): string | undefined {
   const weakened = new Set(report.results.filter(({ type }) => type === "policy").map(({ id }) => id));
-  const isHeldUp = report.results.some((result) => weakened.has(result.id) && isBlocking(result, report));
+  // A waiver that does not count yet blocks through the head's constraint, which may have a new name.
+  const hasNewWaiver = report.results.some(({ changes }) => changes?.some(({ what }) => what.includes("waiver")));
+  const isHeldUp = report.results.some(
+    (result) => (hasNewWaiver || weakened.has(result.id)) && isBlocking(result, report),
+  );
   if (!isHeldUp || report.settings?.policy !== "base") return undefined;
   return `A constraint that this change weakens must also hold as the base wrote it. To loosen it on purpose, or to mend a broken Tool, a maintainer adds the label \`${report.settings.approvalLabel}\`.`;
 }

@@ -14,12 +14,15 @@ export interface Expectation {
   head: string | undefined;
   only: "deterministic" | "agent" | undefined;
   failOn: FailOn;
+  /** The reports come from two runs, as for a fork, and the base branch may have moved on between them. */
+  spansRuns: boolean;
 }
 
 const KINDS = ["deterministic", "agent"] as const;
 const RERUN = "Run all of the jobs again, and check that each uploads its own report.";
 
-function refuseForeign(reports: NamedReport[], head: string | null | undefined): void {
+function refuseForeign(reports: NamedReport[], head: string | null | undefined, spansRuns: boolean): void {
+  const [first] = reports;
   for (const { name, report } of reports) {
     if (report.result === "error")
       throw new RunError(`${name} is of a run that could not be made`, report.error ?? RERUN);
@@ -31,8 +34,15 @@ function refuseForeign(reports: NamedReport[], head: string | null | undefined):
         RERUN,
       );
     }
-    if (report.settings.scope !== reports[0]?.report.settings?.scope) {
-      throw new RunError(`${name} is of another scope than ${reports[0]?.name}`, "Give every job the same scope.");
+    for (const setting of ["scope", "policy"] as const) {
+      if (report.settings[setting] === first?.report.settings?.[setting]) continue;
+      throw new RunError(
+        `${name} was made under another ${setting} than ${first?.name}`,
+        `Give every job the same ${setting}, and run them all again.`,
+      );
+    }
+    if (report.base !== first?.report.base && !spansRuns) {
+      throw new RunError(`${name} is foreign: it was compared with another base than ${first?.name}`, RERUN);
     }
   }
 }
@@ -80,7 +90,7 @@ function isEntitled({ settings }: Report, { type, leftOutBy }: Result): boolean 
   return !leftOutBy && (type === "policy" || type === "unverified" || (settings?.only ?? type) === type);
 }
 
-function mergeResults(reports: NamedReport[], only: Expectation["only"]): Result[] {
+function mergeResults(reports: NamedReport[], { only, spansRuns }: Expectation): Result[] {
   const slots = new Map<string, { result: Result; isOwned: boolean }>();
   // The review's report goes first. It is made where none of the change's code runs, so its policy results prevail.
   const byTrust = reports.toSorted(
@@ -97,15 +107,20 @@ function mergeResults(reports: NamedReport[], only: Expectation["only"]): Result
       }
     }
   }
-  const orphan = [...slots.values()].find(
-    ({ result, isOwned }) => !isOwned && !(only && result.type !== only && result.leftOutBy === "only"),
-  );
-  if (orphan)
+  return [...slots.values()].map(({ result: { leftOutBy, ...result }, isOwned }): Result => {
+    if (isOwned) return result;
+    if (only && result.type !== only && leftOutBy === "only") return { ...result, leftOutBy };
+    if (spansRuns)
+      return {
+        ...result,
+        status: "SKIP",
+        reason: "the run that this one follows did not report it. Run that one again",
+      };
     throw new RunError(
-      `The result of "${orphan.result.name}" is missing from the report that should hold it`,
+      `The result of "${result.name}" is missing from the report that should hold it`,
       "Give every job the same harness, and run them all again.",
     );
-  return [...slots.values()].map(({ result }) => result);
+  });
 }
 
 function totalUsage(usages: Usage[]): Usage {
@@ -121,7 +136,7 @@ function totalUsage(usages: Usage[]): Usage {
 export function mergeReports(reports: NamedReport[], expected: Expectation): Report {
   const parts = reports.map(({ report }) => report);
   const first = parts.find(({ settings }) => settings?.only === "agent") ?? parts[0];
-  refuseForeign(reports, expected.head ?? first?.head);
+  refuseForeign(reports, expected.head ?? first?.head, expected.spansRuns);
   if (!first?.settings) throw new RunError("There is no report to merge", RERUN);
   const isNeeded = (kind: string): boolean =>
     parts.some(
@@ -130,7 +145,7 @@ export function mergeReports(reports: NamedReport[], expected: Expectation): Rep
     );
   for (const kind of KINDS) if (kind === expected.only || isNeeded(kind)) refuseGaps(reports, kind);
 
-  const results = mergeResults(reports, expected.only);
+  const results = mergeResults(reports, expected);
   // What a job was told to block on still blocks, unless the merge itself is told never to.
   const failOn =
     expected.failOn !== "never" && parts.some(({ settings }) => settings?.failOn === "skip") ? "skip" : expected.failOn;

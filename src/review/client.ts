@@ -13,6 +13,7 @@ import { TOOL_DEFINITIONS } from "./tools.ts";
 import type { Trace } from "./trace.ts";
 
 export const MOST_REQUESTS_AT_ONCE = 16;
+const TOKENS_A_SECOND = 100;
 const ATTEMPTS = 5;
 const FIRST_BACKOFF_MS = 500;
 const LONGEST_WAIT_FOR_LEADER_MS = 30_000;
@@ -49,6 +50,11 @@ function tokensOf(usage: Anthropic.Usage | undefined): Tokens {
   };
 }
 
+/** A broken stream never says what it wrote, and thinking may not be streamed at all, so time counts as well as text. */
+function outputSoFar({ content }: Anthropic.Message, begunAt: number): number {
+  return Math.ceil(Math.max(JSON.stringify(content).length / 3, ((Date.now() - begunAt) / 1000) * TOKENS_A_SECOND));
+}
+
 /** Sends requests within the budget and the deadline, in the order that lets them share the prompt cache. */
 export function createSender({ run, apiKey, usage, budget, trace, deadline, stop }: Connection): Send {
   const { "agent-model": model, "agent-timeout": timeoutMs } = run.settings;
@@ -82,11 +88,11 @@ export function createSender({ run, apiKey, usage, budget, trace, deadline, stop
       return stopped();
     }
     const body = { ...content, max_tokens: reservation.maxTokens };
-    let billed: Anthropic.Usage | undefined;
+    let begun: { snapshot: Anthropic.Message; at: number } | undefined;
     let reply: Reply;
     try {
       const stream = anthropic.messages.stream(body, { signal }).on("streamEvent", (_, snapshot) => {
-        billed = snapshot.usage;
+        begun = { snapshot, at: begun?.at ?? Date.now() };
         onBegun();
       });
       reply = { message: await stream.finalMessage() };
@@ -94,7 +100,10 @@ export function createSender({ run, apiKey, usage, budget, trace, deadline, stop
       reply = signal.aborted ? stopped() : { failure: classify(error, model) };
       if (reply.failure?.kind === "fatal") stop.abort(reply.failure);
     }
-    reservation.settle(charge(usage, tokensOf(billed)));
+    const tokens = tokensOf(begun?.snapshot.usage);
+    if (begun && reply.failure)
+      tokens.outputTokens = Math.min(reservation.maxTokens, outputSoFar(begun.snapshot, begun.at));
+    reservation.settle(charge(usage, tokens));
     trace(label, () => ({
       request: body,
       ...(reply.failure ? { error: reply.failure.reason } : { answer: reply.message }),

@@ -49,6 +49,23 @@ function placesOf(quoted: string[], hunks: DiffLine[][]): DiffLine[] {
   });
 }
 
+/** Of the places that hold the quote: a line that is the quote, then the one named, then a changed one, then the nearest. */
+function likeliestPlace({ quote, line }: Claim, hunks: DiffLine[][]): DiffLine | undefined {
+  const quoted = readingsOf(quote).find((reading) => placesOf(reading, hunks).length > 0) ?? [];
+  const rank = ({ mark, number, text }: DiffLine): number[] => [
+    // A comment that mentions an old line must not take the blame for it, so a near miss goes to the line itself.
+    Number(!(quoted.includes(squeeze(text)) && Math.abs(number - line) <= 2)),
+    Number(number !== line),
+    Number(mark === " "),
+    Math.abs(number - line) + Number(mark === "-") / 2,
+  ];
+  const compare = (a: DiffLine, b: DiffLine): number =>
+    rank(a)
+      .map((value, index) => value - (rank(b)[index] ?? 0))
+      .find(Boolean) ?? 0;
+  return placesOf(quoted, hunks).sort(compare)[0];
+}
+
 function citedDecision({ decision, message }: Claim, decisions: Decision[]): Decision | undefined {
   if (decision) return findDecision(decision, decisions);
   const words = message.match(/[\p{L}\p{N}]+(?:[-_.][\p{L}\p{N}]+)*/gu) ?? [];
@@ -85,24 +102,17 @@ export function weigh(claim: Claim, shown: Shown): Ruling {
           commit: file.status === "deleted" ? shown.base : undefined,
         },
       };
+    if (claim.file && claim.line > 1) return { dropped: "unproven" };
     // Any other name is of something missing or untouched, which is no place to point to.
     const isSaid = !claim.file || claim.message.includes(claim.file);
     return { finding: isSaid ? finding : { ...finding, message: clip(`${claim.file}: ${claim.message}`, 1000) } };
   }
 
   const hunks = shown.slices.filter((slice) => slice.file === file).flatMap((slice) => slice.hunks);
-  const places =
-    readingsOf(claim.quote)
-      .map((quoted) => placesOf(quoted, hunks))
-      .find((found) => found.length > 0) ?? [];
-  const distance = ({ number, mark }: DiffLine): number => Math.abs(number - claim.line) + (mark === "+" ? 0 : 0.5);
-  const isPinnedOnOldCode =
-    places.some((place) => place.mark === " " && place.number === claim.line) &&
-    !places.some((place) => place.mark !== " " && place.number === claim.line);
-  const [nearest] = places.filter(({ mark }) => mark !== " ").sort((a, b) => distance(a) - distance(b));
-  if (file && nearest && !isPinnedOnOldCode) {
-    const place = nearest.mark === "-" ? { file: file.oldPath, commit: shown.base } : { file: file.path };
-    return { finding: { ...place, line: nearest.number, quote: clip(nearest.text.trim(), 300), ...finding } };
+  const place = likeliestPlace(claim, hunks);
+  if (file && place && place.mark !== " ") {
+    const side = place.mark === "-" ? { file: file.oldPath, commit: shown.base } : { file: file.path };
+    return { finding: { ...side, line: place.number, quote: clip(place.text.trim(), 300), ...finding } };
   }
 
   const [firstLine = ""] = readingsOf(claim.quote)[1] ?? [];
@@ -110,10 +120,10 @@ export function weigh(claim: Claim, shown: Shown): Ruling {
   const wasLookedUp = shown.lookups.some(({ text }) => isIn(text));
   // With no file named, it quotes the title, the description or a commit message.
   if (!claim.file && (wasLookedUp || isIn(shown.overview))) return { finding };
-  return { dropped: places.length > 0 || wasLookedUp ? "untouched" : "unproven" };
+  return { dropped: place || wasLookedUp ? "untouched" : "unproven" };
 }
 
-/** Findings at one place, or with no place and the same words, are one finding. */
+/** Findings with the same place and the same words are one finding. */
 export function identityOf({ file, line, commit, message, decision }: Finding): string {
-  return JSON.stringify([file, line, commit, decision?.id, line ? "" : squeeze(message).toLowerCase()]);
+  return JSON.stringify([file, line, commit, decision?.id, squeeze(message).toLowerCase()]);
 }

@@ -5,11 +5,11 @@ import type { Subject } from "../change/subject.ts";
 import type { Check } from "../plan.ts";
 import type { OmittedFile } from "../report/schema.ts";
 import type { Run } from "../run.ts";
-import { createRedactor } from "../text/redact.ts";
+import { createRedactor, isCredentialFile } from "../text/redact.ts";
 import { type Mask, maskFor } from "../text/sanitize.ts";
 import { type Part, splitIntoParts } from "./parts.ts";
 import { type Block, overviewBlock } from "./prompt.ts";
-import { markedGenerated, namedBy, type SetAsideKind, setAsideKind } from "./set-aside.ts";
+import { markedGenerated, namedBy, OPENING_BYTES, type SetAsideKind, setAsideKind } from "./set-aside.ts";
 
 export type ChangedSubject = Subject & { change: Change };
 
@@ -47,15 +47,15 @@ async function classify(
   { checkout, change }: ChangedSubject,
   patches: Patch[],
 ): Promise<Map<ChangedFile, SetAsideKind | undefined>> {
-  const blobs = patches.map(({ file }) => (file.status === "added" ? file.blob : file.oldBlob));
+  const blobs = patches.flatMap(({ file }) => [file.oldBlob, file.blob]);
   const [openings, [attributes]] = await Promise.all([
-    readObjects(checkout, blobs, 1024),
+    readObjects(checkout, blobs, OPENING_BYTES),
     readFiles(checkout, change.base, [".gitattributes"]),
   ]);
+  const openingsOf = (index: number): string[] =>
+    openings.slice(2 * index, 2 * index + 2).flatMap((bytes) => bytes?.toString("latin1") ?? []);
   const isMarked = markedGenerated(String(attributes ?? ""));
-  return new Map(
-    patches.map((patch, index) => [patch.file, setAsideKind(patch, String(openings[index] ?? ""), isMarked)]),
-  );
+  return new Map(patches.map((patch, index) => [patch.file, setAsideKind(patch, openingsOf(index), isMarked)]));
 }
 
 /** Reads, redacts and splits the diff once for all the rules. */
@@ -76,6 +76,8 @@ export async function prepareMaterial(
     const unread: OmittedFile[] = [];
     const read = files.filter((file) => {
       const kind = kinds.get(file);
+      // Its lines are sent, but with nothing in them besides the names of variables.
+      if (!kind && pathsOf(file).some(isCredentialFile)) setAside.push({ file: file.path, reason: "credential file" });
       if (kind && !isNamed(file.path, kind)) setAside.push({ file: file.path, reason: kind });
       else if (kind === "binary") unread.push({ file: file.path, reason: "it is binary" });
       else return true;

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import type { Decision } from "../decisions/records.ts";
-import type { Constraint } from "../harness/model.ts";
+import { type Constraint, hintOf } from "../harness/model.ts";
 import type { PullRequestText } from "../run.ts";
 import { clip } from "../text/phrases.ts";
 import { redactText } from "../text/redact.ts";
@@ -105,17 +105,14 @@ function decisionsSection(decisions: Decision[], mask: Mask): string {
   return `# Decisions in force\n${duty}${advice}\n${untrusted(redactText(entries.join("\n"), mask))}`;
 }
 
-export function ruleText(
-  { name, rule, why, tool, otherFields, paths }: Constraint,
-  decisions: Decision[],
-  mask: Mask,
-): string {
+export function ruleText(constraint: Constraint, decisions: Decision[], mask: Mask): string {
+  const { name, rule, why, otherFields, paths } = constraint;
   const fields = [
     { label: "Name", value: name },
     { label: "Rule", value: rule },
     { label: "Why", value: why },
     { label: "Paths", value: paths.join(", ") },
-    { label: "Tool (a hint from the team, which you cannot run)", value: tool },
+    { label: "Tool (a hint from the team, which you cannot run)", value: hintOf(constraint) },
     ...otherFields,
   ];
   const lines = fields.filter(({ value }) => value).map(({ label, value }) => `${label}: ${value}`);
@@ -126,12 +123,12 @@ export function ruleText(
 export const WHOLE_TASK = "# Your task\nJudge the change against the rule.";
 
 export const PART_TASK = `# Your task
-The change is too large for one request, and this diff is one part of it. Report the lines in this part that break the rule.
+The change is too large for one request, and this diff is one part of it. Report the lines in this part that break the rule. Where a file in this part lacks something of its own, quote the line beside which it belongs.
 What the rule asks of the change as a whole, such as a companion update, is judged afterwards from your notes. Do not report something as missing, or answer "undecided", because it is not in this part. In "reason", note what this part does that bears on such a question.`;
 
 export function closingTask(notes: string[]): string {
   return `# Your task
-The change was too large for one request, so its lines have been reviewed in parts, and faults in single lines are already reported. Give the one answer on what the rule asks of the change as a whole, from the list of files, the notes below and the tools. If it asks nothing of the whole, answer "pass".
+The change was too large for one request, so its lines have been reviewed in parts, and faults in single lines are already reported. Give the one answer on what the rule asks of the change as a whole, from the list of files, the notes below and the tools. Settle each note that starts with "Possibly", and report it if it holds. If none does, and the rule asks nothing else of the whole, answer "pass".
 ${untrusted(notes.join("\n\n"))}`;
 }
 

@@ -3,7 +3,7 @@ import type { Check } from "../plan.ts";
 import type { Finding, OmittedFile, Outcome, ReviewRecord } from "../report/schema.ts";
 import { clip, count, listOf } from "../text/phrases.ts";
 import type { Mask } from "../text/sanitize.ts";
-import type { Answer } from "./answer.ts";
+import type { Answer, Claim } from "./answer.ts";
 import { ask, type Exchange, type Services } from "./conversation.ts";
 import { identityOf, type Shown, weigh } from "./evidence.ts";
 import type { Material } from "./material.ts";
@@ -27,6 +27,8 @@ interface Reading {
   part: Part | undefined;
   answer: Answer | undefined;
   failure: string | undefined;
+  /** The model was told that this is one part, and to leave the whole for later. */
+  isPartial?: boolean;
 }
 
 type Ask = (stage: string, part: Part | undefined, task: string) => Promise<Exchange>;
@@ -40,7 +42,7 @@ async function readParts(parts: Part[], partsAtOnce: number, askAbout: Ask): Pro
   async function read(part: Part, isWhole: boolean): Promise<Reading[]> {
     if (isHopeless) return [{ part, answer: undefined, failure: "the prompt is too long for the model" }];
     const { answer, failure } = await askAbout(isWhole ? "review" : "part", part, isWhole ? WHOLE_TASK : PART_TASK);
-    if (failure?.kind !== "too-long") return [{ part, answer, failure: failure?.reason }];
+    if (failure?.kind !== "too-long") return [{ part, answer, failure: failure?.reason, isPartial: !isWhole }];
     const halves = splitIntoParts(part.slices, Math.ceil(part.bytes * 0.6));
     isHopeless ||= part.bytes < SMALLEST_PART_BYTES;
     if (isHopeless || halves.overlong.length > 0) return [{ part, answer, failure: failure.reason }];
@@ -51,22 +53,35 @@ async function readParts(parts: Part[], partsAtOnce: number, askAbout: Ask): Pro
   return (await pLimit(partsAtOnce).map(parts, (part) => read(part, parts.length === 1))).flat();
 }
 
-/** A part cannot know what is missing from the whole, so such claims go to one closing request, as notes. */
-async function readWhole(readings: Reading[], askAbout: Ask): Promise<Reading[]> {
-  if (readings.length === 1) return readings;
-  const ofLines = readings.map(({ answer, ...rest }): Reading => {
-    const findings = answer?.findings.filter(({ quote }) => quote.trim()) ?? [];
-    const isOnlyOfWhole = answer?.verdict === "violation" && findings.length === 0 && answer.findings.length > 0;
-    return { ...rest, answer: answer && { ...answer, findings, verdict: isOnlyOfWhole ? "pass" : answer.verdict } };
+/**
+ * A part cannot know what is missing from the whole, so such claims go to one closing request, as notes. If that
+ * cannot be made, only those about a part's own files are kept.
+ */
+async function readWhole(readings: Reading[], askAbout: Ask): Promise<{ readings: Reading[]; dismissed: number }> {
+  if (!readings.some(({ isPartial }) => isPartial)) return { readings, dismissed: 0 };
+  const doubtsOf = ({ answer }: Reading): Claim[] => answer?.findings.filter(({ quote }) => !quote.trim()) ?? [];
+  const notes = readings.map((reading) => {
+    const doubts = doubtsOf(reading).map(({ file, message }) => `Possibly${file && `, in ${file}`}: ${message}`);
+    return [`Part with ${listOf(pathsIn(reading.part), 10)}:`, reading.answer?.reason, ...doubts].join("\n");
   });
-  if (readings.some(({ failure }) => failure)) return ofLines;
-  const notes = readings.map(({ part, answer }) => {
-    const doubts =
-      answer?.findings.filter(({ quote }) => !quote.trim()).map(({ message }) => `Possibly: ${message}`) ?? [];
-    return [`Part with ${listOf(pathsIn(part), 10)}:`, answer?.reason, ...doubts].join("\n");
+  const closing = readings.some(({ failure }) => failure)
+    ? undefined
+    : await askAbout("whole", undefined, closingTask(notes));
+  const isSettled = closing?.answer !== undefined && closing.answer.verdict !== "undecided";
+  const ofParts = readings.map(({ answer, ...rest }): Reading => {
+    const findings =
+      answer?.findings.filter(({ quote, file }) => quote.trim() || (!isSettled && pathsIn(rest.part).includes(file))) ??
+      [];
+    const isEmptied = answer?.verdict === "violation" && findings.length === 0 && answer.findings.length > 0;
+    return { ...rest, answer: answer && { ...answer, findings, verdict: isEmptied ? "pass" : answer.verdict } };
   });
-  const { answer, failure } = await askAbout("whole", undefined, closingTask(notes));
-  return [...ofLines, { part: undefined, answer, failure: failure?.reason }];
+  const doubts = new Set(readings.flatMap(doubtsOf).map(({ file, message }) => `${file}\n${message}`));
+  return {
+    readings: closing
+      ? [...ofParts, { part: undefined, answer: closing.answer, failure: closing.failure?.reason }]
+      : ofParts,
+    dismissed: closing?.answer?.verdict === "pass" ? doubts.size : 0,
+  };
 }
 
 /** Why a reading leaves the rule not wholly checked, if it does. Files that were not read are named elsewhere. */
@@ -114,7 +129,7 @@ export async function reviewRule(
   };
 
   const ofParts = await readParts(material.parts, partsAtOnce, askAbout);
-  const readings = await readWhole(ofParts, askAbout);
+  const { readings, dismissed } = await readWhole(ofParts, askAbout);
   const slices = readings.flatMap(({ part, answer }) => (answer && part?.slices) || []);
   const shown = {
     files,
@@ -139,7 +154,7 @@ export async function reviewRule(
     return standingAfter(answer, findings, shown);
   });
   const findings = standing.flat();
-  dropped.refuted = seen.size - findings.length;
+  dropped.refuted = seen.size - findings.length + dismissed;
 
   const unread = [
     ...material.unread,

@@ -4,12 +4,15 @@ import { matchGlobs, type PathTest, splitExclusions } from "../globs.ts";
 
 export type SetAsideKind = "binary" | "lockfile" | "generated" | "minified";
 
+export const OPENING_BYTES = 4096;
+
 const LOCKFILE =
   /^((package-lock|npm-shrinkwrap|packages\.lock)\.json|pnpm-lock\.yaml|go(\.work)?\.sum|Package\.resolved|gradle\.lockfile|\.terraform\.lock\.hcl|(yarn|bun|deno|Cargo|Gemfile|Pipfile|Podfile|poetry|pdm|uv|pixi|composer|mix|flake|pubspec|conan)\.lock)$/;
 const GENERATED_FOLDER = /(?<=^|\/)(dist|node_modules|__generated__)(?=\/)/g;
 const GENERATED_NAME =
   /(\.pb\.(go|cc|h)|_pb2(_grpc)?\.pyi?|\.(generated|gen)\.\w+|\.(g|freezed)\.dart|\.(js|css)\.map)$/;
-const GENERATED_HEADER = /^\W*(@generated\b|.{0,80}generated\b.{0,120}\bdo not edit)/im;
+const GENERATED_HEADER =
+  /^\W*(@generated\b|((this )?(code|file) (is |was )?)?(auto-?|automatically )?generated\b.{0,120}\bdo not edit)/im;
 const MINIFIED_NAME = /\.min\.(m?js|css)$/;
 
 /** The paths that a `.gitattributes` at the root marks `linguist-generated`. */
@@ -28,19 +31,24 @@ export function markedGenerated(attributes: string): PathTest {
   return (path) => rules.findLast(({ matches }) => matches(path))?.isSet ?? false;
 }
 
-function looksMinified({ file, hunks }: Patch): boolean {
-  if (!/\.([cm]?js|css)$/.test(file.path)) return false;
-  const lines = hunks.flat();
-  return lines.reduce((total, { text }) => total + text.length, 0) > Math.max(5000, 500 * lines.length);
+function looksMinified(opening: string): boolean {
+  return opening.length >= OPENING_BYTES && opening.split("\n").length <= 8;
 }
 
-/** `opening` is the start of the file as the base had it, so that a change cannot hide a file by adding a header. */
-export function setAsideKind(patch: Patch, opening: string, isMarked: PathTest): SetAsideKind | undefined {
-  const { path } = patch.file;
-  if (patch.isBinary) return "binary";
+/**
+ * `openings` are the file's first bytes on each side that has it. What goes by content must hold on both, so that a
+ * change can neither hide a file by adding a header nor slip code in while taking one away.
+ */
+export function setAsideKind(
+  { file: { path }, isBinary }: Patch,
+  openings: string[],
+  isMarked: PathTest,
+): SetAsideKind | undefined {
+  const allSides = (test: (opening: string) => boolean): boolean => openings.length > 0 && openings.every(test);
+  if (isBinary) return "binary";
   if (LOCKFILE.test(posix.basename(path))) return "lockfile";
-  if (MINIFIED_NAME.test(path) || looksMinified(patch)) return "minified";
-  const hasHeader = GENERATED_HEADER.test(opening.split("\n", 5).join("\n"));
+  if (MINIFIED_NAME.test(path) || (/\.([cm]?js|css)$/.test(path) && allSides(looksMinified))) return "minified";
+  const hasHeader = allSides((opening) => GENERATED_HEADER.test(opening.split("\n", 5).join("\n")));
   return hasHeader || path.search(GENERATED_FOLDER) !== -1 || GENERATED_NAME.test(path) || isMarked(path)
     ? "generated"
     : undefined;

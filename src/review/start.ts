@@ -1,13 +1,11 @@
 import type { Subject } from "../change/subject.ts";
 import { messageOf } from "../errors.ts";
-import type { Check } from "../plan.ts";
+import type { Check, Checked } from "../plan.ts";
 import { noUsage } from "../report/build.ts";
-import type { Outcome, Problem, Usage } from "../report/schema.ts";
+import type { Usage } from "../report/schema.ts";
 import type { Run } from "../run.ts";
 
-export interface Review {
-  outcomes: Map<Check, Outcome>;
-  problems: Problem[];
+export interface Review extends Checked {
   usage: Usage;
   estimate?: Usage;
 }

@@ -1,21 +1,24 @@
 import { posix } from "node:path";
 import * as z from "zod";
 import { listTree, pathsOf } from "../change/files.ts";
-import { describeCommits, readFiles, searchTree } from "../change/objects.ts";
+import { describeCommits, filesHolding, readFiles } from "../change/objects.ts";
 import { fetchCommitsOf } from "../change/subject.ts";
 import type { Decision } from "../decisions/records.ts";
 import { decisionKey } from "../decisions/standing.ts";
 import { matchGlobs } from "../globs.ts";
-import { isBinary } from "../text/decode.ts";
+import { decodeAsIs, hasUtf16Mark, isBinary } from "../text/decode.ts";
 import { clip } from "../text/phrases.ts";
 import { redactText } from "../text/redact.ts";
 import type { Mask } from "../text/sanitize.ts";
+import { withinTime } from "../text/time-limit.ts";
 import type { ChangedSubject } from "./material.ts";
 import { describeFile, showPath } from "./parts.ts";
 
 const MOST_ANSWER_LENGTH = 24_000;
-const MOST_FILE_BYTES = 8 * 1024 * 1024;
+const MOST_FILE_BYTES = 2 * 1024 * 1024;
 const MOST_MATCHES = 100;
+const MOST_SEARCHED_FILES = 50;
+const GLOB_TIME_MS = 2000;
 
 const at = z.enum(["head", "base"]).default("head").describe("After the change (head) or before it (base).");
 const glob = z.string().max(1000).default("").describe("Such as docs/**/*.md, from the repository's root.");
@@ -68,11 +71,18 @@ function page(lines: string[], first: number, show: (line: string, number: numbe
   const shown: string[] = [];
   let next = first;
   for (let size = 0; next <= lines.length && size < MOST_ANSWER_LENGTH; next++) {
-    shown.push(show(clip(lines[next - 1] ?? "", 2000), next));
+    shown.push(show(clip(lines[next - 1] ?? "", MOST_ANSWER_LENGTH), next));
     size += (shown.at(-1)?.length ?? 0) + 1;
   }
   if (next <= lines.length) shown.push(`[Cut here. There are ${lines.length} lines: go on with start ${next}.]`);
   return shown.join("\n") || "Nothing.";
+}
+
+/** The glob is the model's, and one can be built to take hours. */
+function matching<Item>(typed: string, items: Item[], pathsIn: (item: Item) => string[]): Item[] {
+  const matches = matchGlobs([typed]);
+  const tooSlow = (): Error => new Error(`the model asked for a glob that takes too long (${clip(typed, 60)})`);
+  return withinTime(GLOB_TIME_MS, () => items.filter((item) => pathsIn(item).some(matches)), tooSlow);
 }
 
 export function findDecision(id: string, decisions: Decision[]): Decision | undefined {
@@ -96,8 +106,17 @@ export function createTools(subject: ChangedSubject, mask: Mask): AnswerTool {
   }
   let commits: Promise<string[]> | undefined;
   const formerPaths = new Map(change.files.map((file) => [file.path, file.oldPath]));
-  const redactFile = (text: string, path: string): string =>
-    redactText(redactText(text, mask, path), mask, formerPaths.get(path));
+
+  /** Each file's lines, redacted. A link is not followed: under its own name it could show a credential file. */
+  async function readLines(side: "head" | "base", paths: string[]): Promise<(string[] | "missing" | "unreadable")[]> {
+    const contents = await readFiles(checkout, change[side], paths, MOST_FILE_BYTES + 1, "keep-links");
+    return paths.map((path, index) => {
+      const bytes = contents[index];
+      if (!bytes) return "missing";
+      if (bytes.length > MOST_FILE_BYTES || (isBinary(bytes) && !hasUtf16Mark(bytes))) return "unreadable";
+      return redactText(decodeAsIs(bytes).replace(/\r?\n$/, ""), mask, path, formerPaths.get(path) ?? path).split("\n");
+    });
+  }
 
   const handlers: { [Name in keyof Inputs]: (input: Inputs[Name], decisions: Decision[]) => Promise<string> } = {
     async list_commits(input) {
@@ -105,35 +124,36 @@ export function createTools(subject: ChangedSubject, mask: Mask): AnswerTool {
       return page(await commits, input.start);
     },
     async list_files(input) {
-      const matches = matchGlobs([input.glob]);
       const names = input.changed
-        ? change.files.filter((file) => pathsOf(file).some(matches)).map(describeFile)
-        : (await listTree(checkout, change[input.at])).flatMap(({ path }) => (matches(path) ? showPath(path) : []));
+        ? matching(input.glob, change.files, pathsOf).map(describeFile)
+        : matching(input.glob, await listTree(checkout, change[input.at]), ({ path }) => [path]).map(({ path }) =>
+            showPath(path),
+          );
       return page(names, input.start);
     },
     async read_file(input) {
-      const path = posix.normalize(input.path).replace(/^\/+/, "");
-      // A link is not followed: under its own name it could show a credential file unredacted.
-      const [bytes] = await readFiles(checkout, change[input.at], [path], MOST_FILE_BYTES + 1, "keep-links");
-      if (!bytes) return `There is no such file at the ${input.at}.`;
-      if (bytes.length > MOST_FILE_BYTES || isBinary(bytes)) return "This file is binary, or too large to show.";
-      return page(
-        redactFile(String(bytes).replace(/\n$/, ""), path).split("\n"),
-        input.start,
-        (line, number) => `${number}: ${line}`,
-      );
+      const [lines = "missing"] = await readLines(input.at, [posix.normalize(input.path).replace(/^\/+/, "")]);
+      if (lines === "missing") return `There is no such file at the ${input.at}.`;
+      if (lines === "unreadable") return "This file is binary, or too large to show.";
+      return page(lines, input.start, (line, number) => `${number}: ${line}`);
     },
     async search(input) {
-      const matches = matchGlobs([input.glob]);
-      const found: string[] = [];
-      for await (const { path, line, text } of searchTree(checkout, change[input.at], input.text)) {
-        const shown = matches(path) ? redactFile(text, path) : "";
-        // A match inside a redacted value is no match, or a secret could be spelt out by searching for it.
-        if (!shown.toLowerCase().includes(input.text.toLowerCase())) continue;
-        if (found.length === MOST_MATCHES) return `${found.join("\n")}\n[Cut here. Narrow the search.]`;
-        found.push(`${showPath(path)}:${line}: ${clip(shown, 240)}`);
-      }
-      return found.join("\n") || "No line holds that text.";
+      const paths = matching(input.glob, await filesHolding(checkout, change[input.at], input.text), (path) => [path]);
+      // The redacted text is what is searched, or a secret could be spelt out by searching for it.
+      const files = await readLines(input.at, paths.slice(0, MOST_SEARCHED_FILES));
+      const found = files.flatMap((lines, index) => {
+        const path = showPath(paths[index] ?? "");
+        if (typeof lines === "string") return `${path}: holds it, but is binary or too large to show`;
+        return lines.flatMap((line, offset) => {
+          const column = line.toLowerCase().indexOf(input.text.toLowerCase());
+          return column === -1
+            ? []
+            : `${path}:${offset + 1}: ${clip(line.slice(Math.max(0, column - 120)).replace(/^[\udc00-\udfff]/, ""), 240)}`;
+        });
+      });
+      const isCut = found.length > MOST_MATCHES || paths.length > MOST_SEARCHED_FILES;
+      const lines = [...found.slice(0, MOST_MATCHES), ...(isCut ? ["[Cut here. Narrow the search.]"] : [])];
+      return lines.join("\n") || "No line holds that text. Files in UTF-16 are not searched.";
     },
     async read_decision(input, decisions) {
       const decision = findDecision(input.id, decisions);

@@ -1,30 +1,53 @@
 import { shellQuote } from "../text/phrases.ts";
 
 /**
- * What bash reads before a command. The handler notes a missing program where `!` or a pipe would hide it. It is
- * not passed on to scripts, which may well try a program and fall back on another.
+ * What bash reads before a command. It notes a missing program where `!` or a pipe would hide it: the handler gets
+ * the names that are looked up on PATH, and the trap those with a slash. Neither is passed on to scripts, which may
+ * well try a program and fall back on another.
  */
 export function startUpScript(missingFile: string, usersOwn: string | undefined): string {
   return `exec 2>&1
 ${usersOwn ? `BASH_ENV=${shellQuote(usersOwn)}; [ ! -r "$BASH_ENV" ] || . "$BASH_ENV"` : "unset BASH_ENV"}
+harness_note_missing() { printf '%s\\n' "$1" >> ${shellQuote(missingFile)}; }
 command_not_found_handle() {
-  printf '%s\\n' "$1" >> ${shellQuote(missingFile)}
+  harness_note_missing "$1"
   printf '%s: command not found\\n' "$1" >&2
   return 127
 }
+harness_check_program() {
+  local word=\${BASH_COMMAND%% *} -
+  set +u
+  word=\${word//\\"/}
+  # Only a word whose expansion runs nothing is expanded here.
+  case $word in *[!A-Za-z0-9_./~\\$-]* | *\\$[0-9-]*) return 0 ;; */*) ;; *) return 0 ;; esac
+  case $BASH_COMMAND in \\"*\\ *\\"*) case \${BASH_COMMAND%% *} in \\"*\\"*) ;; *) return 0 ;; esac ;; esac
+  eval "word=$word"
+  [ -x "$word" ] || harness_note_missing "$word"
+  return 0
+}
+# bash 3, which macOS ships, has neither the handler nor "local -". Its complaints are read from the output.
+if [ "\${BASH_VERSINFO[0]}" -ge 5 ]; then set -T; trap 'harness_check_program "$_"' DEBUG; fi
 `;
 }
 
-// The handler is not called for a name with a slash, nor by find, xargs and env, nor at all by macOS's bash 3.
-const COMPLAINT =
-  /^(?:\S*bash(?:\.exe)?(?:: line \d+)?|find|xargs|env|timeout): (?:failed to run command )?['‘]?(.+?)['’]?: (?:No such file or directory|command not found|cannot execute: required file not found)$/;
-const BEFORE_A_PROGRAM =
-  /(^|[\n|&;({!]|\b(then|do|else|if|while|until|bash|env|-?exec(dir)?|timeout \S+|xargs( +-\S+( +(\d+|\{\}))?)*))\s*(\w+=\S*\s+)*["']?$/;
+/** What a program that starts another says when that one is not there: who says it, and of what. */
+const COMPLAINTS = [
+  /^(find|xargs|env|timeout): (?:failed to run command )?['‘]?(.+?)['’]?: No such file or directory$/,
+  /^(?:\S*\/)?((?:ba)?sh)(?:\.exe)?: (?:(?:line )?\d+: )?(.+?): (?:command )?not found$/,
+  /^(?:\S*\/)?((?:ba)?sh)(?:\.exe)?: (?:\d+: cannot open )?([^:]+): No such file(?: or directory)?$/,
+  /^(?:\S*\/)?(bash)(?:\.exe)?: (?:line \d+: )?(.+?): (?:cannot execute: required file not found|.*bad interpreter.*)$/,
+];
 
-/** The program that a line of output says is missing, if the command itself tried to run it. */
+/** The program that a line of output says is missing, if the command itself names it. */
 export function missingProgramIn(line: string, command: string): string | undefined {
-  const program = line.length < 500 ? COMPLAINT.exec(line)?.[1] : undefined;
+  if (line.length > 500 || !/not found|No such file|bad interpreter/.test(line)) return undefined;
+  const [, starter, program] = COMPLAINTS.map((complaint) => complaint.exec(line)).find(Boolean) ?? [];
   if (!program) return undefined;
-  const pieces = command.split(program).slice(0, -1);
-  return pieces.some((before) => BEFORE_A_PROGRAM.test(before.slice(-200))) ? program : undefined;
+  const before = command
+    .split(program)
+    .slice(0, -1)
+    .map((text) => text.slice(-200));
+  // find says the same of a folder that it was told to search, and a shell of a file that it was to read.
+  const position = starter === "find" ? /-exec(dir)?\s+["']?$/ : /(^|[\s|&;({!"'])(?<!<\s*["']?)$/;
+  return before.some((text) => position.test(text)) ? program : undefined;
 }

@@ -7,10 +7,11 @@ import { listTree, SUBMODULE_MODE, type TreeFile } from "../change/files.ts";
 import { joinWithNul } from "../change/git.ts";
 import { fetchCommitsOf, type Subject } from "../change/subject.ts";
 import { openWorkspace } from "../change/workspace.ts";
-import type { Check } from "../plan.ts";
+import type { Check, Checked } from "../plan.ts";
 import { labelOf } from "../report/describe.ts";
 import type { Outcome } from "../report/schema.ts";
 import type { Run } from "../run.ts";
+import { listOf } from "../text/phrases.ts";
 import { maskFor } from "../text/sanitize.ts";
 import { type Execution, execute, type Invocation, type Shell, withSelfOnPath } from "./command.ts";
 import { inheritedVariables, RUN_VARIABLES } from "./environment.ts";
@@ -96,8 +97,8 @@ async function runAll(
 }
 
 /** Runs the deterministic checks. All of them run, whichever fail. */
-export async function runCommands(checks: Check[], subject: Subject, run: Run): Promise<Map<Check, Outcome>> {
-  if (checks.length === 0) return new Map();
+export async function runCommands(checks: Check[], subject: Subject, run: Run): Promise<Checked> {
+  if (checks.length === 0) return { outcomes: new Map(), problems: [] };
   // In a shallow checkout, a command that walks the change's commits would see one of them, and pass.
   if (checks.some(({ constraint }) => constraint.commands.some(({ text }) => WALKS_HISTORY.test(text))))
     await fetchCommitsOf(subject);
@@ -118,7 +119,12 @@ export async function runCommands(checks: Check[], subject: Subject, run: Run): 
       [RUN_VARIABLES.directory]: cwd,
     };
     const shell = { root: workspace.root, cwd, env, scratch, mask: maskFor(run.secrets), signal: run.signal };
-    return await runAll(checks, subject, shell, run);
+    // With one constraint, there is no later one to be misled.
+    const before = checks.length > 1 ? new Set(await workspace.listModified()) : undefined;
+    const outcomes = await runAll(checks, subject, shell, run);
+    const rewritten = before ? (await workspace.listModified()).filter((path) => !before.has(path)) : [];
+    const message = `A command changed ${listOf(rewritten, 5)}, so later commands may have checked other code than the change's. Make each Tool check, and not fix.`;
+    return { outcomes, problems: rewritten.length > 0 ? [{ severity: "warning", message }] : [] };
   } finally {
     rmSync(scratch, { recursive: true, force: true });
     await workspace.dispose();

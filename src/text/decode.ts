@@ -31,11 +31,18 @@ export function firstDoubtfulLine(bytes: Uint8Array): number | undefined {
   return lines.findIndex(isDoubtful) + 1 || undefined;
 }
 
-/** Decodes a file that a person wrote. The text has LF line ends, plain spaces and no invisible marks. */
-export function decodeText(bytes: Uint8Array, name: string): string {
+/** Decodes text in whichever encoding it has, and drops only its byte-order mark. */
+export function decodeAsIs(bytes: Buffer): string {
+  const asUtf8 = bytes.toString();
+  if (!/[\0\ufffd]/.test(asUtf8)) return asUtf8.replace(/^\ufeff/, "");
   // Node 20 takes Windows-1252 for Latin-1, and so loses curly quotes and dashes, unless it is told to stream.
   const decoder = new TextDecoder(encodingOf(bytes));
-  const text = decoder.decode(bytes, { stream: true }) + decoder.decode();
+  return decoder.decode(bytes, { stream: true }) + decoder.decode();
+}
+
+/** Decodes a file that a person wrote. The text has LF line ends, plain spaces and no invisible marks. */
+export function decodeText(bytes: Buffer, name: string): string {
+  const text = decodeAsIs(bytes);
   if (text.includes("\0")) throw new RunError(`${name} is not a text file`, "Save it as UTF-8.");
   return text
     .replace(/^ï»¿/, "")
@@ -51,4 +58,8 @@ export function isBinary(bytes: Uint8Array): boolean {
   if (!sample.includes(0)) return false;
   const controls = sample.filter((byte) => byte < 9 || (byte > 13 && byte < 32)).length;
   return controls > sample.length / 20 || new TextDecoder().decode(sample, { stream: true }).includes("\ufffd");
+}
+
+export function hasUtf16Mark(bytes: Buffer | undefined): boolean {
+  return /^(fffe|feff)/.test(bytes?.toString("hex", 0, 2) ?? "");
 }
