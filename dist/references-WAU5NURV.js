@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);
-import{a}from"./chunk-2XKAWPHA.js";import"./chunk-DPQ5KTBV.js";import"./chunk-DVWUMM7D.js";import"./chunk-KW5WVDFV.js";import"./chunk-FRSRKPX7.js";import"./chunk-33PPX67A.js";import"./chunk-U47LNRHZ.js";import"./chunk-PBHT75YY.js";import"./chunk-BK2UU2V5.js";import"./chunk-3AQ63IJR.js";import"./chunk-7SLVY774.js";import"./chunk-CWOLA3YD.js";import"./chunk-VJAT6FT3.js";import"./chunk-4OTMHKU4.js";export{a as references};
