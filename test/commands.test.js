@@ -299,11 +299,14 @@ test("looking out for missing programs does not change what a command does", asy
     ),
     script(
       "Bash's own variables",
+      // biome-ignore lint/suspicious/noTemplateCurlyInString: it is bash
       'set -u\nX=a/b\n: word\ntest "$_" = word\n(exit 3) | true\ntest "${PIPESTATUS[0]}" = 3\n[[ ab =~ a(b) ]]\ntest "${BASH_REMATCH[1]}" = b\ncase $- in *u*) ;; *) false ;; esac',
     ),
+    script("Not files", 'my/check() { true; }\nmy/check\nRUN="test ! -e out"\n$RUN/absent'),
     command("Folders", "for each in ./a ./b; do test ! -e $each; done; find ./absent -name x || true"),
   ];
   expect((await json(repoWith(constraints))).results.map(({ status, reason }) => status + reason)).toEqual([
+    "PASS",
     "PASS",
     "PASS",
     "PASS",

@@ -26,7 +26,7 @@ export interface Ending {
 const LINGER_MS = 1000;
 
 /** On Windows the first bash on PATH is often WSL's, which sees another file system. Git's own is beside git. */
-export function findBash(env: Environment): string {
+function findBash(env: Environment): string {
   if (process.platform !== "win32") return "bash";
   const folders = (env.PATH ?? "").split(delimiter).filter((folder) => existsSync(join(folder, "git.exe")));
   const bash = folders
@@ -101,7 +101,7 @@ export async function runBash({ args, cwd, env, timeoutMs, signal, read }: BashC
     await endProcessTree(pid, cause === "exit" ? undefined : exited);
     return cause;
   });
-  const [cause] = await Promise.all([over, read(untilSilent(subprocess.stdout, over)).finally(() => exited)]);
+  const [cause] = await Promise.all([over, read(untilSilent(subprocess.stdout, over))]);
   signal.throwIfAborted();
   return {
     exitCode: subprocess.exitCode ?? undefined,

@@ -22,7 +22,9 @@ harness_check_program() {
   case $word in *[!A-Za-z0-9_./~\\$-]* | *\\$[0-9-]*) return 0 ;; */*) ;; *) return 0 ;; esac
   case $BASH_COMMAND in \\"*\\ *\\"*) case \${BASH_COMMAND%% *} in \\"*\\"*) ;; *) return 0 ;; esac ;; esac
   eval "word=$word"
-  [ -x "$word" ] || harness_note_missing "$word"
+  # Without quotes, the program is the first word of what a variable holds.
+  case $BASH_COMMAND in \\"*) ;; *) word=\${word%% *} ;; esac
+  case $word in */*) [ -x "$word" ] || declare -F "$word" > /dev/null || harness_note_missing "$word" ;; esac
   return 0
 }
 # bash 3, which macOS ships, has neither the handler nor "local -". Its complaints are read from the output.
