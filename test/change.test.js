@@ -72,6 +72,19 @@ test("a base that cannot be fetched is exit 2, and replaces the last comment", a
   expect(pr.comment()).toMatch(/Could not run.*no base to compare.*fetch-depth: 0/);
 });
 
+test("a fetch keeps the git settings that the job gave in its environment", async () => {
+  const pr = await openPullRequest(BASE, { "mine.txt": "1\n" });
+  const clone = pr.checkout();
+  const elsewhere = join(clone.dir, "nowhere");
+  clone.git("remote", "set-url", "origin", elsewhere);
+  const env = {
+    GIT_CONFIG_COUNT: "1",
+    GIT_CONFIG_KEY_0: `url.${pr.github.url}/acme/shop.git.insteadOf`,
+    GIT_CONFIG_VALUE_0: elsewhere,
+  };
+  expect(shown(await pr.run({}, { clone, env }))).toEqual(["mine.txt", "mine.txt"]);
+});
+
 describe("other events", () => {
   const ZERO = "0".repeat(40);
   test.each([
@@ -87,6 +100,13 @@ describe("other events", () => {
     const run = await pr.run({}, { clone: pr.checkout({ ref: "feature" }), eventName, payload: payloadOf(pr.origin) });
     expect(shown(run)).toEqual(["mine.txt", "mine.txt"]);
     expect(pr.github.calls).toEqual([]);
+  });
+
+  test("a push that winds the default branch back has what it undoes as its change", async () => {
+    const pr = await openPullRequest(BASE, { "mine.txt": "1\n" });
+    const payload = { before: pr.origin.head, after: pr.origin.base, forced: true, ref: "refs/heads/main" };
+    const run = await pr.run({}, { clone: pr.checkout({ ref: "main" }), eventName: "push", payload });
+    expect(run).toMatchObject({ base: pr.origin.head, results: [{ output: "mine.txt" }] });
   });
 
   test("on a schedule, commands run on every file whatever changed, and agent rules say why they did not", async () => {

@@ -75,8 +75,11 @@ async function pushEnds(checkout: Checkout, event: EventChange & { kind: "push" 
   const isDefault = ref === `refs/heads/${defaultBranch}`;
   await fetchOrStop(checkout, before && !isForced ? [before, head] : [head]);
   if (before && !isForced) return { base: before, commit: head };
-  if (isDefault)
-    return { base: before ? await forkPoint(checkout, head, [before]) : await emptyTree(checkout), commit: head };
+  if (isDefault) {
+    const base = before ? await forkPoint(checkout, head, [before]) : await emptyTree(checkout);
+    // A push that only winds the branch back adds no commit, and its change is what it undoes.
+    return { base: base === head ? before : base, commit: head };
+  }
   // A new or rewritten branch has no earlier state worth the name: its change is all that it adds to the default one.
   const tip = await branchTip(checkout, defaultBranch);
   if (!tip.commit) throw noBase(tip.complaint);

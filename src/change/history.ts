@@ -8,17 +8,19 @@ async function isShallow(repository: Repository): Promise<boolean> {
 }
 
 /** The token goes through the environment, so that it is in no command line and no file. */
-function authorisation({ credentials }: Repository): Record<string, string> {
+function authorisation({ credentials, env }: Repository): Record<string, string> {
   if (!credentials) return {};
   const key = `http.${new URL(credentials.serverUrl).origin}/.extraheader`;
   const basic = Buffer.from(`x-access-token:${credentials.token}`).toString("base64");
+  // The job may have set its own entries, such as a proxy.
+  const first = Number(env.GIT_CONFIG_COUNT) || 0;
   return {
-    GIT_CONFIG_COUNT: "2",
+    GIT_CONFIG_COUNT: String(first + 2),
     // The empty value drops a header that actions/checkout persisted: GitHub refuses a request that has two.
-    GIT_CONFIG_KEY_0: key,
-    GIT_CONFIG_VALUE_0: "",
-    GIT_CONFIG_KEY_1: key,
-    GIT_CONFIG_VALUE_1: `AUTHORIZATION: basic ${basic}`,
+    [`GIT_CONFIG_KEY_${first}`]: key,
+    [`GIT_CONFIG_VALUE_${first}`]: "",
+    [`GIT_CONFIG_KEY_${first + 1}`]: key,
+    [`GIT_CONFIG_VALUE_${first + 1}`]: `AUTHORIZATION: basic ${basic}`,
   };
 }
 
