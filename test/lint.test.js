@@ -14,6 +14,7 @@ function project(...sections) {
     "package.json": '{"scripts":{"lint":""}}',
     ".github/workflows/ci.yml": "on: pull_request",
     ".github/workflows/late.yml": "on: push",
+    ".github/workflows/star.yml": "on:\n  pull_request:\n    paths: *.md",
   });
   chmodSync(join(repo.dir, "ok.sh"), 0o755);
   return repo;
@@ -43,6 +44,7 @@ test.each([
   [command("A", "auto-enforcer assert size a"), "error", 9, "no budget"],
   [command("A", "absent.yml"), "error", 9, "absent.yml does not exist"],
   [command("A", "late.yml"), "error", 9, "does not run on pull requests"],
+  [command("A", "star.yml"), "error", 9, "is not valid YAML"],
   [rule("A") + waivers(["A", { Expires: "1/2/2027" }]), "error", 15, "ambiguous"],
   [rule("A", "x", { Paths: "`*.ts`" }), "warning", 10, "write `**/*.ts`"],
   [command("A", "no-such-program --check"), "warning", 9, '"no-such-program" is not installed here'],

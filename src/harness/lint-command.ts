@@ -8,7 +8,7 @@ import { withoutQuoted } from "./tool.ts";
 export interface Machine {
   fileState(path: string): "missing" | "not-executable" | "executable";
   isInstalled(program: string): boolean;
-  /** None if there is no package.json that can be read. */
+  /** None if there is no package.json. */
   packageScripts: string[] | undefined;
 }
 
