@@ -118,3 +118,11 @@ test("a bad --action is refused before anything is written", async () => {
   const repo = emptyRepo();
   expect([(await cli(repo, ["init", "--action", "acme"])).code, repo.git("status", "--porcelain")]).toEqual([2, ""]);
 });
+
+test("init says when the workflow that is there does not check the folder", async () => {
+  const repo = emptyRepo().write({ "web/a.txt": "", "work/a.txt": "" });
+  const initIn = async (folder) => (await cli(repo, ["init", "--working-directory", folder])).stdout;
+  await initIn("web");
+  expect(await initIn("work")).toContain("That workflow does not check work/.");
+  expect(await initIn("web")).not.toContain("does not check");
+});

@@ -87,7 +87,8 @@ export async function init(flags: Flags): Promise<number> {
   const workflow = existsSync(join(root, WORKFLOW)) ? WORKFLOW : tree.paths.find(runsAlready);
   if (workflow) {
     done.push(`Kept ${workflow} as it is.`);
-    if (!textAt(workflow).includes(folder))
+    const checked = [...textAt(workflow).matchAll(/working-directory: *["']?([^"'#\r\n]+)/g)];
+    if (folder && !checked.some(([, path = ""]) => posix.join(path.trim(), ".").replace(/\/$/, "") === folder))
       toDo.push(
         `That workflow does not check ${prefix}. Add a step with "working-directory: ${folder}" and its own comment-key.`,
       );
