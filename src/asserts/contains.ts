@@ -1,5 +1,5 @@
 import { RunError } from "../errors.ts";
-import { readOutline, textOf } from "../harness/markdown.ts";
+import { readOutline, textOf } from "../harness/outline.ts";
 import { count } from "../text/phrases.ts";
 import { wording } from "../text/wording.ts";
 import { type Context, fromRoot, type Judgement, readList, readText } from "./context.ts";

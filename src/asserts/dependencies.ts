@@ -44,7 +44,7 @@ function judgeFor({
   if (odd)
     throw new RunError(
       `"${odd}" is not the name of a package`,
-      "Give names alone, with no version, apart by commas or lines.",
+      "Give names alone, with no version, separated by commas or lines.",
     );
   const onlyDenies = allow === undefined && allowed.length === 0 && denied.length > 0;
   return (name, { normalise }) => {

@@ -1,6 +1,6 @@
 import { readPatches } from "../change/patches.ts";
 import { messageOf, RunError } from "../errors.ts";
-import { readOutline, textOf } from "../harness/markdown.ts";
+import { readOutline, textOf } from "../harness/outline.ts";
 import { count, listOf } from "../text/phrases.ts";
 import { withinTime } from "../text/time-limit.ts";
 import { type Breach, type ChangeContext, type Context, type Judgement, readText } from "./context.ts";

@@ -58,14 +58,12 @@ export async function size(
     const old = before[index];
     return budgets.map(({ unit, most }) => {
       const now = MEASURES[unit](text);
-      const history = old
-        ? ` (was ${MEASURES[unit](textOf(old, file)).toLocaleString("en-US")})`
-        : own
-          ? " (a new file)"
-          : "";
+      const was = old && `was ${MEASURES[unit](textOf(old, file)).toLocaleString("en-US")}`;
+      const history = own ? ` (${was ?? "a new file"})` : "";
       return { file, isOver: now > most, size: `${count(now, unit)}${history}`, budget: most.toLocaleString("en-US") };
     });
   });
+  const sizes = measurements.map((each) => `${each.file} has ${each.size}`);
   return {
     breaches: measurements
       .filter(({ isOver }) => isOver)
@@ -74,13 +72,6 @@ export async function size(
         line: 1,
         message: `${measured}, over the budget of ${budget}`,
       })),
-    summary: `${count(files.length, "file")} within budget${
-      files.length > 0
-        ? `: ${listOf(
-            measurements.map((each) => `${each.file} has ${each.size}`),
-            6,
-          )}`
-        : ""
-    }`,
+    summary: `${count(files.length, "file")} within budget${sizes.length > 0 ? `: ${listOf(sizes, 6)}` : ""}`,
   };
 }

@@ -35,7 +35,7 @@ async function readStatus(checkout: Checkout, outputs: string[]): Promise<{ isSt
     .map((entry) => ({ code: entry.toString("latin1", 0, 2), path: entry.subarray(3) }))
     .filter(({ code, path }) => {
       // An untracked name that ends in a slash is another repository, such as a central harness.
-      const isForeign = path.at(-1) === 47 || ownPaths.some((own) => `${path}/`.startsWith(own));
+      const isForeign = String(path).endsWith("/") || ownPaths.some((own) => `${path}/`.startsWith(own));
       return code !== "??" || !isForeign;
     });
   return {

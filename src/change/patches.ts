@@ -22,6 +22,7 @@ export interface Patch {
 
 // --text, because a `-diff` attribute would hide a file's lines. Binaries are told by their content.
 const PATCH = ["--patch", "--text", "--no-ext-diff", "--no-textconv", "--no-color", "--diff-algorithm=myers"];
+const [CARRIAGE_RETURN, AT_SIGN, LETTER_D] = Buffer.from("\r@d");
 const SAMPLE_BYTES = 8000;
 /** These run all the same with a few binary bytes in a comment, so such bytes must not keep them from being read. */
 const SOURCE_FILE =
@@ -55,7 +56,7 @@ function collectorFor(file: ChangedFile): { add(line: Buffer): number; finish():
         [oldNumber, newNumber] = [Number(oldStart), Number(newStart)];
         patch.hunks.push([]);
       } else if (mark === "+" || mark === "-" || mark === " ") {
-        const text = decodeAsIs(line.subarray(1, line.at(-1) === 13 ? -1 : undefined));
+        const text = decodeAsIs(line.subarray(1, line.at(-1) === CARRIAGE_RETURN ? -1 : undefined));
         patch.hunks.at(-1)?.push({ mark, number: mark === "-" ? oldNumber : newNumber, text });
         if (mark !== "+") oldNumber++;
         if (mark !== "-") newNumber++;
@@ -114,13 +115,13 @@ export async function readPatches(
   };
   for await (const lines of splitLines(gitStream(repository, args), LIMITS.diffBytes + 1)) {
     for (const line of lines) {
-      if (line[0] === 100 && line.toString("latin1", 0, 11) === "diff --git ") {
+      if (line[0] === LETTER_D && line.toString("latin1", 0, 11) === "diff --git ") {
         const file = order[seen++];
         inHeader = true;
         if (file === order[seen - 2]) continue;
         finishFile();
         collector = file && wanted.has(file) ? collectorFor(file) : undefined;
-      } else if (!inHeader || line[0] === 64) {
+      } else if (!inHeader || line[0] === AT_SIGN) {
         inHeader = false;
         const added = collector?.add(line) ?? 0;
         fileBytes = added === 0 ? 0 : fileBytes + added;

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { parse } from "yaml";
 import * as z from "zod";
-import { readOutline, textOf } from "../harness/markdown.ts";
+import { readOutline, textOf } from "../harness/outline.ts";
 import { readStructured } from "../text/structured.ts";
 import { supersededIn } from "./status.ts";
 

@@ -3,12 +3,19 @@ import type { Decision } from "./records.ts";
 import { standingOf } from "./status.ts";
 
 /** ADR-007, adr 7 and 0007 name the same record. */
-export function decisionKey(id: string): string {
+function decisionKey(id: string): string {
   return id
     .toLowerCase()
     .replace(/^adr(?=[\W_\d])|[\W_]+/g, " ")
     .replace(/(?<!\d)0+(?=\d)/g, "")
     .trim();
+}
+
+export function findDecision(id: string, decisions: Decision[]): Decision | undefined {
+  return (
+    decisions.find((decision) => decision.id === id) ??
+    decisions.find((decision) => decisionKey(decision.id) === decisionKey(id))
+  );
 }
 
 function findCycle(decisions: Decision[], targetsOf: (decision: Decision) => Decision[]): Decision[] | undefined {

@@ -1,5 +1,6 @@
 import { appendFileSync } from "node:fs";
 import * as core from "@actions/core";
+import { createCounter } from "../grouping.ts";
 import { logProgress } from "../log.ts";
 import { listAlerts } from "../report/alerts.ts";
 import { renderMarkdown } from "../report/markdown.ts";
@@ -30,13 +31,10 @@ export function writeAnnotations(report: Report): void {
   const alerts = listAlerts(report);
   for (const [level, annotate] of Object.entries(ANNOTATE)) {
     // The constraints take turns, so that one with many findings does not crowd the others out.
-    const turns = new Map<string, number>();
+    const turnOf = createCounter();
     const ranked = alerts
       .filter((alert) => alert.level === level)
-      .map((alert) => ({
-        alert,
-        turn: turns.set(alert.ruleId, (turns.get(alert.ruleId) ?? 0) + 1).get(alert.ruleId) ?? 0,
-      }))
+      .map((alert) => ({ alert, turn: turnOf(alert.ruleId) }))
       .sort((a, b) => a.turn - b.turn);
     for (const { alert } of ranked.slice(0, MOST_ANNOTATIONS)) {
       const [message = "", title, file] = [alert.message, alert.title, alert.file].map(

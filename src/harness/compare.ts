@@ -1,4 +1,5 @@
 import { matchGlobs } from "../globs.ts";
+import { groupBy } from "../grouping.ts";
 import type { PolicyChange } from "../report/schema.ts";
 import { formatDuration } from "../text/duration.ts";
 import { wording } from "../text/wording.ts";
@@ -146,14 +147,7 @@ function likenessesOf({ id, commands, workflows, rule }: Constraint): string[] {
  * under whatever name and wherever it stands, asks for at least as much.
  */
 export function findWeakenings(base: Constraint[], head: Constraint[], circumstances: Circumstances): Weakening[] {
-  const byLikeness = new Map<string, Constraint[]>();
-  for (const constraint of head) {
-    for (const key of likenessesOf(constraint))
-      byLikeness
-        .set(key, byLikeness.get(key) ?? [])
-        .get(key)
-        ?.push(constraint);
-  }
+  const byLikeness = groupBy(head, likenessesOf);
   const baseIds = new Set(base.map(({ id }) => id));
 
   return base.flatMap((before): Weakening[] => {

@@ -1,7 +1,7 @@
 import { parseDuration } from "../text/duration.ts";
 import { readFields, sortFields, titleCase, unwrap } from "./fields.ts";
-import type { Section } from "./markdown.ts";
 import { type Complain, type Constraint, idOf } from "./model.ts";
+import type { Section } from "./outline.ts";
 import { readTool, readWorkflows } from "./tool.ts";
 import { type Reading, readEnforcement, readGlobs, readIsAdvisory, readScopes, withoutRemarks } from "./values.ts";
 

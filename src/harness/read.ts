@@ -5,8 +5,8 @@ import { decodeText, firstDoubtfulLine } from "../text/decode.ts";
 import { count } from "../text/phrases.ts";
 import { withinTime } from "../text/time-limit.ts";
 import { readConstraint } from "./constraint.ts";
-import { readOutline, type Section, textOf, type Unclosed } from "./markdown.ts";
 import { type Complain, type Constraint, type Harness, idOf } from "./model.ts";
+import { readOutline, type Section, textOf, type Unclosed } from "./outline.ts";
 import { readWaiver } from "./waivers.ts";
 
 const CONSTRAINTS = /^constraints(\s*\(.*\)|\s*[:–—].*| - .*)?:?$/i;

@@ -1,5 +1,5 @@
 import { didYouMean, nearMiss } from "../text/spelling.ts";
-import { BULLET } from "../text/wording.ts";
+import { withoutBullets } from "../text/wording.ts";
 import { ENFORCEMENTS, type Enforcement, SCOPES, type Scope } from "./model.ts";
 
 /** A field's value, or a sentence on what is wrong with it and how to mend it. */
@@ -15,10 +15,6 @@ export function withoutRemarks(value: string): string {
 
 function wordsOf(text: string): string[] {
   return text.toLowerCase().match(/[\p{L}\p{N}]+(?:-[\p{L}\p{N}]+)*/gu) ?? [];
-}
-
-function withoutBullets(value: string): string {
-  return value.replace(new RegExp(BULLET, "gm"), " ");
 }
 
 export function readEnforcement(value: string): Reading<Enforcement[]> {
@@ -61,11 +57,12 @@ export function readIsAdvisory(value: string): Reading<boolean> {
   return { fault: `Severity "${value}" is not known, so the command blocks.${suggestion} Write advisory or blocking.` };
 }
 
-/** Globs are code spans, or bare text apart by commas, spaces or lines. */
+/** Globs are code spans, or bare text separated by commas, spaces or lines. */
 export function readGlobs(label: string, value: string): Reading<string[]> {
   const text = withoutBullets(value).replace(
     /(^|\s)\((?:[^()]|\([^()]*\))*\)(?=[\s,.]|$)/g,
-    (remark, _, offset, whole) => ((whole.slice(0, offset).split("`").length - 1) % 2 === 0 ? " " : remark),
+    (remark, _, offset: number, whole: string) =>
+      (whole.slice(0, offset).split("`").length - 1) % 2 === 0 ? " " : remark,
   );
   const spans = [...text.matchAll(CODE_SPAN)].map((match) => (match[2] ?? "").replace(/\s+/g, " ").trim());
   const outside = text.replace(CODE_SPAN, " ");
@@ -85,7 +82,9 @@ export function readGlobs(label: string, value: string): Reading<string[]> {
   const unusable = globs.find((glob) => glob === "!" || glob.length > 1000 || /\\[\w*]/.test(glob));
   return unusable === undefined
     ? { value: globs }
-    : { fault: `${label} holds "${unusable}", which is not a glob. Folders are apart by / on every system. ${cure}` };
+    : {
+        fault: `${label} holds "${unusable}", which is not a glob. Folders are separated by / on every system. ${cure}`,
+      };
 }
 
 const MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];

@@ -1,7 +1,7 @@
 import { didYouMean, nearMiss } from "../text/spelling.ts";
 import { readFields, sortFields, unwrap } from "./fields.ts";
-import type { Section } from "./markdown.ts";
 import { type Complain, type Constraint, idOf, type Waiver } from "./model.ts";
+import type { Section } from "./outline.ts";
 import { readDate, readGlobs } from "./values.ts";
 
 const WAIVER_FIELDS = ["reason", "expires", "paths"];

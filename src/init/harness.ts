@@ -1,4 +1,4 @@
-import { readOutline } from "../harness/markdown.ts";
+import { readOutline } from "../harness/outline.ts";
 import { shellQuote } from "../text/phrases.ts";
 import type { Purpose, Sources, Toolchain } from "./toolchains.ts";
 

@@ -49,7 +49,8 @@ export const pip: Ecosystem = {
 const list = z.array(z.unknown()).default([]);
 const groups = z.record(z.string(), list).default({});
 const names = z.record(z.string(), z.unknown()).default({});
-const section = <Shape extends z.ZodRawShape>(shape: Shape) => z.object(shape).optional();
+const section = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodOptional<z.ZodObject<Shape>> =>
+  z.object(shape).optional();
 const pyprojectSchema = z.object({
   project: section({ name: z.string().optional(), dependencies: list, "optional-dependencies": groups }),
   "dependency-groups": groups,
@@ -100,8 +101,9 @@ export const pyproject: Ecosystem = {
       ...Object.values(poetry?.group ?? {}).map((group) => group.dependencies),
     ];
     const poetryNames = poetryTables.flatMap((each) => Object.keys(each ?? {})).filter((name) => name !== "python");
-    // An entry that is not text includes another group, which is read in its own right.
+    // An extra may name the project itself, to take in its other extras.
     const isAnother = ({ name }: Dependency): boolean => normalise(name) !== normalise(project?.name ?? "");
+    // An entry that is not text includes another group, which is read in its own right.
     return [...lists.flat(), ...poetryNames].flatMap((entry) =>
       typeof entry === "string" ? readRequirement(entry, file).filter(isAnother) : [],
     );

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { isOutside } from "../files.ts";
+import { createCounter } from "../grouping.ts";
 import { clip } from "../text/phrases.ts";
 import { oneLine } from "../text/sanitize.ts";
 import { describeFinding, inOrderOfAttention, isBlocking, labelOf, summaryOf } from "./describe.ts";
@@ -23,20 +24,19 @@ export interface Alert {
 
 type Unprinted = Omit<Alert, "fingerprint"> & { essence: string };
 
+function levelOf(result: Result, report: Report): Alert["level"] {
+  if (result.status === "FAIL" || isBlocking(result, report)) return "error";
+  return result.status === "ADVISORY" || result.status === "SKIP" ? "warning" : "note";
+}
+
 function alertsOf(result: Result, report: Report): Unprinted[] {
   const { id, type, status, findings } = result;
-  const level =
-    status === "FAIL" || isBlocking(result, report)
-      ? "error"
-      : status === "ADVISORY" || status === "SKIP"
-        ? "warning"
-        : "note";
   const common = {
     ruleId: type === "policy" ? `${id}/policy` : id,
     title: labelOf(result),
     description: result.rule ?? result.name,
-    level,
-  } as const;
+    level: levelOf(result, report),
+  };
   const atConstraint = {
     file: result.file,
     line: result.from || type === "policy" ? undefined : result.line,
@@ -88,17 +88,16 @@ export function listAlerts(report: Report): Alert[] {
       essence: message.replace(/\b\d+\b/g, ""),
     };
   });
-  const occurrences = new Map<string, number>();
+  const occurrenceOf = createCounter();
   return [...ofResults, ...ofProblems].map(({ essence, ...alert }) => {
     const key = JSON.stringify([alert.ruleId, alert.file, essence]);
-    occurrences.set(key, (occurrences.get(key) ?? 0) + 1);
     return {
       ...alert,
       title: clip(oneLine(alert.title), 200),
       message: clip(oneLine(alert.message), 4000),
       file: alert.file && !isOutside(alert.file) ? alert.file : undefined,
       fingerprint: createHash("sha256")
-        .update(`${key}${occurrences.get(key)}`)
+        .update(`${key}${occurrenceOf(key)}`)
         .digest("hex")
         .slice(0, 32),
     };

@@ -84,14 +84,10 @@ export function renderDetails(result: Result, page: Page): string {
     rule && `**${linkTo(source, page, "Rule")}:** ${inline(withoutEmphasis(rule), Math.min(room.text, LONGEST_RULE))}`,
     why && `**Why:** ${inline(withoutEmphasis(why), room.text)}`,
   ].filter(Boolean);
-  const notes = [
-    result.findings.length > 0 && type === "deterministic"
-      ? ""
-      : type === "policy"
-        ? summaryOf(result, report)
-        : result.reason,
-    ...notesOn(result, room.findings),
-  ];
+  // Beside a command's findings, its exit code says nothing new.
+  const isExplained = type === "deterministic" && result.findings.length > 0;
+  const reason = type === "policy" ? summaryOf(result, report) : result.reason;
+  const notes = [isExplained ? "" : reason, ...notesOn(result, room.findings)];
   const said = notes.filter(Boolean).map((note) => inline(note.charAt(0).toUpperCase() + note.slice(1), room.text));
   const shownOutput = output && room.output > 0 && codeBlock(clipMiddle(output, room.output));
   const isRepeatable = reproduce && reproduce.length <= room.text && (status === "FAIL" || status === "ADVISORY");

@@ -1,4 +1,5 @@
 import { RunError } from "../errors.ts";
+import { createCounter } from "../grouping.ts";
 import { listOf } from "../text/phrases.ts";
 import { noUsage } from "./build.ts";
 import type { Report, Result, Usage } from "./schema.ts";
@@ -97,11 +98,10 @@ function mergeResults(reports: NamedReport[], { only, spansRuns }: Expectation):
     (a, b) => Number(b.report.settings?.only === "agent") - Number(a.report.settings?.only === "agent"),
   );
   for (const { report } of byTrust) {
-    const occurrences = new Map<string, number>();
+    const occurrenceOf = createCounter();
     for (const result of report.results) {
       const identity = JSON.stringify([result.file, result.id, result.type, result.from]);
-      occurrences.set(identity, (occurrences.get(identity) ?? 0) + 1);
-      const key = `${identity}${occurrences.get(identity)}`;
+      const key = `${identity}${occurrenceOf(identity)}`;
       if (!slots.get(key)?.isOwned && (isEntitled(report, result) || (result.leftOutBy && !slots.has(key)))) {
         slots.set(key, { result, isOwned: !result.leftOutBy });
       }

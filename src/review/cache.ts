@@ -23,8 +23,7 @@ export type Entry = z.infer<typeof entrySchema>;
 
 export interface VerdictCache {
   read(prompt: Prompt): Entry | undefined;
-  /** Gives the function that stores an entry, which does not hold on to the prompt. */
-  writerFor(prompt: Prompt): (entry: Entry) => void;
+  write(prompt: Prompt, entry: Entry): void;
   prune(): void;
 }
 
@@ -63,15 +62,13 @@ export function openCache(
         utimesSync(path, new Date(), new Date());
         return entrySchema.safeParse(JSON.parse(json)).data;
       }),
-    writerFor(prompt) {
-      const key = keyOf(prompt);
-      return (entry) =>
-        withFolder((at) => {
-          const path = join(at, `${key}.json`);
-          writeWithFolders(`${path}.${process.pid}`, seal(key, JSON.stringify(entry)));
-          renameSync(`${path}.${process.pid}`, path);
-        });
-    },
+    write: (prompt, entry) =>
+      withFolder((at) => {
+        const key = keyOf(prompt);
+        const path = join(at, `${key}.json`);
+        writeWithFolders(`${path}.${process.pid}`, seal(key, JSON.stringify(entry)));
+        renameSync(`${path}.${process.pid}`, path);
+      }),
     prune: () =>
       withFolder((at) => {
         const names = existsSync(at) ? readdirSync(at).filter((name) => ENTRY_NAME.test(name)) : [];

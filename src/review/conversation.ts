@@ -6,7 +6,7 @@ import { type Answer, answerSchema } from "./answer.ts";
 import type { Budget } from "./budget.ts";
 import type { Entry, VerdictCache } from "./cache.ts";
 import type { Send } from "./client.ts";
-import type { Failure } from "./failures.ts";
+import { type Failure, TOO_LONG } from "./failures.ts";
 import { digestOf, type Prompt, untrusted } from "./prompt.ts";
 import type { AnswerTool, ToolCall } from "./tools.ts";
 import type { Trace } from "./trace.ts";
@@ -119,9 +119,7 @@ async function replay(
     if (digestOf(text) !== digest) return undefined;
     lookups.push({ name, input, text });
   }
-  return answer === "too-long"
-    ? { lookups, failure: { kind: "too-long", reason: "the prompt is too long for the model" } }
-    : { lookups, answer };
+  return answer === "too-long" ? { lookups, failure: TOO_LONG } : { lookups, answer };
 }
 
 /** Gets the model's answer to one question: a kept one, if all that it was shown and asked for is still the same. */
@@ -137,9 +135,8 @@ export async function ask(question: Question, services: Services): Promise<Excha
     }));
     return { ...kept, isReused: true, keep: () => {} };
   }
-  const write = cache.writerFor(question.prompt);
   const ending = await converse(question, services);
   const calls = ending.lookups.map(({ name, input, text }) => ({ name, input, digest: digestOf(text) }));
   const answer = "answer" in ending ? ending.answer : ending.failure.kind === "too-long" && "too-long";
-  return { ...ending, isReused: false, keep: () => answer && write({ calls, answer }) };
+  return { ...ending, isReused: false, keep: () => answer && cache.write(question.prompt, { calls, answer }) };
 }

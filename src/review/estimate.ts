@@ -5,6 +5,7 @@ import type { Run } from "../run.ts";
 import { count } from "../text/phrases.ts";
 import { maskFor } from "../text/sanitize.ts";
 import { ANSWER_FORMAT } from "./answer.ts";
+import { noneDropped } from "./evidence.ts";
 import { type ChangedSubject, prepareMaterial } from "./material.ts";
 import { charge, NO_TOKENS, priceProblems } from "./prices.ts";
 import { PART_TASK, ruleText, SYSTEM_PROMPT } from "./prompt.ts";
@@ -39,7 +40,7 @@ export async function estimateReview(checks: Check[], subject: ChangedSubject, r
       }
       charge(estimate, tokens);
     }
-    const dropped = { unproven: 0, untouched: 0, uncited: 0, refuted: 0 };
+    const dropped = noneDropped();
     const reason = `would review ${count(files.length, "file")} in ${count(diffs.length, "request")}`;
     return [
       check,

@@ -1,12 +1,12 @@
 import type { ChangedFile } from "../change/files.ts";
 import type { DiffLine } from "../change/patches.ts";
 import type { Decision } from "../decisions/records.ts";
+import { findDecision } from "../decisions/standing.ts";
 import type { Finding, ReviewRecord } from "../report/schema.ts";
 import { clip } from "../text/phrases.ts";
 import type { Claim } from "./answer.ts";
 import type { Lookup } from "./conversation.ts";
 import { type Slice, showPath } from "./parts.ts";
-import { findDecision } from "./tools.ts";
 
 /** All that the model was given for one rule. */
 export interface Shown {
@@ -21,6 +21,10 @@ export interface Shown {
 
 export type Ruling =
   { finding: Finding; dropped?: undefined } | { dropped: Exclude<keyof ReviewRecord["dropped"], "refuted"> };
+
+export function noneDropped(): ReviewRecord["dropped"] {
+  return { unproven: 0, untouched: 0, uncited: 0, refuted: 0 };
+}
 
 const squeeze = (text: string): string => text.replace(/\s+/g, " ").trim();
 
@@ -95,13 +99,7 @@ export function weigh(claim: Claim, shown: Shown): Ruling {
   const file = fileNamed(claim.file, shown.files);
   if (!claim.quote.trim()) {
     if (file)
-      return {
-        finding: {
-          ...finding,
-          file: file.oldPath === claim.file && file.status === "deleted" ? file.oldPath : file.path,
-          commit: file.status === "deleted" ? shown.base : undefined,
-        },
-      };
+      return { finding: { ...finding, file: file.path, commit: file.status === "deleted" ? shown.base : undefined } };
     if (claim.file && claim.line > 1) return { dropped: "unproven" };
     // Any other name is of something missing or untouched, which is no place to point to.
     const isSaid = !claim.file || claim.message.includes(claim.file);

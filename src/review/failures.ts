@@ -8,6 +8,8 @@ export type Failure =
   /** Every other request would fail in the same way. */
   | { kind: "fatal"; reason: string; cure: string };
 
+export const TOO_LONG: Failure = { kind: "too-long", reason: "the prompt is too long for the model" };
+
 function retryAfterMs(headers: Headers | undefined): number | undefined {
   const after = headers?.get("retry-after") ?? "";
   const waits = [
@@ -39,9 +41,7 @@ export function classify(error: unknown, model: string): Failure {
   ) {
     return fatal("the account has no credit left", "Add credit, or raise the spend limit, in the Claude Console.");
   }
-  if (status === 413 || (status === 400 && /prompt is too long|context (window|limit)/i.test(said))) {
-    return { kind: "too-long", reason: "the prompt is too long for the model" };
-  }
+  if (status === 413 || (status === 400 && /prompt is too long|context (window|limit)/i.test(said))) return TOO_LONG;
   const reason = `the Claude API answered ${[status, type].filter(Boolean).join(" ")}: ${said}`;
   // An error in mid-stream has no status.
   const isTransient = status === undefined || status >= 500 || [408, 409, 429].includes(status);

@@ -78,10 +78,10 @@ export async function prepareMaterial(
       const kind = kinds.get(file);
       // Its lines are sent, but with nothing in them besides the names of variables.
       if (!kind && pathsOf(file).some(isCredentialFile)) setAside.push({ file: file.path, reason: "credential file" });
-      if (kind && !isNamed(file.path, kind)) setAside.push({ file: file.path, reason: kind });
+      const isSetAside = kind !== undefined && !isNamed(file.path, kind);
+      if (isSetAside) setAside.push({ file: file.path, reason: kind });
       else if (kind === "binary") unread.push({ file: file.path, reason: "it is binary" });
-      else return true;
-      return false;
+      return !isSetAside && kind !== "binary";
     });
     const { parts, overlong } = splitIntoParts(
       read.flatMap((file) => narrow.get(file) ?? []),

@@ -1,5 +1,6 @@
 import { type ChangedFile, SUBMODULE_MODE } from "../change/files.ts";
-import type { DiffLine, Patch } from "../change/patches.ts";
+import type { DiffLine } from "../change/patches.ts";
+import { groupBy } from "../grouping.ts";
 
 /** Some or all of one file's hunks. */
 export interface Slice {
@@ -32,7 +33,7 @@ const prefixOf = ({ mark, number }: DiffLine): string => `${mark}${number}: `;
 const lineBytes = (line: DiffLine): number => prefixOf(line).length + Buffer.byteLength(line.text) + 1;
 const hunkBytes = (hunk: DiffLine[]): number => hunk.reduce((total, line) => total + lineBytes(line), HUNK_MARK.length);
 
-export function sliceBytes({ file, hunks }: Slice): number {
+function sliceBytes({ file, hunks }: Slice): number {
   return hunks.reduce((total, hunk) => total + hunkBytes(hunk), Buffer.byteLength(headingOf(file)));
 }
 
@@ -70,10 +71,7 @@ function pack<Item>(items: Item[], sizeOf: (item: Item) => number, room: number)
  * Splits a diff into parts of at most `mostBytes`: between families of files, then files, then hunks, then lines.
  * A changed line that fits in no part is left out, and its file is named in `overlong`.
  */
-export function splitIntoParts(
-  patches: Slice[] | Patch[],
-  mostBytes: number,
-): { parts: Part[]; overlong: ChangedFile[] } {
+export function splitIntoParts(patches: Slice[], mostBytes: number): { parts: Part[]; overlong: ChangedFile[] } {
   const overlong: ChangedFile[] = [];
   function slicesOf({ file, hunks }: Slice): Slice[] {
     const room = mostBytes - Buffer.byteLength(headingOf(file));
@@ -84,14 +82,7 @@ export function splitIntoParts(
     return pack(pieces, hunkBytes, room).map((bin) => ({ file, hunks: bin }));
   }
 
-  const families = new Map<string, Slice[]>();
-  for (const patch of patches) {
-    const family = familyOf(patch.file.path);
-    families
-      .set(family, families.get(family) ?? [])
-      .get(family)
-      ?.push(...slicesOf(patch));
-  }
+  const families = groupBy(patches.flatMap(slicesOf), ({ file }) => [familyOf(file.path)]);
   const partOf = (slices: Slice[]): Part => ({
     slices,
     bytes: slices.reduce((total, slice) => total + sliceBytes(slice), 0),

@@ -5,12 +5,13 @@ import { clip, count, listOf } from "../text/phrases.ts";
 import type { Mask } from "../text/sanitize.ts";
 import type { Answer, Claim } from "./answer.ts";
 import { ask, type Exchange, type Services } from "./conversation.ts";
-import { identityOf, type Shown, weigh } from "./evidence.ts";
+import { identityOf, noneDropped, type Shown, weigh } from "./evidence.ts";
+import { TOO_LONG } from "./failures.ts";
 import type { Material } from "./material.ts";
 import { type Part, splitIntoParts } from "./parts.ts";
 import { closingTask, decisionsFit, diffBlock, PART_TASK, ruleText, secondLookTask, WHOLE_TASK } from "./prompt.ts";
 import { claimOf, standingAfter } from "./second-look.ts";
-import { findDecision } from "./tools.ts";
+import { decisionAskedFor } from "./tools.ts";
 
 /** If a part this small is too long, the fault is not in the diff, and splitting on would only repeat the refusal. */
 const SMALLEST_PART_BYTES = 1024;
@@ -40,7 +41,7 @@ function pathsIn(part: Part | undefined): string[] {
 async function readParts(parts: Part[], partsAtOnce: number, askAbout: Ask): Promise<Reading[]> {
   let isHopeless = false;
   async function read(part: Part, isWhole: boolean): Promise<Reading[]> {
-    if (isHopeless) return [{ part, answer: undefined, failure: "the prompt is too long for the model" }];
+    if (isHopeless) return [{ part, answer: undefined, failure: TOO_LONG.reason }];
     const { answer, failure } = await askAbout(isWhole ? "review" : "part", part, isWhole ? WHOLE_TASK : PART_TASK);
     if (failure?.kind !== "too-long") return [{ part, answer, failure: failure?.reason, isPartial: !isWhole }];
     const halves = splitIntoParts(part.slices, Math.ceil(part.bytes * 0.6));
@@ -102,11 +103,7 @@ function describeUnread(unread: OmittedFile[]): string[] {
 
 function decisionsRecord({ decisions }: Shown, exchanges: Exchange[]): ReviewRecord["decisions"] {
   if (decisions.length === 0) return undefined;
-  const asked = exchanges
-    .flatMap(({ lookups }) => lookups)
-    .flatMap(({ name, input }) =>
-      name === "read_decision" ? (findDecision(String(Object(input).id), decisions) ?? []) : [],
-    );
+  const asked = exchanges.flatMap(({ lookups }) => lookups).flatMap((call) => decisionAskedFor(call, decisions) ?? []);
   const wereSent = decisionsFit(decisions) && exchanges.some(({ answer }) => answer);
   return { inForce: decisions.length, consulted: wereSent ? decisions.length : new Set(asked).size };
 }
@@ -140,7 +137,7 @@ export async function reviewRule(
     base,
   };
 
-  const dropped = { unproven: 0, untouched: 0, uncited: 0, refuted: 0 };
+  const dropped = noneDropped();
   const seen = new Set<string>();
   const proven = readings.map(({ part, answer }) => {
     const rulings = (answer?.findings ?? []).map((claim) => weigh(claim, shown));

@@ -24,13 +24,7 @@ export async function reviewAll(checks: Check[], subject: Subject, run: Run, aba
     // Loaded here, so that a run with nothing to send does not pay for the SDK.
     if (run.planOnly) return await (await import("./estimate.ts")).estimateReview(checks, { ...subject, change }, run);
     if (!apiKey) return skipAll("no API key: set ANTHROPIC_API_KEY");
-    return await (await import("./session.ts")).reviewWithClaude(
-      checks,
-      { ...subject, change },
-      run,
-      apiKey,
-      abandoned,
-    );
+    return await (await import("./rules.ts")).reviewWithClaude(checks, { ...subject, change }, run, apiKey, abandoned);
   } catch (error) {
     return skipAll(`the review could not be made: ${messageOf(error)}`);
   }

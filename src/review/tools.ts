@@ -4,7 +4,7 @@ import { listTree, pathsOf } from "../change/files.ts";
 import { describeCommits, filesHolding, readFiles } from "../change/objects.ts";
 import { fetchCommitsOf } from "../change/subject.ts";
 import type { Decision } from "../decisions/records.ts";
-import { decisionKey } from "../decisions/standing.ts";
+import { findDecision } from "../decisions/standing.ts";
 import { matchGlobs } from "../globs.ts";
 import { decodeAsIs, hasUtf16Mark, isBinary } from "../text/decode.ts";
 import { clip } from "../text/phrases.ts";
@@ -85,11 +85,9 @@ function matching<Item>(typed: string, items: Item[], pathsIn: (item: Item) => s
   return withinTime(GLOB_TIME_MS, () => items.filter((item) => pathsIn(item).some(matches)), tooSlow);
 }
 
-export function findDecision(id: string, decisions: Decision[]): Decision | undefined {
-  return (
-    decisions.find((decision) => decision.id === id) ??
-    decisions.find((decision) => decisionKey(decision.id) === decisionKey(id))
-  );
+export function decisionAskedFor({ name, input }: ToolCall, decisions: Decision[]): Decision | undefined {
+  const id = z.object({ id: z.string() }).safeParse(input).data?.id;
+  return name === "read_decision" && id !== undefined ? findDecision(id, decisions) : undefined;
 }
 
 /** Read-only tools over git objects. They never see the work tree, so no command can affect them. */

@@ -1,5 +1,9 @@
 export const BULLET = /^\s*(?:[-*+•–]|\d{1,3}[.)])\s+/;
 
+export function withoutBullets(text: string): string {
+  return text.replace(new RegExp(BULLET, "gm"), " ");
+}
+
 /** Drops the marks of bold and italic text. The stars of a glob and the underscores of a name stay. */
 export function withoutEmphasis(text: string): string {
   return text.replace(/(?<![\w*/.`])(\*{1,3}|_{1,3})(?=[\p{L}\p{N}`"(])([^*]{0,500}?[^\s*/])\1(?![\w*/]|\.\w)/gu, "$2");
@@ -7,7 +11,7 @@ export function withoutEmphasis(text: string): string {
 
 /** The words of a text, without the wrapping, bullets, emphasis and curly quotes that an editor may change. */
 export function wording(text: string): string {
-  return withoutEmphasis(text.replace(new RegExp(BULLET, "gm"), " "))
+  return withoutEmphasis(withoutBullets(text))
     .replace(/[“”]/g, '"')
     .replace(/[‘’]/g, "'")
     .replaceAll("`", "")

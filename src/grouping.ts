@@ -1,0 +1,22 @@
+/** Like Map.groupBy, which Node 20 lacks, but an item may go into several groups. */
+export function groupBy<Item, Key>(items: Item[], keysOf: (item: Item) => Key[]): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) {
+    for (const key of keysOf(item)) {
+      const group = groups.get(key) ?? [];
+      group.push(item);
+      groups.set(key, group);
+    }
+  }
+  return groups;
+}
+
+/** Makes a function that says how many times it has been given a key, this time included. */
+export function createCounter(): (key: string) => number {
+  const totals = new Map<string, number>();
+  return (key) => {
+    const total = (totals.get(key) ?? 0) + 1;
+    totals.set(key, total);
+    return total;
+  };
+}
