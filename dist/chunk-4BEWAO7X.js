@@ -1,8 +1,0 @@
-import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);
-import{a as f,d as o,e as m}from"./chunk-PBHT75YY.js";var p=[32,256,4096,2**31-1];async function g(t){return await o(t,["rev-parse","--is-shallow-repository"])==="true"}function l({credentials:t}){if(!t)return{};let n=`http.${new URL(t.serverUrl).origin}/.extraheader`,i=Buffer.from(`x-access-token:${t.token}`).toString("base64");return{GIT_CONFIG_COUNT:"2",GIT_CONFIG_KEY_0:n,GIT_CONFIG_VALUE_0:"",GIT_CONFIG_KEY_1:n,GIT_CONFIG_VALUE_1:`AUTHORIZATION: basic ${i}`}}async function a(t,n,i=1){let e=["--quiet","--no-tags","--no-recurse-submodules","--no-auto-gc","--refmap=",...await g(t)?[`--depth=${i}`]:[]];try{await o(t,["fetch",...e,"origin",...n],{env:l(t)});return}catch(s){if(s instanceof f)return s.detail;throw s}}async function h(t,n){let r=(await o(t,["cat-file","--batch-check"],{input:`${n.join(`
-`)}
-`})).split(`
-`).flatMap(e=>/^(\S+) missing$/.exec(e)?.[1]??[]);return r.length>0?a(t,r):void 0}async function _(t,n){let i=await a(t,[n]);return i?{complaint:i}:{commit:await o(t,["rev-parse","FETCH_HEAD^{commit}"])}}async function d(t,n){let[i=""]=(await o(t,["cat-file","commit",n])).split(`
-
-`);return i.split(`
-`).flatMap(r=>/^parent (\w+)$/.exec(r)?.[1]??[])}function u(t,n,i){return m(t,["merge-base",n,...i])}async function R(t,n,i){for(let r of p){let e=await u(t,n,i);if(!await g(t))return{commit:e};if((e&&await o(t,["rev-list","--max-parents=0",n,...i,`^${e}`]))==="")return{commit:e};let c=await a(t,[n,...i],r);if(c)return{complaint:c}}return{commit:await u(t,n,i)}}export{h as a,_ as b,d as c,u as d,R as e};

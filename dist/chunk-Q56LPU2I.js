@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);
-var r=/^\s*(?:[-*+•–]|\d{1,3}[.)])\s+/;function t(e){return e.replace(/(?<![\w*/.`])(\*{1,3}|_{1,3})(?=[\p{L}\p{N}`"(])([^*]{0,500}?[^\s*/])\1(?![\w*/]|\.\w)/gu,"$2")}function n(e){return t(e.replace(new RegExp(r,"gm")," ")).replace(/[“”]/g,'"').replace(/[‘’]/g,"'").replaceAll("`","").replace(/\s+/g," ").trim()}export{r as a,t as b,n as c};

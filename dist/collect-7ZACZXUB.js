@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);
-import{a}from"./chunk-SSNE5VGD.js";import"./chunk-33PPX67A.js";import"./chunk-OOUQGB55.js";import"./chunk-Q56LPU2I.js";import"./chunk-7QVC244B.js";import"./chunk-SSXQ7QS4.js";import"./chunk-BK2UU2V5.js";import"./chunk-3PBROEVI.js";import"./chunk-OTHX32T3.js";import"./chunk-CWOLA3YD.js";import"./chunk-2HZTNMUO.js";import"./chunk-VJAT6FT3.js";import"./chunk-4OTMHKU4.js";export{a as collectDecisions};

@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);
-import{a}from"./chunk-JWN23TB3.js";import"./chunk-AMQSWPOL.js";import"./chunk-CQDRPRL4.js";import"./chunk-XRAALE6S.js";import"./chunk-FRSRKPX7.js";import"./chunk-33PPX67A.js";import"./chunk-OOUQGB55.js";import"./chunk-Q56LPU2I.js";import"./chunk-PBHT75YY.js";import"./chunk-BK2UU2V5.js";import"./chunk-3PBROEVI.js";import"./chunk-OTHX32T3.js";import"./chunk-CWOLA3YD.js";import"./chunk-VJAT6FT3.js";import"./chunk-4OTMHKU4.js";export{a as references};
