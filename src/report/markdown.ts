@@ -30,6 +30,7 @@ interface Layout extends Room {
   details: number;
   quietRows: number;
   rows: number;
+  characters: number;
 }
 
 const ALL = Number.POSITIVE_INFINITY;
@@ -43,14 +44,16 @@ const FULL: Layout = {
   details: ALL,
   quietRows: ALL,
   rows: ALL,
+  characters: ALL,
 };
 
 /** Ever tighter layouts. Detail goes first, then the quiet rows, and a verdict that needs attention last. */
-function* layouts(rows: number): Generator<Layout> {
-  yield FULL;
-  yield { ...FULL, findings: 25, output: 3000, text: 1000 };
-  yield { ...FULL, findings: 10, output: 800, text: 500, cell: 200 };
-  const tight = { ...FULL, findings: 3, output: 0, text: 200, cell: 120, problems: 10 };
+function* layouts(rows: number, characters: number): Generator<Layout> {
+  const full = { ...FULL, characters };
+  yield full;
+  yield { ...full, findings: 25, output: 3000, text: 1000 };
+  yield { ...full, findings: 10, output: 800, text: 500, cell: 200 };
+  const tight = { ...full, findings: 3, output: 0, text: 200, cell: 120, problems: 10 };
   for (const details of [ALL, 50, 20, 5, 0]) yield { ...tight, details };
   const bare = { ...tight, details: 0, cell: 0, problems: 3 };
   yield bare;
@@ -58,9 +61,23 @@ function* layouts(rows: number): Generator<Layout> {
   yield { ...bare, quietRows: 0, rows: 0 };
 }
 
-function renderTable(results: Result[], most: number, { report }: Page, { cell }: Layout): string {
+/** Stops once the text is too long: that layout will be passed over, so the rest would be wasted work. */
+function renderEach(results: Result[], { characters }: Layout, render: (result: Result) => string): string[] {
+  const texts: string[] = [];
+  let length = 0;
+  for (const result of results) {
+    const text = render(result);
+    texts.push(text);
+    length += text.length;
+    if (length > characters) break;
+  }
+  return texts;
+}
+
+function renderTable(results: Result[], most: number, { report }: Page, layout: Layout): string {
+  const { cell } = layout;
   const namesFiles = cell > 0 && comesFromSeveralFiles(report);
-  const rows = results.slice(0, most).map((result) => {
+  const rows = renderEach(results.slice(0, most), layout, (result) => {
     const name =
       inline(labelOf(result), cell > 0 ? 200 : 60) + (namesFiles ? `<br><sub>${inline(result.file, 100)}</sub>` : "");
     const status = `${ICONS[result.status]}&nbsp;${result.status}${result.status === "SKIP" && isBlocking(result, report) ? " (blocks)" : ""}`;
@@ -132,7 +149,8 @@ function renderWith(layout: Layout, report: Report, options: MarkdownOptions): s
   const detailed = pressing.slice(0, layout.details);
   // A rule that was not checked has little to add to its row, and a missing key skips them all.
   const isMinor = (result: Result): boolean => result.status === "SKIP" && !isBlocking(result, report);
-  const minor = detailed.filter(isMinor).map((result) => renderDetails(result, page));
+  const detailsOf = (some: Result[]): string[] => renderEach(some, layout, (result) => renderDetails(result, page));
+  const minor = detailsOf(detailed.filter(isMinor));
   const advice = approvalAdvice(report);
   return [
     "## Auto-Enforcer Results",
@@ -142,9 +160,9 @@ function renderWith(layout: Layout, report: Report, options: MarkdownOptions): s
       folded(`No attention needed: ${tallyOf(quiet)}`, renderTable(quiet, layout.quietRows, page, layout)),
     advice && `> [!IMPORTANT]\n> ${inline(advice, 500)}`,
     renderProblems(page, layout),
-    ...detailed.filter((result) => !isMinor(result)).map((result) => renderDetails(result, page)),
+    ...detailsOf(detailed.filter((result) => !isMinor(result))),
     minor.length > 0 && folded(`Details of the ${count(minor.length, "rule")} not checked`, minor.join("\n\n")),
-    renderFooter(report, options, layout !== FULL),
+    renderFooter(report, options, layout.findings < FULL.findings),
   ]
     .filter(Boolean)
     .join("\n\n");
@@ -153,9 +171,9 @@ function renderWith(layout: Layout, report: Report, options: MarkdownOptions): s
 /** The comment and the job summary. */
 export function renderMarkdown(report: Report, options: MarkdownOptions = {}): string {
   let text = "";
-  for (const layout of layouts(report.results.length)) {
+  for (const layout of layouts(report.results.length, options.mostCharacters ?? ALL)) {
     text = `${renderWith(layout, report, options)}\n`;
-    if (text.length <= (options.mostCharacters ?? ALL)) break;
+    if (text.length <= layout.characters) break;
   }
   return text;
 }
