@@ -1,4 +1,4 @@
-import { chmodSync, existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { pass, startClaude } from "./support/claude.js";
@@ -83,6 +83,32 @@ test("a fetch keeps the git settings that the job gave in its environment", asyn
     GIT_CONFIG_VALUE_0: elsewhere,
   };
   expect(shown(await pr.run({}, { clone, env }))).toEqual(["mine.txt", "mine.txt"]);
+});
+
+describe("content that git has lost is never taken for a file that is not there", () => {
+  function lose(repo, object) {
+    const id = repo.git("rev-parse", object);
+    rmSync(join(repo.dir, ".git/objects", id.slice(0, 2), id.slice(2)), { force: true });
+  }
+
+  test("the base's harness", async () => {
+    const repo = branchRepo(
+      { "HARNESS.md": harness(command("A", "false")) },
+      { "HARNESS.md": harness(command("A", "true")) },
+    );
+    lose(repo, "main:HARNESS.md");
+    expect(await json(repo)).toMatchObject({
+      code: 2,
+      error: expect.stringContaining("lost the content of HARNESS.md"),
+    });
+  });
+
+  test("a file that was moved into the Paths", async () => {
+    const text = harness(command("A", "auto-enforcer assert no-match TODO", { Paths: "`src/**`" }));
+    const repo = branchRepo({ "HARNESS.md": text, "a.txt": "TODO\n" }, { "a.txt": null, "src/a.txt": "TODO\n" });
+    lose(repo, "main:a.txt");
+    expect((await json(repo)).results).toMatchObject([{ status: "FAIL", reason: "exit code 2" }]);
+  });
 });
 
 describe("other events", () => {

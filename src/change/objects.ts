@@ -1,4 +1,5 @@
-import { listTree } from "./files.ts";
+import { RunError } from "../errors.ts";
+import { LINK_MODE, listTree, SUBMODULE_MODE } from "./files.ts";
 import { git, gitBytes, gitStream, type Repository, splitOnNul } from "./git.ts";
 
 type Links = "follow-links" | "keep-links";
@@ -58,7 +59,18 @@ export async function readFiles(
   const tree = paths.some(needsListing) ? await listTree(repository, revision) : [];
   const nameOf = (path: string): string =>
     needsListing(path) ? (tree.find((file) => file.path === path)?.blob ?? `${revision}:`) : `${revision}:${path}`;
-  return readObjects(repository, paths.map(nameOf), mostBytes, links);
+  const contents = await readObjects(repository, paths.map(nameOf), mostBytes, links);
+  // cat-file says "missing" both of a path that the tree lacks and of a file whose content is lost.
+  const absent = new Set(paths.filter((_, index) => !contents[index]));
+  const lost = (absent.size > 0 ? await listTree(repository, revision) : []).find(
+    ({ path, mode }) => absent.has(path) && mode !== LINK_MODE && mode !== SUBMODULE_MODE,
+  );
+  if (lost)
+    throw new RunError(
+      `git has lost the content of ${lost.path}`,
+      "Check the repository with git fsck, or clone it again.",
+    );
+  return contents;
 }
 
 /** The files of a tree that hold a text, in any letter case. */

@@ -60,8 +60,10 @@ async function findAtBase(
     .map((path) => posix.join(checkout.typedFolder, posix.relative(`/${checkout.folder}`, `/${path}`)))
     .filter((_, index) => !isOutside(slot.paths[index] ?? ""));
   const paths = [...new Set([...asTyped, ...slot.paths, ...formerPaths])].filter((path) => !isOutside(path));
-  const contents = await readFiles(checkout, change.base, paths, LIMITS.harnessBytes + 1);
-  return firstPresent(paths, async (path) => contents[paths.indexOf(path)]);
+  return firstPresent(
+    paths,
+    async (path) => (await readFiles(checkout, change.base, [path], LIMITS.harnessBytes + 1))[0],
+  );
 }
 
 async function loadSlot(subject: Subject, slot: Slot, today: string): Promise<HarnessFiles> {
