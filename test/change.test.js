@@ -63,6 +63,26 @@ test("a command that walks the commits gets them all, in a shallow checkout", as
   expect((await pr.run()).results).toMatchObject([{ status: "FAIL", output: "WIP" }]);
 });
 
+test.skipIf(process.platform === "win32")(
+  "a command and a rule that both walk the commits share one fetch",
+  async () => {
+    const claude = await startClaude(({ toolResults }) =>
+      toolResults.length > 0 ? pass() : { tools: [["list_commits", {}]] },
+    );
+    const pr = await openPullRequest(
+      { "HARNESS.md": harness(command("Walks", "git log $HARNESS_BASE..$HARNESS_HEAD"), rule("Asks")) },
+      { "b.txt": "b\n" },
+    );
+    const bin = scratch();
+    // A slow fetch is still under way when the model asks.
+    const slowGit = `#!/bin/sh\ncase "$*" in *--depth=32*) echo fetch >> "${bin}/log"; sleep 3 ;; esac\nPATH="${process.env.PATH}" exec git "$@"\n`;
+    writeFileSync(join(bin, "git"), slowGit, { mode: 0o755 });
+    const run = await pr.run({}, { claude, env: { PATH: `${bin}:${process.env.PATH}` } });
+    expect(statuses(run)).toEqual({ Walks: "PASS", Asks: "PASS" });
+    expect(readFileSync(join(bin, "log"), "utf8")).toBe("fetch\n");
+  },
+);
+
 test("a base that cannot be fetched is exit 2, and replaces the last comment", async () => {
   const pr = await openPullRequest(BASE);
   const clone = pr.checkout();

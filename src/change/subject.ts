@@ -22,10 +22,15 @@ export interface Subject {
   warnings: string[];
 }
 
+/** Commands and the review may both ask, and two fetches at once would fight over git's lock on a shallow clone. */
+const deepenings = new WeakMap<Change, ReturnType<typeof deepenToMergeBase>>();
+
 /** Makes sure that every commit of the change is here, for those who read more than its two ends. */
 export async function fetchCommitsOf({ checkout, change, mayLackCommits }: Subject): Promise<void> {
   if (!change || !mayLackCommits) return;
-  const { complaint } = await deepenToMergeBase(checkout, change.head, [change.base]);
+  const deepening = deepenings.get(change) ?? deepenToMergeBase(checkout, change.head, [change.base]);
+  deepenings.set(change, deepening);
+  const { complaint } = await deepening;
   if (complaint)
     throw new RunError(`The change's commits could not be fetched (${complaint})`, "Check out with fetch-depth: 0.");
 }
