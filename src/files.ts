@@ -1,6 +1,7 @@
 import { mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { dirname, relative, sep } from "node:path";
 import { hasCode, messageOf, RunError } from "./errors.ts";
+import { decodeText } from "./text/decode.ts";
 
 export function readIfPresent(path: string): Buffer | undefined {
   try {
@@ -11,6 +12,12 @@ export function readIfPresent(path: string): Buffer | undefined {
     if (hasCode(error, "ENOENT", "ENOTDIR")) return undefined;
     throw new RunError(`Cannot read ${path}: ${messageOf(error)}`, "Check that it is a file, and readable.");
   }
+}
+
+/** Reads a file that a person wrote. `name` is what an error calls it. */
+export function readTextIfPresent(path: string, name = path): string | undefined {
+  const bytes = readIfPresent(path);
+  return bytes && decodeText(bytes, name);
 }
 
 export function writeWithFolders(path: string, content: string): void {

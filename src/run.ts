@@ -1,4 +1,3 @@
-import type { Outcome } from "./report/schema.ts";
 import type { Environment, Settings } from "./settings.ts";
 
 export interface PullRequestText {
@@ -12,7 +11,7 @@ export interface PullRequestText {
 export interface Task {
   /** Resolves once the lines are written, so that a slow log slows the command and fills no memory. */
   log(lines: string[]): Promise<void>;
-  finish(outcome: Outcome): void;
+  finish(): void;
 }
 
 export interface Progress {

@@ -4,9 +4,8 @@ import type { Checkout } from "../change/checkout.ts";
 import type { Change, ChangedFile } from "../change/files.ts";
 import { listWorkTree } from "../change/work-tree.ts";
 import { RunError } from "../errors.ts";
-import { readIfPresent } from "../files.ts";
+import { readTextIfPresent } from "../files.ts";
 import { matchGlobs, type PathTest } from "../globs.ts";
-import { decodeText } from "../text/decode.ts";
 
 export interface OwnChange {
   change: Change;
@@ -44,15 +43,14 @@ export function fromRoot({ checkout }: Context, typed: string): string {
 }
 
 export function readText({ checkout }: Context, path: string): string | undefined {
-  const bytes = readIfPresent(join(checkout.root, path));
-  return bytes && decodeText(bytes, path);
+  return readTextIfPresent(join(checkout.root, path), path);
 }
 
 /** The lines of a list that the user keeps in a file, which may lie outside the repository. */
 export function readList(path: string): string[] {
-  const bytes = readIfPresent(path);
-  if (!bytes) throw new RunError(`The list ${path} does not exist`, "Correct --from.");
-  return decodeText(bytes, path)
+  const text = readTextIfPresent(path);
+  if (text === undefined) throw new RunError(`The list ${path} does not exist`, "Correct --from.");
+  return text
     .split("\n")
     .map((line) => line.trim())
     .filter(Boolean);

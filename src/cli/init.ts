@@ -4,16 +4,15 @@ import { references } from "../asserts/references.ts";
 import { type Checkout, openCheckout } from "../change/checkout.ts";
 import { collectDecisions, type FileSource } from "../decisions/collect.ts";
 import { RunError } from "../errors.ts";
-import { readIfPresent, writeWithFolders } from "../files.ts";
+import { readTextIfPresent, writeWithFolders } from "../files.ts";
 import { decisionGlobs, draftHarness, instructionFiles } from "../init/harness.ts";
 import { findToolchains, type Sources, type Toolchain } from "../init/toolchains.ts";
 import { draftWorkflow, UNKNOWN_ACTION } from "../init/workflow.ts";
-import { slotsFor } from "../policy/harness-files.ts";
 import { placeOf } from "../report/describe.ts";
 import { asPage } from "../report/text.ts";
-import { decodeText } from "../text/decode.ts";
 import { count, listOf } from "../text/phrases.ts";
 import { type Flags, settingsFrom, textFlag } from "./flags.ts";
+import { defaultHarnessIn } from "./project.ts";
 import { filesOf } from "./survey.ts";
 
 const WORKFLOW = ".github/workflows/auto-enforcer.yml";
@@ -55,7 +54,7 @@ export async function init(flags: Flags): Promise<number> {
   const { root, folder } = checkout;
   const prefix = folder && `${folder}/`;
   const tree = await filesOf({ root, checkout });
-  const textAt = (path: string): string => decodeText(readIfPresent(join(root, path)) ?? Buffer.of(), path);
+  const textAt = (path: string): string => readTextIfPresent(join(root, path), path) ?? "";
   const sources: Sources = {
     files: tree.paths.filter((path) => path.startsWith(prefix)).map((path) => path.slice(prefix.length)),
     text: (path) => textAt(prefix + path),
@@ -64,9 +63,7 @@ export async function init(flags: Flags): Promise<number> {
   const done: string[] = [];
   const toDo: string[] = [];
 
-  const existing = slotsFor(undefined, root, folder)
-    .flatMap(({ paths }) => paths)
-    .find((path) => existsSync(join(root, path)));
+  const existing = defaultHarnessIn(root, folder);
   if (existing) {
     done.push(`Kept ${existing} as it is.`);
     toDo.push(

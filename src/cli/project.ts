@@ -8,15 +8,18 @@ import { firstPresent, missingHarness, slotsFor } from "../policy/harness-files.
 import { todayInUtc } from "../run.ts";
 import { type Flags, settingsFrom, textFlag } from "./flags.ts";
 
+export function defaultHarnessIn(root: string, folder: string): string | undefined {
+  return slotsFor(undefined, root, folder)
+    .flatMap(({ paths }) => paths)
+    .find((path) => existsSync(join(root, path)));
+}
+
 /** Like git, the CLI works from anywhere in a project: unless told where, it goes up to the nearest harness. */
 export function atNearestHarness(checkout: Checkout, flags: Flags): Checkout {
   if (textFlag(flags, "working-directory") || textFlag(flags, "harness")) return checkout;
   const { root } = checkout;
   for (let folder = checkout.folder; ; folder = posix.dirname(folder).replace(/^\.$/, "")) {
-    const hasHarness = slotsFor(undefined, root, folder).some(({ paths }) =>
-      paths.some((path) => existsSync(join(root, path))),
-    );
-    if (folder === "" || (hasHarness && posix.basename(folder) !== ".claude"))
+    if (folder === "" || (defaultHarnessIn(root, folder) && posix.basename(folder) !== ".claude"))
       return { ...checkout, folder, typedFolder: folder };
   }
 }

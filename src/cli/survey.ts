@@ -4,13 +4,12 @@ import { globSync } from "tinyglobby";
 import { listWorkTree } from "../change/work-tree.ts";
 import { collectDecisions, type FileSource } from "../decisions/collect.ts";
 import { hasCode } from "../errors.ts";
-import { readIfPresent } from "../files.ts";
+import { readIfPresent, readTextIfPresent } from "../files.ts";
 import type { Surroundings } from "../harness/lint.ts";
 import type { Constraint } from "../harness/model.ts";
 import { workflowFault } from "../harness/workflow.ts";
 import { readPackageJson } from "../manifests/package-json.ts";
 import { todayInUtc } from "../run.ts";
-import { decodeText } from "../text/decode.ts";
 import type { Project } from "./project.ts";
 
 function stateOf(path: string): ReturnType<Surroundings["fileState"]> {
@@ -43,10 +42,7 @@ export async function filesOf({ root, checkout }: Pick<Project, "root" | "checko
 export async function survey(project: Project, constraints: Constraint[]): Promise<Surroundings> {
   const { root, folder } = project;
   const source = await filesOf(project);
-  const textOf = (path: string): string | undefined => {
-    const bytes = readIfPresent(resolve(root, path));
-    return bytes && decodeText(bytes, path);
-  };
+  const textOf = (path: string): string | undefined => readTextIfPresent(resolve(root, path), path);
   const faults = new Map<Constraint, string[]>();
   for (const constraint of constraints.filter(({ decisions }) => decisions.length > 0)) {
     faults.set(constraint, (await collectDecisions(constraint.decisions, folder, source)).faults);

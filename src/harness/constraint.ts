@@ -1,5 +1,6 @@
 import { parseDuration } from "../text/duration.ts";
-import { readFields, sortFields, titleCase, unwrap } from "./fields.ts";
+import { capitalised } from "../text/phrases.ts";
+import { readFields, sortFields, unwrap } from "./fields.ts";
 import { type Complain, type Constraint, idOf } from "./model.ts";
 import type { Section } from "./outline.ts";
 import { readTool, readWorkflows } from "./tool.ts";
@@ -30,21 +31,24 @@ export function readConstraint(section: Section, file: string, complain: Complai
   const text = (label: string): string => byLabel.get(label)?.value ?? "";
   const obstacles = faults
     .filter(({ label, kind }) => DECISIVE_FIELDS.includes(label) && !(label === "rule" && kind === "misspelt"))
-    .map(({ label, kind }) => `its ${titleCase(label)} field is ${kind}`);
+    .map(({ label, kind }) => `its ${capitalised(label)} field is ${kind}`);
 
   function read<Value>(label: string, reader: (value: string) => Reading<Value>): Value | undefined {
     const field = byLabel.get(label);
     if (!field) return undefined;
     const { value, fault } = reader(field.value);
     if (fault) complain(field.line, fault);
-    if (fault && DECISIVE_FIELDS.includes(label)) obstacles.push(`its ${titleCase(label)} cannot be understood`);
+    if (fault && DECISIVE_FIELDS.includes(label)) obstacles.push(`its ${capitalised(label)} cannot be understood`);
     return value;
   }
 
   function demand(label: string, example: string): void {
     if (faults.some((fault) => fault.label === label)) return;
-    complain(line, `"${name}" has no ${titleCase(label)}. Add a line such as "- **${titleCase(label)}**: ${example}".`);
-    obstacles.push(`it has no ${titleCase(label)}`);
+    complain(
+      line,
+      `"${name}" has no ${capitalised(label)}. Add a line such as "- **${capitalised(label)}**: ${example}".`,
+    );
+    obstacles.push(`it has no ${capitalised(label)}`);
   }
 
   const rule = unwrap(text("rule") || prose);

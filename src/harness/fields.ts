@@ -1,3 +1,4 @@
+import { capitalised } from "../text/phrases.ts";
 import { didYouMean, nearMiss } from "../text/spelling.ts";
 import { BULLET } from "../text/wording.ts";
 import type { Complain, Field } from "./model.ts";
@@ -76,10 +77,6 @@ export interface SortedFields {
   faults: { label: string; kind: "repeated" | "misspelt" }[];
 }
 
-export function titleCase(label: string): string {
-  return label.charAt(0).toUpperCase() + label.slice(1);
-}
-
 export function sortFields(fields: Field[], known: readonly string[], complain: Complain): SortedFields {
   const sorted: SortedFields = { byLabel: new Map(), others: [], faults: [] };
   for (const field of fields) {
@@ -90,7 +87,7 @@ export function sortFields(fields: Field[], known: readonly string[], complain: 
       sorted.faults.push({ label, kind: "repeated" });
       complain(
         field.line,
-        `${titleCase(label)} is given twice. Keep one, or put a heading of its own above the second.`,
+        `${capitalised(label)} is given twice. Keep one, or put a heading of its own above the second.`,
       );
     }
   }
@@ -100,7 +97,7 @@ export function sortFields(fields: Field[], known: readonly string[], complain: 
     const meant = nearMiss(field.label, absent);
     if (!meant) continue;
     sorted.faults.push({ label: meant, kind: "misspelt" });
-    complain(field.line, `"${field.label}" is not a field.${didYouMean(titleCase(meant))}`);
+    complain(field.line, `"${field.label}" is not a field.${didYouMean(capitalised(meant))}`);
   }
   return sorted;
 }

@@ -1,6 +1,6 @@
 import { BULLET } from "../text/wording.ts";
 import type { Command } from "./model.ts";
-import { CODE_SPAN } from "./values.ts";
+import { CODE_SPAN, REMARK } from "./values.ts";
 
 export interface ToolReading {
   commands: Command[];
@@ -10,7 +10,6 @@ export interface ToolReading {
 
 const FENCED_BLOCK = /^([ \t]*)(`{3,}|~{3,})[^`\n]*\n([\s\S]*?)^[ \t]*\2[`~]*[ \t]*$/gm;
 const LEADING_SPAN = new RegExp(`^${CODE_SPAN.source}`);
-const REMARK = String.raw`\((?:[^()]|\([^()]*\))*\)`;
 const JOINER = new RegExp(
   String.raw`^\s*(?:${REMARK}\s*)?(?:(?:,|&&|<br ?/?>|[*_]*(?:and|then)[*_]*)\s*)+(?=\x60)`,
   "i",

@@ -6,10 +6,11 @@ import { ENFORCEMENTS, type Enforcement, SCOPES, type Scope } from "./model.ts";
 export type Reading<Value> = { value: Value; fault?: undefined } | { value?: undefined; fault: string };
 
 export const CODE_SPAN = /(?<!`)(`+)(?!`)([\s\S]*?[^`])\1(?!`)/g;
+export const REMARK = String.raw`\((?:[^()]|\([^()]*\))*\)`;
 
 /** Remarks stand in parentheses, after a dash or after the first sentence. */
 export function withoutRemarks(value: string): string {
-  const text = value.replace(/\s+/g, " ").replace(/\((?:[^()]|\([^()]*\))*\)/g, " ");
+  const text = value.replace(/\s+/g, " ").replace(new RegExp(REMARK, "g"), " ");
   return (text.split(/\(|[—–]| -{1,2} |[.;](?: |$)/)[0] ?? "").replace(/[`*_"“”]/g, "").trim();
 }
 
@@ -60,7 +61,7 @@ export function readIsAdvisory(value: string): Reading<boolean> {
 /** Globs are code spans, or bare text separated by commas, spaces or lines. */
 export function readGlobs(label: string, value: string): Reading<string[]> {
   const text = withoutBullets(value).replace(
-    /(^|\s)\((?:[^()]|\([^()]*\))*\)(?=[\s,.]|$)/g,
+    new RegExp(String.raw`(^|\s)${REMARK}(?=[\s,.]|$)`, "g"),
     (remark, _, offset: number, whole: string) =>
       (whole.slice(0, offset).split("`").length - 1) % 2 === 0 ? " " : remark,
   );

@@ -1,5 +1,5 @@
 import { count, listOf } from "../text/phrases.ts";
-import type { Finding, Problem, Report, Result, Status, Usage } from "./schema.ts";
+import type { Finding, Problem, Report, Result, Status } from "./schema.ts";
 import { blocks, callsForComment, needsAttention } from "./verdict.ts";
 
 // The words that the terminal, the comment and the annotations share.
@@ -140,14 +140,14 @@ export function approvalAdvice(report: Report): string | undefined {
   return `A constraint that this change weakens must also hold as the base wrote it. To loosen it on purpose, or to mend a broken Tool, a maintainer adds the label \`${report.settings.approvalLabel}\`.`;
 }
 
-export function describeUsage(usage: Usage): string | undefined {
+export function describeUsage({ usage, estimate }: Report): string | undefined {
   const { model, requests, inputTokens, cacheWriteTokens, cacheReadTokens, outputTokens, reusedAnswers, costUsd } =
-    usage;
+    estimate ?? usage;
   if (requests === 0 && reusedAnswers === 0) return undefined;
   const figure = (amount: number): string => amount.toLocaleString("en-US");
   const cache = `${figure(cacheReadTokens)} read from the cache, ${figure(cacheWriteTokens)} written to it`;
   return [
-    `${model}: ${count(requests, "request")}`,
+    `${estimate ? "Estimate for " : ""}${model}: ${count(requests, "request")}`,
     reusedAnswers > 0 && `${count(reusedAnswers, "answer")} reused`,
     requests > 0 &&
       `${figure(inputTokens + cacheWriteTokens + cacheReadTokens)} tokens in (${cache}), ${figure(outputTokens)} out`,

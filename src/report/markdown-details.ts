@@ -1,4 +1,4 @@
-import { clipMiddle, count } from "../text/phrases.ts";
+import { capitalised, clipMiddle, count } from "../text/phrases.ts";
 import { withoutEmphasis } from "../text/wording.ts";
 import { labelOf, notesOn, placeOf, summaryOf, totalFindings } from "./describe.ts";
 import { codeBlock, codeSpan, encodePath, folded, inline } from "./escape.ts";
@@ -88,7 +88,7 @@ export function renderDetails(result: Result, page: Page): string {
   const isExplained = type === "deterministic" && result.findings.length > 0;
   const reason = type === "policy" ? summaryOf(result, report) : result.reason;
   const notes = [isExplained ? "" : reason, ...notesOn(result, room.findings)];
-  const said = notes.filter(Boolean).map((note) => inline(note.charAt(0).toUpperCase() + note.slice(1), room.text));
+  const said = notes.filter(Boolean).map((note) => inline(capitalised(note), room.text));
   const shownOutput = output && room.output > 0 && codeBlock(clipMiddle(output, room.output));
   const isRepeatable = reproduce && reproduce.length <= room.text && (status === "FAIL" || status === "ADVISORY");
   return [

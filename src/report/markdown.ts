@@ -123,18 +123,15 @@ function renderProblems(page: Page, layout: Layout): string {
   return lines.length > 0 ? `### Problems\n\n${lines.join("\n")}` : "";
 }
 
-function renderFooter(
-  { head, base, uncommitted, usage, estimate }: Report,
-  { repositoryUrl, runUrl }: MarkdownOptions,
-  isCut: boolean,
-): string {
+function renderFooter(report: Report, { repositoryUrl, runUrl }: MarkdownOptions, isCut: boolean): string {
+  const { head, base, uncommitted } = report;
   const commit = (id: string): string =>
     repositoryUrl ? `[${codeSpan(id.slice(0, 7))}](${repositoryUrl}/commit/${id})` : codeSpan(id.slice(0, 7));
-  const cost = describeUsage(estimate ?? usage);
+  const cost = describeUsage(report);
   const notes = [
     head &&
       `Commit ${commit(head)}${uncommitted ? " with uncommitted changes" : ""}${base ? `, against ${commit(base)}` : ""}`,
-    cost && inline(`${estimate ? "Estimate for " : ""}${cost}`, 300),
+    cost && inline(cost, 300),
     isCut && "Shortened to fit: the log and the JSON report hold the rest",
     runUrl && `[Run log](${runUrl})`,
   ].filter(Boolean);

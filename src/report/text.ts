@@ -38,14 +38,14 @@ function indented(text: string, margin: string): string {
   return printable(text).replace(/^/gm, margin);
 }
 
-function renderRow(result: Result, report: Report, nameWidth: number, colours: Colours): string {
+function renderRow(result: Result, report: Report, nameWidth: number, namesFiles: boolean, colours: Colours): string {
   const { status, type, planned, durationMs = 0, reproduce = "" } = result;
   const summary = planned && type === "deterministic" ? clip(reproduce, 200) : summaryOf(result, report);
   const notes = [
     summary,
     ...notesOn(result, 5),
     durationMs >= 1000 && formatDuration(durationMs),
-    comesFromSeveralFiles(report) && `from ${result.file}`,
+    namesFiles && `from ${result.file}`,
   ];
   return [
     planned ? colours.cyan("WOULD RUN ") : colours[STATUS_COLOURS[status]](status.padEnd(10)),
@@ -102,25 +102,24 @@ export function renderText(report: Report, useColour: boolean): string {
     60,
     results.reduce((widest, result) => Math.max(widest, labelOf(result).length), 0),
   );
+  const namesFiles = comesFromSeveralFiles(report);
   const paint =
     report.result !== "pass"
       ? colours.red
       : callsForComment(report) && !report.estimate
         ? colours.yellow
         : colours.green;
-  const cost = describeUsage(report.estimate ?? report.usage);
+  const cost = describeUsage(report);
   const advice = approvalAdvice(report);
   const compared =
     report.base &&
     `${report.head?.slice(0, 7) ?? "No commit"}${report.uncommitted ? " with uncommitted changes" : ""}, against ${report.base.slice(0, 7)}`;
-  const footer = [compared, cost && oneLine(`${report.estimate ? "Estimate for " : ""}${cost}`)]
-    .filter(Boolean)
-    .join(" · ");
+  const footer = [compared, cost && oneLine(cost)].filter(Boolean).join(" · ");
   return asPage([
     ...results
       .filter(({ status }) => status === "FAIL" || status === "ADVISORY")
       .map((result) => renderDetails(result, colours)),
-    results.map((result) => renderRow(result, report, nameWidth, colours)).join("\n"),
+    results.map((result) => renderRow(result, report, nameWidth, namesFiles, colours)).join("\n"),
     renderProblems(report.problems, colours),
     advice && `${oneLine(advice)} Locally, pass --policy head.`,
     [colours.bold(paint(`${headlineOf(report)}.`)), tallyOf(results)].filter(Boolean).join(" ") +

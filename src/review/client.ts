@@ -136,14 +136,13 @@ export function createSender({ run, apiKey, usage, budget, trace, deadline, stop
     const begun = new Promise<void>((resolve) => {
       onBegun = resolve;
     });
-    let patience: NodeJS.Timeout | undefined;
     for (const key of ["", request.prefix]) {
       const leader = leaders.get(key);
       if (leader === undefined) leaders.set(key, begun);
       else await leader;
     }
+    const patience = setTimeout(onBegun, Math.min(LONGEST_WAIT_FOR_LEADER_MS, timeoutMs / 4));
     try {
-      patience = setTimeout(onBegun, Math.min(LONGEST_WAIT_FOR_LEADER_MS, timeoutMs / 4));
       return await withRetries(request, onBegun);
     } finally {
       clearTimeout(patience);

@@ -1,4 +1,5 @@
 import pLimit from "p-limit";
+import { groupBy } from "../grouping.ts";
 import type { Check } from "../plan.ts";
 import type { Finding, OmittedFile, Outcome, ReviewRecord } from "../report/schema.ts";
 import { clip, count, listOf } from "../text/phrases.ts";
@@ -95,8 +96,8 @@ function doubtIn({ part, answer, failure }: Reading): string | undefined {
 }
 
 function describeUnread(unread: OmittedFile[]): string[] {
-  return [...new Set(unread.map(({ reason }) => reason))].map((cause) => {
-    const files = new Set(unread.filter(({ reason }) => reason === cause).map(({ file }) => file));
+  return [...groupBy(unread, ({ reason }) => [reason])].map(([cause, alike]) => {
+    const files = new Set(alike.map(({ file }) => file));
     return `${cause}; not read: ${listOf([...files], 5)}`;
   });
 }

@@ -70,7 +70,7 @@ export async function reviewWithClaude(
       const outcome = await materials
         .then((materialOf) => reviewRule(check, materialOf(check), context))
         .catch((error: unknown): Outcome => ({ status: "SKIP", reason: stopCause()?.reason ?? messageOf(error) }));
-      task.finish(outcome);
+      task.finish();
       return [check, outcome];
     }),
   );

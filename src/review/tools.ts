@@ -86,8 +86,8 @@ function matching<Item>(typed: string, items: Item[], pathsIn: (item: Item) => s
 }
 
 export function decisionAskedFor({ name, input }: ToolCall, decisions: Decision[]): Decision | undefined {
-  const id = z.object({ id: z.string() }).safeParse(input).data?.id;
-  return name === "read_decision" && id !== undefined ? findDecision(id, decisions) : undefined;
+  const asked = name === "read_decision" ? INPUTS.read_decision.safeParse(input).data : undefined;
+  return asked && findDecision(asked.id, decisions);
 }
 
 /** Read-only tools over git objects. They never see the work tree, so no command can affect them. */

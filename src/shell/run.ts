@@ -53,15 +53,15 @@ async function runAll(
   // An identical command on the same files runs once, for the longest time that any of its constraints allows.
   type Shared = Invocation & { execution?: Promise<Execution> };
   const shared = new Map<string, Shared>();
-  const listsByCover = new Map<Check["covers"], Invocation["lists"]>();
+  const byCover = new Map<Check["covers"], { lists: Invocation["lists"]; digest: string }>();
+  const listed = (check: Check): { lists: Invocation["lists"]; digest: string } => {
+    const lists = listsFor(check, subject.checkout.folder, wholeTree);
+    const hash = createHash("sha256").update(lists.changedFiles).update("\0").update(lists.deletedFiles);
+    return { lists, digest: hash.digest("hex") };
+  };
   const work = checks.map((check) => {
-    const lists = listsByCover.get(check.covers) ?? listsFor(check, subject.checkout.folder, wholeTree);
-    listsByCover.set(check.covers, lists);
-    const digest = createHash("sha256")
-      .update(lists.changedFiles)
-      .update("\0")
-      .update(lists.deletedFiles)
-      .digest("hex");
+    const { lists, digest } = byCover.get(check.covers) ?? listed(check);
+    byCover.set(check.covers, { lists, digest });
     const invocations = check.constraint.commands.map((command) => {
       const key = JSON.stringify([command, digest, lists.waivedPaths]);
       const invocation = shared.get(key) ?? { command, lists, timeoutMs: 0 };
@@ -85,9 +85,8 @@ async function runAll(
           const hadLonger = invocation.timeoutMs > timeoutOf(check);
           runs.push({ command: invocation.command, execution: await invocation.execution, hadLonger });
         }
-        const outcome = outcomeOf(runs, timeoutOf(check), check.result.advisory === true);
-        outcomes.set(check, outcome);
-        task.finish(outcome);
+        outcomes.set(check, outcomeOf(runs, timeoutOf(check), check.result.advisory === true));
+        task.finish();
       }),
     ),
   );
