@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);
-import{a}from"./chunk-EVLFV245.js";import"./chunk-CWJO4NAI.js";import"./chunk-BYZHQTY7.js";import"./chunk-Q6IOJWWO.js";import"./chunk-27I6HFLG.js";import"./chunk-MP3MUQ6I.js";import"./chunk-WDWRBEC3.js";import"./chunk-IQXPMSNG.js";import"./chunk-BK2UU2V5.js";import"./chunk-UINEEFGB.js";import"./chunk-OTHX32T3.js";import"./chunk-CWOLA3YD.js";import"./chunk-QONB6OLV.js";import"./chunk-2HJKG75P.js";import"./chunk-4OTMHKU4.js";export{a as references};
