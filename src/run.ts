@@ -6,6 +6,8 @@ export interface PullRequestText {
   labels: string[];
   branch: string;
   baseBranch: string;
+  /** What started this run, in GitHub's words: opened, synchronize, labeled. */
+  activity: string;
 }
 
 export interface Task {

@@ -84,11 +84,12 @@ export function summaryOf(result: Result, report: Report): string {
 }
 
 /** What else a reader should know of how far the result can be trusted. */
-export function notesOn({ review, waivers = [], status }: Result, mostFiles: number): string[] {
+export function notesOn({ review, waivers = [], status, notes: own = [] }: Result, mostFiles: number): string[] {
   const { setAside = [], dropped, decisions, parts = 1, reused } = review ?? {};
   const droppedFor = (total: number | undefined, cause: string): string | false =>
     !!total && `${count(total, "finding")} dropped: ${cause}`;
   const notes = [
+    ...own,
     ...waivers.map(
       ({ paths, expires, reason }) => status !== "WAIVED" && `${listOf(paths, 4)} waived until ${expires}: ${reason}`,
     ),

@@ -58,6 +58,8 @@ const result = z.object({
   leftOutBy: z.enum(["only", "shard"]).optional(),
   /** With `--plan`: it would be checked. */
   planned: z.boolean().optional(),
+  /** What limits a command's result, such as the files that it could not search. */
+  notes: z.array(z.string()).optional(),
   reproduce: z.string().optional(),
   output: z.string().optional(),
   durationMs: amount.optional(),
@@ -105,6 +107,8 @@ export const reportSchema = z.object({
       shard: z.object({ index: z.int().min(1), total: z.int().min(1).max(LIMITS.shards) }).optional(),
     })
     .optional(),
+  /** The pull request as this run knew it: a digest of its title, description and labels, and whether one approved. */
+  pullRequest: z.object({ digest: z.string(), approved: z.boolean() }).optional(),
   results: z.array(result),
   problems: z.array(problem),
   usage,
