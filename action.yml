@@ -28,7 +28,7 @@ inputs:
     description: Where the harness is looked for, Paths start and commands run.
     default: .
   scope:
-    description: Which Scope to run. One of commit, pr, weekly or manual.
+    description: "Which Scope to run, or several: pr, commit. The scopes are commit, pr, weekly and manual."
     default: pr
   include-constraints:
     description: "Check only these constraints: names, or parts of ids. Falls back on the variable INCLUDE_CONSTRAINTS."

@@ -128,7 +128,7 @@ function reproduction(constraint: Constraint, type: Enforcement, { subject, run 
     "include-constraints": constraint.id,
     "working-directory": folder,
     harness: harness?.join(","),
-    scope: scope === "pr" ? "" : scope,
+    scope: scope.join() === "pr" ? "" : scope.join(),
   };
   return [
     run.launcher,
@@ -168,7 +168,8 @@ export function plan(inputs: Inputs): Check[] {
 
   function checksOf(constraint: Constraint, side: "base" | "head"): Check[] {
     // With no scope that can be read, it may be in this one.
-    if (constraint.scopes.length > 0 && !constraint.scopes.includes(run.settings.scope)) return [];
+    if (constraint.scopes.length > 0 && !constraint.scopes.some((scope) => run.settings.scope.includes(scope)))
+      return [];
     const key = JSON.stringify([constraint.paths, constraint.waivers]);
     const reach = reaches.get(key) ?? reachOf(constraint, subject);
     reaches.set(key, reach);

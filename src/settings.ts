@@ -12,6 +12,7 @@ interface ValueType<Value> {
   expected: string;
   parse: (text: string) => Value | undefined;
   choices?: readonly string[];
+  isList?: boolean;
 }
 
 export interface Setting<Value = unknown> {
@@ -34,7 +35,7 @@ function anyText(placeholder: string): ValueType<string> {
 }
 
 function list(placeholder: string): ValueType<string[]> {
-  return { placeholder, expected: "a list", parse: splitList };
+  return { placeholder, expected: "a list", parse: splitList, isList: true };
 }
 
 function oneOf<const Choice extends string>(...choices: Choice[]): ValueType<Choice> {
@@ -44,6 +45,17 @@ function oneOf<const Choice extends string>(...choices: Choice[]): ValueType<Cho
     parse: (typed) => choices.find((choice) => choice === typed.toLowerCase()),
     choices,
   };
+}
+
+/** The value is in the order of the choices, so that two spellings of one list are equal. */
+function someOf<const Choice extends string>(...choices: Choice[]): ValueType<Choice[]> {
+  const parse = (typed: string): Choice[] | undefined => {
+    const entries = new Set(splitList(typed.toLowerCase()));
+    const chosen = choices.filter((choice) => entries.has(choice));
+    return chosen.length > 0 && chosen.length === entries.size ? chosen : undefined;
+  };
+  const { placeholder, expected } = oneOf(...choices);
+  return { placeholder, expected: `${expected}, or several with commas between`, parse, choices, isList: true };
 }
 
 function wholeNumber(placeholder: string): ValueType<number> {
@@ -83,7 +95,7 @@ export const SETTINGS = {
     default: ".",
     description: "Where the harness is looked for, Paths start and commands run.",
   },
-  scope: { type: oneOf(...SCOPES), default: "pr", description: "Which Scope to run." },
+  scope: { type: someOf(...SCOPES), default: "pr", description: "Which Scope to run, or several: pr, commit." },
   "include-constraints": {
     type: list("names"),
     variable: "INCLUDE_CONSTRAINTS",

@@ -62,7 +62,8 @@ async function makeReport(flags: Flags, secrets: string[], signal: AbortSignal):
     head ?? (apiKey || flags.plan ? currentBranch(checkout) : undefined),
   ]);
   // A periodic run on the default branch has no change, which is not the same as an empty one that passes.
-  const isPeriodic = ["weekly", "manual"].includes(settings.scope) && subject.change?.files.length === 0;
+  const isPeriodic =
+    settings.scope.some((scope) => ["weekly", "manual"].includes(scope)) && subject.change?.files.length === 0;
   return enforce(isPeriodic ? { ...subject, change: undefined } : subject, {
     settings: { ...settings, "cache-dir": settings["cache-dir"] ?? join(checkout.gitFolder, "auto-enforcer") },
     env,

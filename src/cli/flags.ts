@@ -11,8 +11,7 @@ export function addSettings(command: Command, names: string[]): Command {
       `${setting.description}${fallbacks && ` (default: ${fallbacks})`}`,
     );
     // A list flag that is given twice adds to the list. Keeping only the last would drop a harness unseen.
-    const isList = Array.isArray(setting.type.parse(""));
-    command.addOption(isList ? option.argParser(joinRepeated) : option);
+    command.addOption(setting.type.isList ? option.argParser(joinRepeated) : option);
   }
   return command;
 }

@@ -94,7 +94,7 @@ export async function loadPolicy(subject: Subject, { settings, today, pullReques
   const [headDecisions, baseDecisions, workflowFaults] = await Promise.all([
     loadDecisions(subject, subject.commit, head),
     loadDecisions(subject, subject.change?.base, base),
-    loadWorkflowFaults(subject, head, settings.scope),
+    loadWorkflowFaults(subject, head, settings.scope.includes("pr") ? "pr" : (settings.scope[0] ?? "pr")),
   ]);
   const decisionsOf: Policy["decisionsOf"] = ({ decisions }, side) =>
     (side === "head" ? headDecisions : baseDecisions).get(decisions.join("\n"));

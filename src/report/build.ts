@@ -52,7 +52,7 @@ export function buildReport({ subject, run, policy, results, problems, usage, es
     base: subject.change?.base ?? null,
     head: subject.head ?? null,
     uncommitted: subject.isUncommitted || undefined,
-    settings: { scope, failOn, policy, approvalLabel, only, shard },
+    settings: { scope: scope.join(), failOn, policy, approvalLabel, only, shard },
     results: anchored,
     problems: [...problems, ...subject.warnings.map((message): Problem => ({ severity: "warning", message }))],
     usage,
