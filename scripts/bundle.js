@@ -4,6 +4,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { build } from "esbuild";
+import { parseDocument } from "yaml";
 
 const { outputFiles, metafile } = await build({
   entryPoints: { action: "src/action.ts", cli: "src/cli/main.ts" },
@@ -35,12 +36,21 @@ function licenceNotice(folder) {
   return [`${name} ${version} (${license})`, ...texts].join("\n\n");
 }
 
+/** The reusable workflow names the action as "$/dist", because that syntax cannot name a repository's root. */
+function actionForDist() {
+  const action = parseDocument(readFileSync("action.yml", "utf8"));
+  action.setIn(["runs", "main"], basename(action.getIn(["runs", "main"])));
+  action.commentBefore = " Built from ../action.yml.";
+  return action.toString({ lineWidth: 0 });
+}
+
 const packages = Object.keys(metafile.inputs).flatMap(
   (input) => input.match(/^.*node_modules\/(?:@[^/]+\/)?[^/]+/) ?? [],
 );
 const notices = [...new Set(packages)].sort().map(licenceNotice);
 const files = new Map([
   ...outputFiles.map((file) => [basename(file.path), file.text]),
+  ["action.yml", actionForDist()],
   ["licenses.txt", `${notices.join(`\n\n${"-".repeat(80)}\n\n`)}\n`],
   ["package.json", '{ "type": "module" }\n'],
 ]);

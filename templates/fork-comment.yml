@@ -16,15 +16,16 @@ permissions:
   contents: read
   pull-requests: write
 
-concurrency:
-  group: ${{ github.workflow }}-${{ github.event.workflow_run.head_repository.full_name }}-${{ github.event.workflow_run.head_sha }}
-
 jobs:
   comment:
+    # A run that waits for a maintainer's approval is "completed" too, with another conclusion.
     if: >-
       github.event.workflow_run.event == 'pull_request' &&
-      github.event.workflow_run.conclusion != 'cancelled' &&
+      contains(fromJSON('["success", "failure"]'), github.event.workflow_run.conclusion) &&
       github.event.workflow_run.head_repository.full_name != github.repository
+    # On the job, so that a run which is skipped cannot take the place of one that waits.
+    concurrency:
+      group: ${{ github.workflow }}-${{ github.event.workflow_run.head_repository.full_name }}-${{ github.event.workflow_run.head_sha }}
     runs-on: ubuntu-latest
     steps:
       # The default branch. The fork's change is fetched as git objects, and only read.
@@ -32,33 +33,31 @@ jobs:
         with:
           persist-credentials: false
 
-      - name: Keep verdicts between runs
-        uses: actions/cache@v6
-        with:
-          path: ${{ runner.temp }}/auto-enforcer-cache
-          key: auto-enforcer-forks-${{ github.run_id }}-${{ github.run_attempt }}
-          restore-keys: auto-enforcer-forks-
-
-      - name: Review the change
-        uses: OWNER/auto-enforcer@v1
-        with:
-          only: agent
-          anthropic-api-key: ${{ secrets.ANTHROPIC_API_KEY }}
-          # Anyone can open a pull request, and so spend this.
-          max-cost: 1
-          cache-dir: ${{ runner.temp }}/auto-enforcer-cache
-          comment-mode: never
-          annotations: false
-          report-file: ${{ runner.temp }}/review.json
-
       - name: Take the report of the fork's commands
-        if: ${{ !cancelled() }}
         uses: actions/download-artifact@v8
         with:
           pattern: auto-enforcer*.commands*
           path: ${{ runner.temp }}/untrusted
           run-id: ${{ github.event.workflow_run.id }}
           github-token: ${{ github.token }}
+
+      - name: Spend nothing on a run that left no report
+        shell: bash
+        env:
+          REPORTS: ${{ runner.temp }}/untrusted
+        run: compgen -G "$REPORTS/*" > /dev/null
+
+      # No verdicts are kept between runs: GitHub does not let this event write to the cache.
+      - name: Review the change
+        uses: OWNER/auto-enforcer@v1
+        with:
+          only: agent
+          anthropic-api-key: ${{ secrets.ANTHROPIC_API_KEY }}
+          # Whoever may start the fork's run can spend this, on each push and each edit.
+          max-cost: 1
+          comment-mode: never
+          annotations: false
+          report-file: ${{ runner.temp }}/review.json
 
       - name: Publish one report
         if: ${{ !cancelled() }}

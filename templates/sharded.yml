@@ -1,5 +1,6 @@
 # Copy to .github/workflows/auto-enforcer.yml, and replace OWNER. Make "Verdict" a required check.
 # The commands are spread over four machines. The review stays on one, where its rules share the prompt cache.
+# It passes artifacts between jobs, and so does not work on GitHub Enterprise Server.
 
 name: Auto-Enforcer
 
@@ -10,10 +11,13 @@ on:
 
 permissions:
   contents: read
+  pull-requests: read
 
+# Runs for one commit take turns, so the newest has the last word. None is cancelled, because a cancelled check can
+# block the merge. A new commit waits for none of them.
 concurrency:
-  group: ${{ github.workflow }}-${{ github.event.pull_request.number || github.ref }}
-  cancel-in-progress: true
+  group: ${{ github.workflow }}-${{ github.event.pull_request.head.sha || github.sha }}
+  queue: max
 
 jobs:
   commands:
@@ -90,6 +94,8 @@ jobs:
         uses: OWNER/auto-enforcer@v1
         with:
           merge-reports: ${{ runner.temp }}/reports/**/*.json
-      - name: Fail if a job failed or was lost
+          # A cancelled job leaves no verdict to put in the comment's place. cancelled() sees only this job.
+          comment-mode: ${{ contains(needs.*.result, 'cancelled') && 'never' || '' }}
+      - name: Fail if a job failed or was cancelled
         if: always() && (needs.commands.result != 'success' || needs.review.result != 'success')
         run: exit 1

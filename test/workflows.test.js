@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { NoOperationTraceWriter } from "@actions/workflow-parser";
 import { parseAction } from "@actions/workflow-parser/actions/action-parser";
 import { describe, expect, test } from "vitest";
@@ -9,9 +10,9 @@ import { API_KEY, startClaude, violation } from "./support/claude.js";
 import { command, harness, rule } from "./support/harness.js";
 import { statusCells } from "./support/markdown.js";
 import { openPullRequest } from "./support/pull-request.js";
-import { branchRepo, scratch } from "./support/repo.js";
+import { branchRepo, emptyRepo, scratch } from "./support/repo.js";
 import { ACTION, CLI, cli, ROOT, start } from "./support/run.js";
-import { runWorkflow, workflowErrors } from "./support/workflow-runner.js";
+import { admitRuns, isOurAction, runWorkflow, workflowErrors } from "./support/workflow-runner.js";
 
 const REUSABLE = ".github/workflows/auto-enforcer.yml";
 const read = (file) => readFileSync(join(ROOT, file), "utf8");
@@ -29,7 +30,7 @@ test.each(WORKFLOWS)("%s passes GitHub's own parser, and gives only inputs that 
     expect(Object.keys(inputs)).toEqual(expect.arrayContaining(Object.keys(job.with)));
     expect(Object.keys(job.secrets)).toEqual(Object.keys(secrets));
   }
-  for (const step of jobs.flatMap(({ steps = [] }) => steps).filter(({ uses }) => /\/auto-enforcer/.test(uses))) {
+  for (const step of jobs.flatMap(({ steps = [] }) => steps).filter(({ uses }) => isOurAction(uses))) {
     expect(Object.keys(ACTION.inputs)).toEqual(expect.arrayContaining(Object.keys(step.with)));
   }
 });
@@ -70,9 +71,42 @@ test("the copy-in workflow needs two permissions, and each gate runs again on a 
   }
 });
 
+test("the action that the reusable workflow names is the one at the root", () => {
+  expect(parse(read("dist/action.yml"))).toEqual({ ...ACTION, runs: { ...ACTION.runs, main: "action.js" } });
+});
+
+test("the template for Enterprise Server passes no artifacts, and does not call the reusable workflow", () => {
+  const [, name] = /## GitHub Enterprise Server\s+Use `(.*?)`/.exec(read("docs/workflows.md"));
+  expect(read(`templates/${name}`)).not.toMatch(/uses: .*(-artifact|\$\/|\.yml)/);
+});
+
+describe("runs that overlap", () => {
+  const on = (action, sha) => ({ workflow: "W", sha: "merge", event: { action, pull_request: { head: { sha } } } });
+  const queued = (sha) => ({ workflow: "W", sha, event: { merge_group: {} } });
+  const burst = [on("opened", "a"), on("labeled", "a"), on("edited", "a"), on("unlabeled", "a")];
+
+  test.each(WORKFLOWS.filter((file) => /\blabeled\b/.test(read(file))))(
+    "in %s take turns for one commit, and hold up no other",
+    (file) => {
+      const { concurrency } = parse(read(file));
+      expect(admitRuns(concurrency, burst)).toEqual(["running", "waiting", "waiting", "waiting"]);
+      // The third is a re-run for the old commit.
+      const others = [on("opened", "a"), on("synchronize", "b"), on("opened", "a"), queued("c"), queued("d")];
+      expect(admitRuns(concurrency, others)).toEqual(["running", "running", "waiting", "running", "running"]);
+    },
+  );
+
+  test("would be cancelled without the queue, whether running or waiting", () => {
+    expect(admitRuns({ group: "g" }, burst)).toEqual(["running", "cancelled", "cancelled", "waiting"]);
+    expect(admitRuns({ group: "g", "cancel-in-progress": true }, burst.slice(2))).toEqual(["cancelled", "running"]);
+  });
+});
+
 test("in the reusable workflow, only the job without secrets or write access runs the pull request's code", () => {
   const { commands, review, verdict } = parse(read(REUSABLE)).jobs;
-  expect([commands.permissions, review.permissions]).toEqual(Array(2).fill({ contents: "read" }));
+  expect([commands.permissions, review.permissions]).toEqual(
+    Array(2).fill({ contents: "read", "pull-requests": "read" }),
+  );
   expect([commands, verdict].map((job) => JSON.stringify(job).includes("secrets."))).toEqual([false, false]);
   expect([review, verdict].flatMap(({ steps }) => steps.flatMap(({ run }) => run ?? []))).toEqual(["exit 1"]);
   const checkouts = [commands, review, verdict].flatMap(({ steps }) =>
@@ -118,31 +152,44 @@ describe("run step by step", () => {
     expect(pr.comment()).toContain("Could not run");
   });
 
+  test.each([
+    [REUSABLE, ["commands", "review"]],
+    [REUSABLE, ["commands"]],
+    [REUSABLE, ["review"]],
+    ["templates/sharded.yml", ["commands"]],
+  ])("%s, cancelled during %j, fails its required check and leaves the comment alone", async (file, cancelled) => {
+    const pr = await open("work();\n");
+    const earlier = "<!-- auto-enforcer -->\nThe last verdict";
+    pr.github.addComment(pr.github.login, earlier);
+    const { jobs } = await runWorkflow(file, pr, { cancelled });
+    expect([jobs[cancelled[0]].result, jobs.verdict.result]).toEqual(["cancelled", "failure"]);
+    expect(pr.github.comments.map(({ body }) => body)).toEqual([earlier]);
+  });
+
+  const followFork = (pr, conclusion, options) => {
+    const { sha: head_sha, ref: head_branch, repo: head_repository } = pr.github.pull.head;
+    const workflow_run = { id: 1, event: "pull_request", conclusion, head_sha, head_branch, head_repository };
+    const event = { eventName: "workflow_run", payload: { workflow_run } };
+    return runWorkflow("templates/fork-comment.yml", pr, { ...event, secrets, ...options });
+  };
+
   test("a fork's run cannot comment, and the workflow that follows it reviews and does", async () => {
     const [pr, claude] = [await open("work(); // TODO\n", { isFork: true }), await reviewer()];
     pr.github.isReadOnly = true;
     const { jobs, artifacts } = await runWorkflow(REUSABLE, pr);
     expect([jobs.verdict.result, pr.github.comments]).toEqual(["failure", []]);
     pr.github.isReadOnly = false;
-    const { head } = pr.github.pull;
-    const payload = {
-      workflow_run: {
-        id: 1,
-        event: "pull_request",
-        conclusion: "failure",
-        head_sha: head.sha,
-        head_branch: head.ref,
-        head_repository: head.repo,
-      },
-    };
-    await runWorkflow("templates/fork-comment.yml", pr, {
-      eventName: "workflow_run",
-      payload,
-      artifacts,
-      secrets,
-      claude,
-    });
+    await followFork(pr, "failure", { artifacts, claude });
     expect(pr.github.comments.map(({ body }) => statusCells(body))).toEqual([["FAIL", "ADVISORY", "PASS"]]);
+  });
+
+  test("nothing is spent on a fork's run that was not approved, or that left no report", async () => {
+    const [pr, claude] = [await open("work();\n", { isFork: true }), await reviewer()];
+    for (const conclusion of ["action_required", "cancelled", "skipped", "stale", "startup_failure", null])
+      expect((await followFork(pr, conclusion, { claude })).jobs.comment.result).toBe("skipped");
+    expect(pr.github.comments).toEqual([]);
+    expect((await followFork(pr, "failure", { claude })).jobs.comment.result).toBe("failure");
+    expect([claude.requests, pr.comment()]).toEqual([[], expect.stringContaining("Could not run")]);
   });
 
   test.each([
@@ -162,16 +209,30 @@ describe("run step by step", () => {
     expect(jobs.enforce.runs.at(-1)).toMatchObject({ code: 1, results: [{ name: "Audit", status: "FAIL" }] });
   });
 
-  test("the GitLab job blocks, and leaves its Code Quality report", async () => {
-    const repo = branchRepo({ "HARNESS.md": text }, { "a.js": "// TODO\n" });
+  test("the GitLab job is in a stage that every project has, and that starts no pipeline by itself", () => {
+    const template = parse(read("templates/gitlab-ci.yml"));
+    expect(Object.keys(template)).toEqual(["auto-enforcer"]);
+    expect(template["auto-enforcer"]).toMatchObject({ stage: ".post", needs: [] });
+  });
+
+  test.each([
+    ["merge request", ({ base }) => ({ CI_MERGE_REQUEST_DIFF_BASE_SHA: base })],
+    ["branch", () => ({ CI_COMMIT_BRANCH: "feature" })],
+  ])("in a %s pipeline's shallow clone it blocks, and leaves its Code Quality report", async (_, variablesOf) => {
+    const origin = branchRepo({ "HARNESS.md": text }, { "a.js": "// TODO\n" });
+    const head = origin.commit({ "b.js": "work();\n" });
+    const clone = emptyRepo();
+    clone.git("remote", "add", "origin", pathToFileURL(origin.dir).href);
+    clone.git("fetch", "-q", "--depth=1", "origin", head);
+    clone.git("checkout", "-q", head);
     const { script, after_script, artifacts } = parse(
       read("templates/gitlab-ci.yml").replaceAll("/tmp/", `${scratch().replaceAll("\\", "/")}/`),
     )["auto-enforcer"];
-    const env = { CI_MERGE_REQUEST_DIFF_BASE_SHA: repo.base, NODE: process.execPath, CLI };
+    const env = { ...variablesOf(origin), CI_DEFAULT_BRANCH: "main", CI_COMMIT_SHA: head, NODE: process.execPath, CLI };
     const run = (lines) =>
-      start("bash", ["-ec", lines.join("\n").replace(/npx --yes \S+/, '"$NODE" "$CLI"')], { cwd: repo.dir, env });
+      start("bash", ["-ec", lines.join("\n").replace(/npx .*?#v1/, '"$NODE" "$CLI"')], { cwd: clone.dir, env });
     expect([(await run(script)).code, (await run(after_script)).code]).toEqual([1, 0]);
-    expect(JSON.parse(repo.read(artifacts.reports.codequality))[0]).toMatchObject({
+    expect(JSON.parse(clone.read(artifacts.reports.codequality))[0]).toMatchObject({
       check_name: "no-todo",
       location: { path: "a.js" },
     });

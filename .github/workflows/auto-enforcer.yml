@@ -2,6 +2,9 @@
 #
 # Code that a job runs can reach all of that job's secrets. So the pull request's commands run in a job that has
 # none, and the jobs that hold the API key or may write a comment run nothing from the pull request.
+#
+# "$/dist" is the action at this file's own commit. The runner fetches it, so this repository may be private: the
+# caller's token could not check it out.
 
 name: Auto-Enforcer
 
@@ -98,14 +101,9 @@ jobs:
     runs-on: ${{ inputs.runs-on }}
     permissions:
       contents: read
+      pull-requests: read
     steps:
-      # Side by side, so that a Tool which walks the project does not find this action's files in it.
-      - uses: actions/checkout@v7
-        with:
-          repository: ${{ job.workflow_repository }}
-          ref: ${{ job.workflow_sha }}
-          path: auto-enforcer
-          persist-credentials: false
+      # In a folder, so that the central repository can lie beside the project and not in it.
       - uses: actions/checkout@v7
         with:
           path: project
@@ -134,7 +132,7 @@ jobs:
           SETUP: ${{ inputs.setup }}
         run: bash -eo pipefail -c "$SETUP"
       - name: Run the commands
-        uses: ./auto-enforcer
+        uses: $/dist
         with:
           only: deterministic
           working-directory: project/${{ inputs.working-directory }}
@@ -162,13 +160,8 @@ jobs:
     runs-on: ${{ inputs.runs-on }}
     permissions:
       contents: read
+      pull-requests: read
     steps:
-      - uses: actions/checkout@v7
-        with:
-          repository: ${{ job.workflow_repository }}
-          ref: ${{ job.workflow_sha }}
-          path: auto-enforcer
-          persist-credentials: false
       - uses: actions/checkout@v7
         with:
           path: project
@@ -187,7 +180,7 @@ jobs:
           key: auto-enforcer${{ inputs.comment-key }}.${{ github.run_id }}-${{ github.run_attempt }}
           restore-keys: auto-enforcer${{ inputs.comment-key }}.
       - name: Review the change
-        uses: ./auto-enforcer
+        uses: $/dist
         with:
           only: agent
           working-directory: project/${{ inputs.working-directory }}
@@ -226,12 +219,6 @@ jobs:
       result: ${{ steps.merge.outputs.result }}
       comment-url: ${{ steps.merge.outputs.comment-url }}
     steps:
-      - uses: actions/checkout@v7
-        with:
-          repository: ${{ job.workflow_repository }}
-          ref: ${{ job.workflow_sha }}
-          path: auto-enforcer
-          persist-credentials: false
       - uses: actions/download-artifact@v8
         with:
           pattern: auto-enforcer${{ inputs.comment-key }}.*
@@ -239,13 +226,14 @@ jobs:
       - name: Publish one report
         id: merge
         if: ${{ !cancelled() }}
-        uses: ./auto-enforcer
+        uses: $/dist
         with:
           merge-reports: ${{ runner.temp }}/reports/**/*.json
           fail-on: ${{ inputs.fail-on }}
-          comment-mode: ${{ inputs.comment-mode }}
+          # A cancelled job leaves no verdict to put in the comment's place. cancelled() sees only this job.
+          comment-mode: ${{ contains(needs.*.result, 'cancelled') && 'never' || inputs.comment-mode }}
           comment-key: ${{ inputs.comment-key }}
-      - name: Fail if a job failed or was lost
+      - name: Fail if a job failed or was cancelled
         if: always() && (needs.commands.result != 'success' || needs.review.result != 'success')
         shell: bash
         run: exit 1

@@ -9,9 +9,11 @@ permissions:
   contents: read
   pull-requests: write
 
+# Runs for one commit take turns, so the newest has the last word. None is cancelled, because a cancelled check can
+# block the merge. A new commit waits for none of them.
 concurrency:
-  group: ${{ github.workflow }}-${{ github.event.pull_request.number || github.ref }}
-  cancel-in-progress: true
+  group: ${{ github.workflow }}-${{ github.event.pull_request.head.sha || github.sha }}
+  queue: max
 
 jobs:
   enforce:

@@ -6,11 +6,18 @@ import picomatch from "picomatch";
 import { parse } from "yaml";
 import { TOKEN } from "./github.js";
 import { scratch } from "./repo.js";
-import { action, ROOT, start } from "./run.js";
+import { ACTION, action, ROOT, start } from "./run.js";
 
-/** Evaluates with GitHub's own expression engine. */
-function evaluate(source, contexts, hasFailed) {
-  const answers = { always: true, cancelled: false, failure: hasFailed, success: !hasFailed };
+const readYaml = (file) => parse(readFileSync(join(ROOT, file), "utf8"));
+
+/** Evaluates with GitHub's own expression engine. `status` is the job's for a step, and the run's for a job. */
+function evaluate(source, contexts, status = "success") {
+  const answers = {
+    always: true,
+    cancelled: status === "cancelled",
+    failure: status === "failure",
+    success: status === "success",
+  };
   const functions = Object.entries(answers).map(([name, value]) => ({
     name,
     minArgs: 0,
@@ -23,22 +30,24 @@ function evaluate(source, contexts, hasFailed) {
 }
 
 function expand(value, contexts) {
-  return String(value).replace(/\$\{\{(.*?)\}\}/gs, (_, source) => evaluate(source, contexts, false));
+  return String(value).replace(/\$\{\{(.*?)\}\}/gs, (_, source) => evaluate(source, contexts));
 }
 
 function expandAll(values, contexts) {
   return Object.fromEntries(Object.entries(values ?? {}).map(([name, value]) => [name, expand(value, contexts)]));
 }
 
-function isDue(condition, contexts, hasFailed) {
+function isDue(condition, contexts, status) {
   const source = (condition ?? "true").replace(/^\$\{\{|\}\}$/g, "");
-  return (
-    evaluate(
-      /\b(always|cancelled|failure)\(/.test(source) ? source : `success() && (${source})`,
-      contexts,
-      hasFailed,
-    ) === "true"
-  );
+  const readsStatus = /\b(always|cancelled|failure|success)\(/.test(source);
+  return evaluate(readsStatus ? source : `success() && (${source})`, contexts, status) === "true";
+}
+
+/** Whether a step is our action. "$/" is a folder of this repository, which the runner fetches by itself. */
+export function isOurAction(uses = "") {
+  if (!uses.startsWith("$/")) return uses.startsWith("OWNER/auto-enforcer@");
+  const folder = uses.slice(2);
+  return join(folder, readYaml(join(folder, "action.yml")).runs.main) === join(ACTION.runs.main);
 }
 
 /** Stand-ins for GitHub's own actions. Ours is the real bundle. */
@@ -52,14 +61,13 @@ async function runStep({ uses, run, ...step }, contexts, world) {
     });
   const name = uses.split("@")[0];
   if (name === "actions/checkout") {
-    const dir = join(workspace, inputs.path ?? "");
-    if (inputs.repository) cpSync(join(ROOT, "action.yml"), join(dir, "action.yml"));
-    else
-      pr.checkout({
-        dir,
-        ref: eventName === "pull_request" ? undefined : "main",
-        persistsCredentials: inputs["persist-credentials"] !== "false",
-      });
+    // Every repository here is private, and a job's token opens only its own.
+    if (inputs.repository) return { code: 1 };
+    pr.checkout({
+      dir: join(workspace, inputs.path ?? ""),
+      ref: eventName === "pull_request" ? undefined : "main",
+      persistsCredentials: inputs["persist-credentials"] !== "false",
+    });
   } else if (name === "actions/upload-artifact") {
     if (existsSync(inputs.path)) artifacts.set(inputs.name, inputs.path);
   } else if (name === "actions/download-artifact") {
@@ -71,10 +79,7 @@ async function runStep({ uses, run, ...step }, contexts, world) {
     world.afterSuccess.push(() => caches.set(inputs.key, inputs.path));
   } else if (name === "actions/cache/save") {
     caches.set(inputs.key, inputs.path);
-  } else if (
-    name === "OWNER/auto-enforcer" ||
-    (name.startsWith("./") && existsSync(join(workspace, name, "action.yml")))
-  ) {
+  } else if (isOurAction(uses)) {
     return action({
       workspace,
       github: pr.github,
@@ -89,31 +94,37 @@ async function runStep({ uses, run, ...step }, contexts, world) {
   return { code: 0 };
 }
 
-async function runJob(job, shared, world) {
+/** A job that `isCancelled` is stopped as it reaches our action. Its later steps run if their conditions say so. */
+async function runJob(job, shared, world, isCancelled) {
   const [workspace, temp] = [scratch(), scratch()];
   const contexts = { ...shared, steps: {}, runner: { temp } };
   const afterSuccess = [];
   const runs = [];
+  let status = "success";
   for (const step of job.steps) {
-    if (
-      !isDue(
-        step.if,
-        contexts,
-        runs.some(({ code }) => code !== 0),
-      )
-    )
-      continue;
-    runs.push(await runStep(step, contexts, { ...world, workspace, afterSuccess }));
-    if (step.id) contexts.steps[step.id] = { outputs: runs.at(-1).outputs };
+    if (isCancelled && isOurAction(step.uses)) status = "cancelled";
+    if (!isDue(step.if, contexts, status)) continue;
+    const run = await runStep(step, contexts, { ...world, workspace, afterSuccess });
+    runs.push(run);
+    if (step.id) contexts.steps[step.id] = { outputs: run.outputs };
+    if (run.code !== 0 && status === "success") status = "failure";
   }
-  const hasFailed = runs.some(({ code }) => code !== 0);
-  if (!hasFailed) for (const save of afterSuccess) save();
-  return { result: hasFailed ? "failure" : "success", outputs: expandAll(job.outputs, contexts), runs };
+  if (status === "success") for (const save of afterSuccess) save();
+  return { result: status, outputs: expandAll(job.outputs, contexts), runs };
 }
 
-/** Runs a workflow's jobs and steps in order, each job on a machine of its own. A job named in `lost` never reports. */
-export async function runWorkflow(file, pr, { inputs = {}, secrets = {}, lost = [], ...options } = {}) {
-  const workflow = parse(readFileSync(join(ROOT, file), "utf8"));
+/** What a job's own `if` sees. Its steps start afresh, from success. */
+function statusBefore(needs) {
+  const results = Object.values(needs).map(({ result }) => result);
+  return ["cancelled", "failure", "skipped"].find((result) => results.includes(result)) ?? "success";
+}
+
+/**
+ * Runs a workflow's jobs and steps in order, each job on a machine of its own. The jobs in `cancelled` are at work
+ * when the run is cancelled. Those in `lost` fail, and never report.
+ */
+export async function runWorkflow(file, pr, { inputs = {}, secrets = {}, lost = [], cancelled = [], ...options } = {}) {
+  const workflow = readYaml(file);
   const world = {
     pr,
     eventName: "pull_request",
@@ -136,25 +147,34 @@ export async function runWorkflow(file, pr, { inputs = {}, secrets = {}, lost = 
   };
   for (const [id, job] of Object.entries(workflow.jobs)) {
     const needs = Object.fromEntries((job.needs ?? []).map((need) => [need, { result: jobs[need].result }]));
-    const shared = {
-      github,
-      inputs: { ...Object.fromEntries(defaults), ...inputs },
-      secrets,
-      needs,
-      job: { workflow_repository: "tools/auto-enforcer", workflow_sha: "0" },
-    };
-    const hasFailed = Object.values(needs).some(({ result }) => result !== "success");
-    if (lost.includes(id) || !isDue(job.if, shared, hasFailed)) {
-      jobs[id] = { result: lost.includes(id) ? "cancelled" : "skipped" };
+    const shared = { github, inputs: { ...Object.fromEntries(defaults), ...inputs }, secrets, needs };
+    if (lost.includes(id) || !isDue(job.if, shared, statusBefore(needs))) {
+      jobs[id] = { result: lost.includes(id) ? "failure" : "skipped" };
       continue;
     }
     const shards = job.strategy?.matrix.shard ?? [0];
     const legs = [];
-    for (const shard of shards)
-      legs.push(await runJob(job, { ...shared, matrix: { shard }, strategy: { "job-total": shards.length } }, world));
-    jobs[id] = legs.find(({ result }) => result === "failure") ?? legs[0];
+    for (const shard of shards) {
+      const contexts = { ...shared, matrix: { shard }, strategy: { "job-total": shards.length } };
+      legs.push(await runJob(job, contexts, world, cancelled.includes(id)));
+    }
+    jobs[id] = legs.find(({ result }) => result !== "success") ?? legs[0];
   }
   return { jobs, artifacts: world.artifacts, caches: world.caches };
+}
+
+/** What becomes of runs that start one after another, before any has ended. Each is given as its `github` context. */
+export function admitRuns(concurrency, contexts) {
+  const runs = [];
+  for (const github of contexts) {
+    const { group, queue, "cancel-in-progress": cancels } = expandAll(concurrency, { github });
+    const rivals = runs.filter((run) => run.group === group && run.state !== "cancelled");
+    // Without a queue, a group has room for one waiting run, whatever cancel-in-progress says.
+    for (const rival of rivals)
+      if (rival.state === "running" ? cancels === "true" : queue !== "max") rival.state = "cancelled";
+    runs.push({ group, state: rivals.some(({ state }) => state === "running") ? "waiting" : "running" });
+  }
+  return runs.map(({ state }) => state);
 }
 
 /** What GitHub's own parser has against a workflow. */
