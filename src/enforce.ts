@@ -1,5 +1,5 @@
 import type { Subject } from "./change/subject.ts";
-import { type Check, plan } from "./plan.ts";
+import { type Check, plan, resultOf } from "./plan.ts";
 import { loadPolicy } from "./policy/load.ts";
 import { buildReport } from "./report/build.ts";
 import type { Outcome, Report } from "./report/schema.ts";
@@ -21,10 +21,9 @@ export async function enforce(subject: Subject, run: Run): Promise<Report> {
   run.signal.throwIfAborted();
 
   const planned: Outcome = { status: "SKIP", reason: "would be run, but this is only a plan", planned: true };
-  const results = checks.map((check) => ({
-    ...check.result,
-    ...(check.settled ?? commands.outcomes.get(check) ?? review.outcomes.get(check) ?? planned),
-  }));
+  const results = checks.map((check) =>
+    resultOf(check, check.settled ?? commands.outcomes.get(check) ?? review.outcomes.get(check) ?? planned),
+  );
   const problems = [...policy.problems, ...commands.problems, ...review.problems];
   return buildReport({
     subject,
@@ -32,6 +31,7 @@ export async function enforce(subject: Subject, run: Run): Promise<Report> {
     policy: policy.judgedBy,
     results,
     problems,
+    notes: policy.notes,
     usage: review.usage,
     estimate: review.estimate,
   });

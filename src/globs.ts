@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import { expand } from "brace-expansion";
 import picomatch from "picomatch";
 
 export type PathTest = (path: string) => boolean;
@@ -43,4 +44,31 @@ export function matchGlobs(globs: string[], folder = ""): PathTest {
   const { included, excluded } = splitExclusions(globs);
   const [isIncluded, isExcluded] = [matchAny(included, folder), matchAny(excluded, folder)];
   return (path) => isIncluded(path) && !isExcluded(path);
+}
+
+/** Stands for any name. No glob spells it. */
+const SOME_NAME = "\ue000";
+
+/** What is left of a pattern once it has matched these folders, if it can and anything is. */
+function remainderOf(pattern: string[], folders: string[]): string | undefined {
+  const [segment, ...rest] = pattern;
+  const [name, ...deeper] = folders;
+  if (segment === undefined) return undefined;
+  if (name === undefined || segment === "**") return pattern.join("/");
+  return matchAny([segment], "")(name) ? remainderOf(rest, deeper) : undefined;
+}
+
+/**
+ * Made-up paths that stand for what the globs could match inside a folder whose files are not known, such as a
+ * submodule. There are none if the globs cannot reach into it, or exclude all that they reach.
+ */
+export function samplesInside(globs: string[], folder: string, unknownFolder: string): string[] {
+  const { included, excluded } = splitExclusions(globs);
+  const isExcluded = matchAny(excluded, folder);
+  return included
+    .flatMap((glob) => expand(glob, { max: 1000 }).flatMap(patternsOf))
+    .flatMap((pattern) => remainderOf(posix.join(folder, pattern).split("/"), unknownFolder.split("/")) ?? [])
+    .map((rest) => rest.replaceAll("**", `${SOME_NAME}/${SOME_NAME}`).replace(/[*?]/g, SOME_NAME))
+    .map((rest) => `${unknownFolder}/${rest}`)
+    .filter((path) => !isExcluded(path));
 }

@@ -20,3 +20,8 @@ export function createCounter(): (key: string) => number {
     return total;
   };
 }
+
+/** Plain values, less those that equal an earlier one. */
+export function distinct<Item>(items: Item[]): Item[] {
+  return [...new Map(items.map((item) => [JSON.stringify(item), item])).values()];
+}

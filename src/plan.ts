@@ -1,25 +1,21 @@
 import { createHash } from "node:crypto";
-import { asAdded, type ChangedFile, pathsOf } from "./change/files.ts";
 import type { Subject } from "./change/subject.ts";
 import type { DecisionSet } from "./decisions/collect.ts";
-import { matchGlobs, type PathTest } from "./globs.ts";
 import type { Weakening } from "./harness/compare.ts";
-import { describeWorkflowFaults } from "./harness/delegation.ts";
-import type { Constraint, Enforcement, Waiver } from "./harness/model.ts";
+import { type Constraint, type Enforcement, isInScope } from "./harness/model.ts";
 import { deselectedBy } from "./harness/selection.ts";
 import type { Policy } from "./policy/load.ts";
+import { type Reach, reachOf } from "./policy/reach.ts";
+import { unreadSubmodules } from "./policy/submodules.ts";
+import { outcomeWithoutCommand } from "./policy/without-command.ts";
 import type { Outcome, Problem, Result } from "./report/schema.ts";
 import type { Run } from "./run.ts";
 import { clip, listOf, shellQuote } from "./text/phrases.ts";
 
-/** What a constraint is given: the files under its Paths, less those that a waiver takes out. */
-interface Reach {
-  covers: PathTest;
-  /** None on an event with no change. */
-  files: ChangedFile[] | undefined;
-  /** Whether anything under its Paths changed, waived or not. */
-  isTouched: boolean;
-  waiversInUse: Waiver[];
+export interface Gap {
+  text: string;
+  /** The constraint asks for just this, so it cannot pass without. */
+  isDecisive: boolean;
 }
 
 /** One row of the report, and what it takes to fill it. */
@@ -29,6 +25,8 @@ export interface Check extends Reach {
   result: Omit<Result, "status" | "reason">;
   /** Set where there is nothing to run. */
   settled: Outcome | undefined;
+  /** What running it will leave unchecked. */
+  gaps?: Gap[];
 }
 
 /** What comes of running some of the checks. */
@@ -41,24 +39,6 @@ interface Inputs {
   policy: Policy;
   subject: Subject;
   run: Run;
-}
-
-function reachOf({ paths, waivers }: Constraint, { checkout, change }: Subject): Reach {
-  const inPaths = matchGlobs(paths, checkout.folder);
-  const lifts = waivers.map((waiver) => ({ waiver, lifts: matchGlobs(waiver.paths, checkout.folder) }));
-  const covers: PathTest = (path) => inPaths(path) && !lifts.some((each) => each.lifts(path));
-  const touched = change?.files.filter((file) => pathsOf(file).some(inPaths));
-  const inUse = lifts.filter(
-    (each) => each.waiver.paths.length === 0 || (touched?.flatMap(pathsOf).filter(inPaths).some(each.lifts) ?? true),
-  );
-  return {
-    covers,
-    files: touched
-      ?.filter((file) => pathsOf(file).some(covers))
-      .map((file) => (covers(file.oldPath) ? file : asAdded(file))),
-    isTouched: touched === undefined || touched.length > 0,
-    waiversInUse: inUse.map(({ waiver }) => waiver),
-  };
 }
 
 /** By a hash of the id, so that adding a constraint moves no other to another shard. */
@@ -76,16 +56,8 @@ function leftOut({ constraint, result: { type } }: Check, { settings }: Run): Ou
   return otherShard(constraint.id, settings) ?? (list && { status: "N/A", reason: `left out by ${list}` });
 }
 
-function withoutCommand({ workflows }: Constraint, faults: Policy["workflowFaults"]): Outcome {
-  const sound = workflows.filter((workflow) => !faults.has(workflow));
-  if (sound.length > 0) return { status: "DELEGATED", reason: `enforced by ${listOf(sound)}` };
-  const cause = describeWorkflowFaults(workflows.map((path) => ({ path, fault: faults.get(path) ?? "" })));
-  const cure = `${cause ? "Mend that, or give" : "Give"} the Tool a command in backticks, such as \`npm test\``;
-  return { status: "SKIP", reason: `${cause || "its Tool is not a command"}. ${cure}` };
-}
-
 /** The outcome of a check that has nothing to run, with the reason. */
-function settle(check: Check, { policy, run }: Inputs): Outcome | undefined {
+function settle(check: Check, { policy, subject, run }: Inputs): Outcome | undefined {
   const { constraint, files, isTouched, waiversInUse, result, decisions } = check;
   const omitted = leftOut(check, run);
   if (omitted) return omitted;
@@ -106,13 +78,31 @@ function settle(check: Check, { policy, run }: Inputs): Outcome | undefined {
     if (decisions?.inForce.length !== 0) return undefined;
     return { status: "SKIP", reason: decisions.faults[0] ?? "none of the records under its Decisions is in force" };
   }
-  if (constraint.commands.length === 0) return withoutCommand(constraint, policy.workflowFaults);
+  if (constraint.commands.length === 0) return outcomeWithoutCommand(constraint, policy.workflows, subject, run);
   if (!run.refusesCommands) return undefined;
   return {
     status: "SKIP",
     refused: true,
     reason:
       "a fork's commands are never run in a job that holds secrets. Run them on pull_request, and set only: agent here",
+  };
+}
+
+function gapsOf(check: Check, { policy, subject }: Inputs): Gap[] {
+  const { notRun } = check.constraint;
+  const ofTool = notRun && check.result.type === "deterministic" ? [{ text: notRun, isDecisive: true }] : [];
+  return [...ofTool, ...unreadSubmodules(check, subject.checkout.folder, policy.absentSubmodules)];
+}
+
+/** A check's row. It says what was left unchecked, and is no PASS if that was the point of the constraint. */
+export function resultOf({ result, gaps = [] }: Check, outcome: Outcome): Result {
+  const decisive = outcome.status === "PASS" ? gaps.find(({ isDecisive }) => isDecisive) : undefined;
+  const notes = [...(outcome.notes ?? []), ...gaps.filter((gap) => gap !== decisive).map(({ text }) => text)];
+  return {
+    ...result,
+    ...outcome,
+    ...(decisive && { status: "SKIP", reason: decisive.text }),
+    ...(notes.length > 0 && { notes }),
   };
 }
 
@@ -167,9 +157,7 @@ export function plan(inputs: Inputs): Check[] {
   const reaches = new Map<string, Reach>();
 
   function checksOf(constraint: Constraint, side: "base" | "head"): Check[] {
-    // With no scope that can be read, it may be in this one.
-    if (constraint.scopes.length > 0 && !constraint.scopes.some((scope) => run.settings.scope.includes(scope)))
-      return [];
+    if (!isInScope(constraint, run.settings.scope)) return [];
     const key = JSON.stringify([constraint.paths, constraint.waivers]);
     const reach = reaches.get(key) ?? reachOf(constraint, subject);
     reaches.set(key, reach);
@@ -191,6 +179,7 @@ export function plan(inputs: Inputs): Check[] {
         settled: undefined,
       };
       check.settled = settle(check, inputs);
+      if (!check.settled) check.gaps = gapsOf(check, inputs);
       if (reach.waiversInUse.length > 0 && check.settled?.status !== "N/A") {
         check.result.waivers = reach.waiversInUse.map(({ reason, expires, paths }) => ({ reason, expires, paths }));
       }

@@ -1,10 +1,10 @@
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { collectDecisions } from "../src/decisions/collect.ts";
 import { pass, startClaude, violation } from "./support/claude.js";
 import { harness, rule, statuses } from "./support/harness.js";
 import { openPullRequest } from "./support/pull-request.js";
 import { branchRepo } from "./support/repo.js";
-import { json } from "./support/run.js";
+import { cli, json } from "./support/run.js";
 
 const adr = (id, status, more = "", body = `The text of ${id}.`) =>
   `---\nid: ${id}\ntitle: Title of ${id}\nstatus: ${status}\n${more}\n---\n\n${body}\n`;
@@ -181,4 +181,56 @@ test("a record about templates is a record, and two of one day are two", async (
     "20240105-a",
     "20240105-b",
   ]);
+});
+
+describe("an ADR and Mneme's copy of it", () => {
+  const collect = (copy, status = "accepted", others = []) => {
+    const files = {
+      "docs/adr/1-queues.md": adr("ADR-001", status),
+      ".mneme/project_memory.json": JSON.stringify({
+        decisions: [{ id: "ADR-001", decision: "Copy", ...copy }, ...others],
+      }),
+    };
+    const read = async (paths) => paths.map((path) => Buffer.from(files[path]));
+    return collectDecisions(["**"], "", { paths: Object.keys(files), read });
+  };
+
+  test.each([
+    { source: { path: "../docs/adr/1-queues.md" } },
+    { source: { path: "./docs/adr/1-queues.md" }, id: "queues" },
+    { source: { path: "..\\docs\\adr\\1-queues.md" }, id: "queues" },
+    { source: { path: "/srv/shop/docs/adr/1-queues.md" } },
+  ])("are one decision: %j", async (copy) => {
+    expect(await collect(copy)).toMatchObject({ faults: [], inForce: [{ file: "docs/adr/1-queues.md" }] });
+  });
+
+  test("go out of force together", async () => {
+    const copy = { id: "queues", source: { path: "docs/adr/1-queues.md" } };
+    expect((await collect(copy, "deprecated")).inForce).toEqual([]);
+    const later = { id: "streams", decision: "Use streams", supersedes: "queues" };
+    expect((await collect(copy, "accepted", [later])).inForce).toMatchObject([{ id: "streams" }]);
+  });
+
+  test.each([{}, { source: "a meeting" }, { source: { path: "docs/adr/other.md" } }])(
+    "are two with one id, if the copy has %j",
+    async (copy) => {
+      expect((await collect(copy)).faults).toEqual([expect.stringContaining("is repeated")]);
+    },
+  );
+});
+
+test("list shows the decisions in force, and a record in a legacy code page gets a warning", async () => {
+  const repo = branchRepo({
+    "HARNESS.md": withDecisions(),
+    "adr/1.md": Buffer.from(adr("ADR-001", "accepted", "", "\xcf\xf0\xe0\xe2\xe8\xeb\xee"), "latin1"),
+    "adr/2.md": adr("ADR-002", "rejected"),
+  });
+  const problems = [{ file: "adr/1.md", line: 8, severity: "warning", message: expect.stringContaining("not UTF-8") }];
+  expect(await json(repo, ["list"])).toMatchObject({
+    problems,
+    constraints: [{ decisionsInForce: [{ id: "ADR-001", title: "Title of ADR-001", file: "adr/1.md" }] }],
+  });
+  expect((await cli(repo, ["list"])).stdout).toMatch(/in force +ADR-001: Title of ADR-001 \(adr\/1.md\)\n\n/);
+  expect(await json(repo, ["lint"])).toMatchObject({ code: 0, problems });
+  expect(await json(repo)).toMatchObject({ code: 0, problems });
 });

@@ -4,6 +4,7 @@ import { toJson } from "../report/data-formats.ts";
 import type { Problem } from "../report/schema.ts";
 import { asPage, renderProblems } from "../report/text.ts";
 import { count, listOf } from "../text/phrases.ts";
+import { oneLine } from "../text/sanitize.ts";
 import type { Flags } from "./flags.ts";
 import { openProject } from "./project.ts";
 import { survey } from "./survey.ts";
@@ -12,6 +13,7 @@ import { usesColour } from "./terminal.ts";
 const MEANS = {
   command: "by a command",
   workflow: "by another workflow",
+  protection: "by branch protection (not verified)",
   review: "by review, which only advises",
 } as const;
 
@@ -28,20 +30,27 @@ function summarise(linted: Linted[], problems: Problem[]): string {
 export async function lint(flags: Flags): Promise<number> {
   const project = await openProject(flags);
   const constraints = project.harnesses.flatMap((harness) => harness.constraints);
-  const surroundings = await survey(project, constraints);
+  const surroundings = await survey(project);
   const linted = constraints.map((constraint) => lintConstraint(constraint, surroundings));
   const problems = [...project.harnesses, ...linted]
     .flatMap((each) => each.problems)
+    .concat(surroundings.recordWarnings)
     .sort((a, b) => (a.file ?? "").localeCompare(b.file ?? "") || (a.line ?? 0) - (b.line ?? 0));
+  const notes = project.harnesses.flatMap(({ garbageNote }) => garbageNote ?? []);
   process.stdout.write(
     flags.format === "json"
       ? toJson({
           version: 1,
           problems,
+          notes,
           declared: linted.length,
           enforced: linted.filter(({ enforcedBy }) => enforcedBy).length,
         })
-      : asPage([renderProblems(problems, createColors(usesColour(process.stdout))), summarise(linted, problems)]),
+      : asPage([
+          renderProblems(problems, createColors(usesColour(process.stdout))),
+          ...notes.map(oneLine),
+          summarise(linted, problems),
+        ]),
   );
   return problems.some(({ severity }) => severity === "error") ? 1 : 0;
 }

@@ -1,4 +1,7 @@
 import { createColors } from "picocolors";
+import type { DecisionSet } from "../decisions/collect.ts";
+import { problemsOfRecords } from "../decisions/problems.ts";
+import { distinct } from "../grouping.ts";
 import type { Constraint } from "../harness/model.ts";
 import { toJson } from "../report/data-formats.ts";
 import { asPage, type Colours, renderProblems } from "../report/text.ts";
@@ -6,7 +9,7 @@ import { formatDuration } from "../text/duration.ts";
 import { clip, count } from "../text/phrases.ts";
 import { oneLine, printable } from "../text/sanitize.ts";
 import type { Flags } from "./flags.ts";
-import { openProject } from "./project.ts";
+import { openProject, type Project } from "./project.ts";
 import { usesColour } from "./terminal.ts";
 
 /** The keys are public, so they are named one by one, and not taken from the model as it stands. */
@@ -18,7 +21,9 @@ const PLAIN_KEYS = [
   "rule",
   "enforcement",
   "scopes",
+  "notRun",
   "workflows",
+  "isLeftToProtection",
   "paths",
   "timeoutMs",
   "why",
@@ -27,16 +32,17 @@ const PLAIN_KEYS = [
   "unreadable",
 ] as const;
 
-function asJson(constraint: Constraint): object {
+function asJson(constraint: Constraint, records: DecisionSet | undefined): object {
   return {
     ...Object.fromEntries(PLAIN_KEYS.map((key) => [key, constraint[key]])),
     commands: constraint.commands.map(({ text }) => text),
     severity: constraint.advisory ? "advisory" : "blocking",
     fields: constraint.otherFields,
+    decisionsInForce: records?.inForce.map(({ id, title, file }) => ({ id, title, file })) ?? [],
   };
 }
 
-function asText(constraint: Constraint, { bold, dim }: Colours): string {
+function asText(constraint: Constraint, records: DecisionSet | undefined, { bold, dim }: Colours): string {
   const {
     name,
     id,
@@ -46,7 +52,9 @@ function asText(constraint: Constraint, { bold, dim }: Colours): string {
     enforcement,
     scopes,
     commands,
+    notRun,
     workflows,
+    isLeftToProtection,
     paths,
     advisory,
     timeoutMs,
@@ -54,16 +62,20 @@ function asText(constraint: Constraint, { bold, dim }: Colours): string {
     waivers,
     unreadable,
   } = constraint;
-  const lacksCommand = enforcement.includes("deterministic") && commands.length + workflows.length === 0;
+  const leftTo = isLeftToProtection ? "branch protection or a ruleset" : workflows.join(", ");
+  const lacksCommand = enforcement.includes("deterministic") && commands.length === 0 && !leftTo && !notRun;
+  const inForce = records?.inForce.map((each) => oneLine(`${each.id}: ${clip(each.title, 100)} (${each.file})`));
   const facts = [
     ["rule", clip(oneLine(rule), 160)],
     ["is", `${enforcement.join(" + ") || "?"}${advisory ? " (advisory)" : ""}, at ${scopes.join(" + ") || "?"}`],
     ...commands.map(({ text }) => ["runs", text]),
     ["runs", lacksCommand ? "nothing: its Tool is not a command" : ""],
-    ["left to", workflows.join(", ")],
+    ["not run", notRun],
+    ["left to", leftTo],
     ["paths", paths.join(", ")],
     ["timeout", timeoutMs ? formatDuration(timeoutMs) : ""],
     ["records", decisions.join(", ")],
+    ["in force", inForce && (inForce.join("\n") || "none")],
     ...waivers.map((waiver) => ["waived", `${waiver.paths.join(", ") || "wholly"}, until ${waiver.expires}`]),
     ["skipped", unreadable],
   ];
@@ -73,16 +85,28 @@ function asText(constraint: Constraint, { bold, dim }: Colours): string {
   return [`${bold(oneLine(name))} ${dim(oneLine(`(${id}, ${file}:${line})`))}`, ...lines].join("\n");
 }
 
+async function readRecords(project: Project): Promise<Map<Constraint, DecisionSet>> {
+  const namesRecords = project.harnesses.some(({ constraints }) =>
+    constraints.some(({ decisions }) => decisions.length > 0),
+  );
+  if (!namesRecords) return new Map();
+  const { decisionsByConstraint, filesOf } = await import("./survey.ts");
+  return decisionsByConstraint(project, await filesOf(project));
+}
+
 export async function list(flags: Flags): Promise<number> {
-  const { harnesses } = await openProject(flags);
+  const project = await openProject(flags);
+  const { harnesses } = project;
+  const records = await readRecords(project);
   const constraints = harnesses.flatMap((harness) => harness.constraints);
-  const problems = harnesses.flatMap((harness) => harness.problems);
+  const ofRecords = [...records].flatMap(([constraint, set]) => problemsOfRecords(constraint, set));
+  const problems = [...harnesses.flatMap((harness) => harness.problems), ...distinct(ofRecords)];
   const colours = createColors(usesColour(process.stdout));
   process.stdout.write(
     flags.format === "json"
-      ? toJson({ version: 1, problems, constraints: constraints.map(asJson) })
+      ? toJson({ version: 1, problems, constraints: constraints.map((each) => asJson(each, records.get(each))) })
       : asPage([
-          ...constraints.map((each) => asText(each, colours)),
+          ...constraints.map((each) => asText(each, records.get(each), colours)),
           renderProblems(problems, colours),
           `${count(constraints.length, "constraint")}, ${count(problems.length, "problem")}.`,
         ]),

@@ -2,13 +2,15 @@ import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, join, resolve } from "node:path";
 import { globSync } from "tinyglobby";
 import { listWorkTree } from "../change/work-tree.ts";
-import { collectDecisions, type FileSource } from "../decisions/collect.ts";
+import { collectDecisions, type DecisionSet, type FileSource } from "../decisions/collect.ts";
 import { hasCode } from "../errors.ts";
 import { readIfPresent, readTextIfPresent } from "../files.ts";
+import { distinct } from "../grouping.ts";
 import type { Surroundings } from "../harness/lint.ts";
 import type { Constraint } from "../harness/model.ts";
-import { workflowFault } from "../harness/workflow.ts";
+import { readWorkflow } from "../harness/workflow.ts";
 import { readPackageJson } from "../manifests/package-json.ts";
+import type { Problem } from "../report/schema.ts";
 import { todayInUtc } from "../run.ts";
 import type { Project } from "./project.ts";
 
@@ -38,15 +40,25 @@ export async function filesOf({ root, checkout }: Pick<Project, "root" | "checko
   return { paths, read: async (wanted) => wanted.map((path) => readIfPresent(join(root, path))) };
 }
 
+/** The decision records of each constraint that names some, as they are on disk. */
+export async function decisionsByConstraint(
+  { harnesses, folder }: Project,
+  source: FileSource,
+): Promise<Map<Constraint, DecisionSet>> {
+  const sets = new Map<Constraint, DecisionSet>();
+  for (const constraint of harnesses.flatMap(({ constraints }) => constraints)) {
+    if (constraint.decisions.length > 0)
+      sets.set(constraint, await collectDecisions(constraint.decisions, folder, source));
+  }
+  return sets;
+}
+
 /** Looks at the project and the machine, for `lint`. */
-export async function survey(project: Project, constraints: Constraint[]): Promise<Surroundings> {
+export async function survey(project: Project): Promise<Surroundings & { recordWarnings: Problem[] }> {
   const { root, folder } = project;
   const source = await filesOf(project);
   const textOf = (path: string): string | undefined => readTextIfPresent(resolve(root, path), path);
-  const faults = new Map<Constraint, string[]>();
-  for (const constraint of constraints.filter(({ decisions }) => decisions.length > 0)) {
-    faults.set(constraint, (await collectDecisions(constraint.decisions, folder, source)).faults);
-  }
+  const decisions = await decisionsByConstraint(project, source);
   const manifest = join(folder, "package.json");
   const manifestText = textOf(manifest);
   return {
@@ -57,7 +69,8 @@ export async function survey(project: Project, constraints: Constraint[]): Promi
     isInstalled,
     packageScripts:
       manifestText === undefined ? undefined : Object.keys(readPackageJson(manifestText, manifest).scripts),
-    workflowFault: (path, scope) => workflowFault(textOf(path), scope),
-    decisionFaults: (constraint) => faults.get(constraint) ?? [],
+    workflowAt: (path) => readWorkflow(textOf(path)),
+    decisionFaults: (constraint) => decisions.get(constraint)?.faults ?? [],
+    recordWarnings: distinct([...decisions.values()].flatMap(({ warnings }) => warnings)),
   };
 }

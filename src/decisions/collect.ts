@@ -1,14 +1,16 @@
 import { RunError } from "../errors.ts";
 import { matchGlobs, splitExclusions } from "../globs.ts";
 import { LIMITS, mebibytes } from "../limits.ts";
-import { decodeText } from "../text/decode.ts";
+import type { Problem } from "../report/schema.ts";
+import { decodeText, encodingWarnings } from "../text/decode.ts";
 import { type Decision, readDecisions } from "./records.ts";
-import { decisionsInForce } from "./standing.ts";
+import { decisionsInForce, withoutCopies } from "./standing.ts";
 
 export interface DecisionSet {
   inForce: Decision[];
   /** With any of these, the set may not be all that binds. */
   faults: string[];
+  warnings: Problem[];
 }
 
 /** Files by their paths from the root: a git tree, or the work tree. */
@@ -28,6 +30,7 @@ export async function collectDecisions(globs: string[], folder: string, source: 
         `Decisions names \`${glob}\`, which matches no decision record. Correct the glob, or commit the records.`,
     );
   const contents = await source.read(paths);
+  const warnings: Problem[] = [];
   const decisions = paths.flatMap((path, index) => {
     try {
       const bytes = contents[index];
@@ -39,13 +42,15 @@ export async function collectDecisions(globs: string[], folder: string, source: 
           "Split it.",
         );
       }
-      return readDecisions(decodeText(bytes, path), path);
+      const records = readDecisions(decodeText(bytes, path), path);
+      if (records.length > 0) warnings.push(...encodingWarnings(bytes, path));
+      return records;
     } catch (error) {
       if (!(error instanceof RunError)) throw error;
       faults.push(error.message);
       return [];
     }
   });
-  const standing = decisionsInForce(decisions);
-  return { inForce: standing.inForce, faults: [...faults, ...standing.faults] };
+  const standing = decisionsInForce(withoutCopies(decisions));
+  return { inForce: standing.inForce, faults: [...faults, ...standing.faults], warnings };
 }

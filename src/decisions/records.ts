@@ -12,6 +12,8 @@ export interface Decision {
   text: string;
   status: string;
   supersedes: string[];
+  /** For a copy that Mneme imported, the path of the ADR, as it is written there. */
+  source?: string;
 }
 
 const scalar = z.union([z.string(), z.number().transform(String)]);
@@ -21,6 +23,7 @@ const scalars = z
   .transform((value) => [value ?? []].flat());
 const standing = { status: scalar.nullish(), supersedes: scalars };
 const frontMatterSchema = z.object({ id: scalar.nullish(), title: scalar.nullish(), ...standing });
+const imported = { source: z.object({ path: z.string() }).optional().catch(undefined) };
 const memorySchema = z
   .object({
     decisions: z
@@ -33,11 +36,14 @@ const memorySchema = z
           constraints: scalars,
           anti_patterns: scalars,
           ...standing,
+          ...imported,
         }),
       )
       .optional(),
     items: z
-      .array(z.object({ id: scalar, type: z.string(), title: scalar.nullish(), content: scalars, ...standing }))
+      .array(
+        z.object({ id: scalar, type: z.string(), title: scalar.nullish(), content: scalars, ...standing, ...imported }),
+      )
       .optional(),
   })
   .refine(({ decisions, items }) => decisions || items, 'it has neither "decisions" nor "items"');
@@ -55,7 +61,7 @@ function readMemory(text: string, file: string): Decision[] {
   const { decisions = [], items = [] } = readStructured(file, () => JSON.parse(text), memorySchema);
   const labelled = (label: string, values: string[]): string[] => values.map((value) => `${label}: ${value}`);
   return [
-    ...decisions.map(({ id, decision, rationale, scope, constraints, anti_patterns, status, supersedes }) => {
+    ...decisions.map(({ id, decision, rationale, scope, constraints, anti_patterns, status, supersedes, source }) => {
       const lines = [
         labelled("Rationale", rationale),
         labelled("Scope", scope),
@@ -69,11 +75,12 @@ function readMemory(text: string, file: string): Decision[] {
         text: [decision, ...lines.flat()].join("\n"),
         status: status ?? "",
         supersedes,
+        source: source?.path,
       };
     }),
     ...items
       .filter(({ type }) => BINDING_ITEMS.includes(type.toLowerCase()))
-      .map(({ id, type, title, content, status, supersedes }) => {
+      .map(({ id, type, title, content, status, supersedes, source }) => {
         return {
           id,
           title: title ?? id,
@@ -81,6 +88,7 @@ function readMemory(text: string, file: string): Decision[] {
           text: labelled(type, content).join("\n"),
           status: status ?? "",
           supersedes,
+          source: source?.path,
         };
       }),
   ];

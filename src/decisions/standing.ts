@@ -18,6 +18,28 @@ export function findDecision(id: string, decisions: Decision[]): Decision | unde
   );
 }
 
+/** Mneme writes the path from its own file. Others write it from the project's root, or from the root of their disk. */
+function originalOf({ id, file, source }: Decision, records: Decision[]): Decision | undefined {
+  if (!source) return undefined;
+  const path = posix.normalize(source.replaceAll("\\", "/"));
+  const namesakes = records.filter((record) => posix.basename(record.file) === posix.basename(path));
+  return (
+    namesakes.find((record) => record.file === posix.join(posix.dirname(file), path)) ??
+    namesakes.find((record) => record.file === path) ??
+    findDecision(id, namesakes)
+  );
+}
+
+/** An ADR and its imported copy are one decision. The ADR speaks for both, because the copy may be out of date. */
+export function withoutCopies(decisions: Decision[]): Decision[] {
+  const records = decisions.filter(({ file }) => !/\.json$/i.test(file));
+  const originals = new Map(decisions.map((decision) => [decision, originalOf(decision, records)]));
+  const newIds = new Map([...originals].map(([copy, original]) => [decisionKey(copy.id), original?.id]));
+  return decisions
+    .filter((decision) => !originals.get(decision))
+    .map((each) => ({ ...each, supersedes: each.supersedes.map((id) => newIds.get(decisionKey(id)) ?? id) }));
+}
+
 function findCycle(decisions: Decision[], targetsOf: (decision: Decision) => Decision[]): Decision[] | undefined {
   const cleared = new Set<Decision>();
   function visit(decision: Decision, trail: Decision[]): Decision[] | undefined {

@@ -106,6 +106,8 @@ function differences(before: Constraint, after: Constraint, circumstances: Circu
     if (!before.commands.every((command) => keepsCommand(command, after))) note("changes its command", toolOf);
     if (before.workflows.some((workflow) => !after.workflows.includes(workflow)))
       note("changes the workflow it is delegated to", toolOf);
+    if (before.isLeftToProtection && !after.isLeftToProtection && after.commands.length + after.workflows.length === 0)
+      note("no longer leaves it to branch protection", toolOf);
     for (const workflow of before.workflows.filter((path) => circumstances.changedPaths.has(path))) {
       changes.push({
         what: "edits the workflow it is delegated to",
@@ -127,7 +129,8 @@ function differences(before: Constraint, after: Constraint, circumstances: Circu
   return changes;
 }
 
-function toolOf({ commands, workflows, tool }: Constraint): string {
+function toolOf({ commands, notRun, workflows, tool }: Constraint): string {
+  if (notRun) return tool;
   return commands.map(({ text }) => text).join("\n") || workflows.join("\n") || tool || "no command";
 }
 

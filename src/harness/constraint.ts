@@ -1,7 +1,8 @@
 import { parseDuration } from "../text/duration.ts";
 import { capitalised } from "../text/phrases.ts";
+import { namesProtection } from "./delegation.ts";
 import { readFields, sortFields, unwrap } from "./fields.ts";
-import { type Complain, type Constraint, idOf } from "./model.ts";
+import { type Complain, type Constraint, type Field, idOf } from "./model.ts";
 import type { Section } from "./outline.ts";
 import { readTool, readWorkflows } from "./tool.ts";
 import { type Reading, readEnforcement, readGlobs, readIsAdvisory, readScopes, withoutRemarks } from "./values.ts";
@@ -16,6 +17,23 @@ const UNREAD_FIELD = /^(?:\P{L}|<[^<>]*>|(?<=\[)x){0,40}enforcement(?:\*\*|__|<\
 function readTimeout(value: string): Reading<number> {
   const ms = parseDuration(withoutRemarks(value));
   return ms ? { value: ms } : { fault: `Timeout "${value}" is not a time, so the default applies. Write 90s or 15m.` };
+}
+
+type Means = Pick<Constraint, "commands" | "notRun" | "workflows" | "isLeftToProtection">;
+
+/** How a deterministic constraint is enforced: by its commands, else by a workflow, else by branch protection. */
+function readMeans(tool: string, enforcement: string, others: Field[]): Means & { passedOver?: string } {
+  const fieldsLabelled = (pattern: RegExp): Field[] => others.filter(({ label }) => pattern.test(label));
+  const expectations = fieldsLabelled(/^expect(s|ed( output| result)?)?$/i).map(
+    ({ label, value }) => `${label}: ${value}`,
+  );
+  const { commands, passedOver, notRun } = readTool(tool, expectations.join(";"));
+  const mayDelegate = commands.length === 0 && notRun?.kind !== "output";
+  const ci = fieldsLabelled(/^ci$/i).map(({ value }) => value);
+  const workflows = mayDelegate ? readWorkflows([tool, ...ci].join("\n")) : [];
+  const isLeftToProtection = mayDelegate && workflows.length === 0 && namesProtection(tool || enforcement);
+  const isDelegated = workflows.length > 0 || isLeftToProtection;
+  return { commands, passedOver, notRun: isDelegated ? undefined : notRun?.advice, workflows, isLeftToProtection };
 }
 
 /** Reads a heading and what is under it. A heading without fields is prose, and gives nothing. */
@@ -54,19 +72,22 @@ export function readConstraint(section: Section, file: string, complain: Complai
   const rule = unwrap(text("rule") || prose);
   const enforcement = read("enforcement", readEnforcement) ?? [];
   if (!byLabel.has("enforcement")) demand("enforcement", "deterministic");
-  if (!byLabel.has("scope")) demand("scope", "pr");
+  // Nothing is run for an unverified constraint, so it does not matter when.
+  const needsScope = !enforcement.includes("unverified");
+  if (needsScope && !byLabel.has("scope")) demand("scope", "pr");
   if (!rule && enforcement.includes("agent")) {
     demand("rule", "what must be true");
     obstacles.push("it has no Rule");
   }
 
   const isDeterministic = enforcement.includes("deterministic");
-  const { commands, passedOver } = readTool(isDeterministic ? text("tool") : "");
+  const { passedOver, ...means } = isDeterministic
+    ? readMeans(text("tool"), text("enforcement"), others)
+    : readMeans("", "", []);
   if (passedOver) {
     const message = `\`${passedOver}\` is read as a remark, and is not run. To run it, write the commands as spans joined by "and"; if it is a remark, put it in parentheses.`;
     complain(byLabel.get("tool")?.line ?? line, message, "warning");
   }
-  const ci = others.filter(({ label }) => label.toLowerCase() === "ci").map(({ value }) => value);
 
   return {
     name,
@@ -75,10 +96,9 @@ export function readConstraint(section: Section, file: string, complain: Complai
     line,
     rule,
     enforcement,
-    scopes: read("scope", readScopes) ?? [],
+    scopes: (needsScope ? read("scope", readScopes) : readScopes(text("scope")).value) ?? [],
     tool: text("tool"),
-    commands,
-    workflows: isDeterministic && commands.length === 0 ? readWorkflows([text("tool"), ...ci].join("\n")) : [],
+    ...means,
     paths: read("paths", (value) => readGlobs("Paths", value)) ?? [],
     advisory: read("severity", readIsAdvisory) ?? false,
     timeoutMs: read("timeout", readTimeout),

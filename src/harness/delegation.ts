@@ -1,5 +1,106 @@
 import { groupBy } from "../grouping.ts";
 import { listOf } from "../text/phrases.ts";
+import type { Scope } from "./model.ts";
+import { type Filter, passesFilter } from "./workflow-filters.ts";
+
+export interface Trigger {
+  event: string;
+  types: string[] | undefined;
+  paths: Filter;
+  branches: Filter;
+  filtersTags: boolean;
+}
+
+export interface Workflow {
+  triggers: Trigger[];
+  /** Why the file cannot be read. */
+  fault?: string;
+}
+
+/** What is known of the change. A filter on something that is not known stops no workflow. */
+export interface Occasion {
+  changedPaths?: string[];
+  baseBranch?: string;
+  branch?: string;
+  activity?: string;
+}
+
+/** Why a workflow does not check a change. `cause` follows the workflow's name. */
+export interface Hindrance {
+  kind: "fault" | "paths" | "occasion";
+  cause: string;
+}
+
+/** The events by which a workflow can stand in for a run of each scope, besides pull requests. */
+const OTHER_EVENTS: Record<Scope, string[]> = {
+  pr: [],
+  commit: ["push"],
+  weekly: ["schedule"],
+  manual: ["workflow_dispatch"],
+};
+
+/** The activities that bring a commit. After any other, such as a label, the workflow may have run for it already. */
+const NEW_COMMIT = ["opened", "synchronize"];
+
+const PROTECTION =
+  /\b(branch[- ]protections?|protected[- ]branch(es)?|(github|repo(sitory)?|org(ani[sz]ation)?|branch|push|tag)('s)? rule ?sets?)\b|^\W*((an?|the) )?rulesets?\b/i;
+const NOT_IN_PLACE = /\b(no|not|none|without|tbd|todo|planned|later|once|until|will)\b/i;
+
+/** Whether a Tool that is no command leaves its rule to branch protection or a ruleset. */
+export function namesProtection(text: string): boolean {
+  const clauses = text
+    .replace(/\s+/g, " ")
+    .split(/[:;,.] (?!once|later|planned|not yet)| [—–] |\((?!planned|not yet|todo)/i);
+  const isInPlace = (clause: string): boolean => PROTECTION.test(clause) && !NOT_IN_PLACE.test(clause);
+  return !/^\W*(none yet|not yet|tbd|todo|planned)\b/i.test(text) && clauses.some(isInPlace);
+}
+
+/** A workflow that only hears of closed or labelled pull requests checks none of their commits. */
+function checksPullRequests({ event, types }: Trigger): boolean {
+  return /^pull_request(_target)?$/.test(event) && (types ?? NEW_COMMIT).some((type) => NEW_COMMIT.includes(type));
+}
+
+function branchHindrance({ event, branches, filtersTags }: Trigger, occasion: Occasion): string | undefined {
+  const { baseBranch, branch } = occasion;
+  // Outside a pull request, it is not known where the commits will be pushed.
+  if (!baseBranch) return undefined;
+  if (event !== "push")
+    return passesFilter(branches, [baseBranch]) ? undefined : `does not run on pull requests into ${baseBranch}`;
+  if (filtersTags && !branches.only && !branches.ignored) return "does not run on pushes to a branch";
+  return !branch || passesFilter(branches, [branch]) ? undefined : `does not run on pushes to ${branch}`;
+}
+
+function triggerHindrance(trigger: Trigger, occasion: Occasion): Hindrance | undefined {
+  const { changedPaths, activity = "" } = occasion;
+  const { paths, types } = trigger;
+  if (changedPaths && !passesFilter(paths, changedPaths)) {
+    const why = paths.only ? "no changed file matches its paths" : "its paths-ignore covers every changed file";
+    return { kind: "paths", cause: `does not run for this change: ${why}` };
+  }
+  const missesCommit = types && NEW_COMMIT.includes(activity) && !types.includes(activity);
+  const cause =
+    branchHindrance(trigger, occasion) ?? (missesCommit && `does not run for this commit: its types lack ${activity}`);
+  return cause ? { kind: "occasion", cause } : undefined;
+}
+
+/** Why a workflow does not enforce a constraint of these scopes on this occasion, or undefined if it does. */
+export function hindranceOf(workflow: Workflow, scopes: Scope[], occasion: Occasion = {}): Hindrance | undefined {
+  if (workflow.fault) return { kind: "fault", cause: workflow.fault };
+  const otherEvents = scopes.includes("pr") ? [] : scopes.flatMap((scope) => OTHER_EVENTS[scope]);
+  const hindrances = workflow.triggers
+    .filter((trigger) => checksPullRequests(trigger) || otherEvents.includes(trigger.event))
+    .map((trigger) => (/^pu(sh|ll)/.test(trigger.event) ? triggerHindrance(trigger, occasion) : undefined));
+  if (hindrances.length === 0)
+    return { kind: "fault", cause: `does not run on ${["pull requests", ...otherEvents].join(" or ")}` };
+  if (hindrances.includes(undefined)) return undefined;
+  return hindrances.find((hindrance) => hindrance?.kind === "occasion") ?? hindrances[0];
+}
+
+/** Whether a workflow checks a pull request as it was opened, and none of the commits that are pushed to it later. */
+export function missesLaterCommits({ triggers }: Workflow): boolean {
+  const ofPullRequests = triggers.filter(checksPullRequests);
+  return ofPullRequests.length > 0 && ofPullRequests.every(({ types }) => types && !types.includes("synchronize"));
+}
 
 /** Says what is wrong with each workflow, once for those that share a fault. */
 export function describeWorkflowFaults(faults: { path: string; fault: string }[]): string {

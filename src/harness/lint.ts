@@ -1,24 +1,24 @@
 import { matchGlobs, splitExclusions } from "../globs.ts";
 import type { Problem } from "../report/schema.ts";
-import { clip, count } from "../text/phrases.ts";
+import { capitalised, clip, count } from "../text/phrases.ts";
 import { oneLine } from "../text/sanitize.ts";
-import { describeWorkflowFaults } from "./delegation.ts";
+import { describeWorkflowFaults, hindranceOf, type Workflow } from "./delegation.ts";
 import { lintCommand, type Machine, type Remark } from "./lint-command.ts";
-import type { Constraint, Scope } from "./model.ts";
+import type { Constraint } from "./model.ts";
 
 export interface Surroundings extends Machine {
   /** The project's files and its working directory, from the repository's root. */
   files: string[];
   folder: string;
   today: string;
-  workflowFault(path: string, scope: Scope): string | undefined;
+  workflowAt(path: string): Workflow;
   decisionFaults(constraint: Constraint): string[];
 }
 
 export interface Linted {
   problems: Problem[];
   /** How the constraint is really enforced, if it is. */
-  enforcedBy: "command" | "workflow" | "review" | undefined;
+  enforcedBy: "command" | "workflow" | "protection" | "review" | undefined;
 }
 
 type FieldRemark = Remark & { line?: number };
@@ -48,9 +48,8 @@ function lintDelegation({ workflows, scopes, tool }: Constraint, surroundings: S
       },
     ];
   }
-  const scope = scopes.includes("pr") ? "pr" : (scopes[0] ?? "pr");
   const faults = workflows.flatMap((path) => {
-    const fault = surroundings.workflowFault(path, scope);
+    const fault = hindranceOf(surroundings.workflowAt(path), scopes)?.cause;
     return fault ? [{ path, fault }] : [];
   });
   const defeats = faults.length === workflows.length;
@@ -64,9 +63,11 @@ function lintDelegation({ workflows, scopes, tool }: Constraint, surroundings: S
 }
 
 function lintTool(constraint: Constraint, surroundings: Surroundings): Remark[] {
-  const { commands, tool } = constraint;
-  if (commands.length === 0) return lintDelegation(constraint, surroundings);
+  const { commands, tool, notRun, isLeftToProtection } = constraint;
+  if (isLeftToProtection) return [];
+  if (commands.length === 0 && !notRun) return lintDelegation(constraint, surroundings);
   const remarks = commands.flatMap((command) => lintCommand(command, surroundings));
+  if (notRun) remarks.push({ severity: "error", defeats: true, message: `${capitalised(notRun)}.` });
   const [only] = commands;
   if (only && !only.isScript && !/^(\S+\s+)?`/.test(tool) && /^[\w -]+$/.test(only.text) && !/ -/.test(only.text)) {
     remarks.push({
@@ -160,7 +161,8 @@ export function lintConstraint(constraint: Constraint, surroundings: Surrounding
 
   const holds = (remarks: Remark[]): boolean => !remarks.some(({ defeats }) => defeats);
   const isLive = !unreadable && holds(ofPaths) && !waivers.some(({ paths }) => paths.length === 0);
-  const byTool = isDeterministic && holds(ofTool) && (commands.length > 0 ? "command" : "workflow");
+  const delegate = constraint.isLeftToProtection ? "protection" : "workflow";
+  const byTool = isDeterministic && holds(ofTool) && (commands.length > 0 ? "command" : delegate);
   const problems = [...ofForm, ...ofTool, ...ofReview, ...ofPaths].map((remark) => ({
     file,
     line: remark.line ?? line,

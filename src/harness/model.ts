@@ -39,7 +39,11 @@ export interface Constraint {
   /** The Tool as written. */
   tool: string;
   commands: Command[];
+  /** Why something in the Tool that looks like a command is not run, and what to write in its place. */
+  notRun: string | undefined;
   workflows: string[];
+  /** Its Tool is branch protection or a ruleset. */
+  isLeftToProtection: boolean;
   paths: string[];
   advisory: boolean;
   timeoutMs: number | undefined;
@@ -60,6 +64,10 @@ export interface Harness {
   file: string;
   constraints: Constraint[];
   problems: Problem[];
+  /** Its Constraints section is waiting to be written, and nothing else is wrong with it. */
+  isUnfilled?: boolean;
+  /** Says that its Garbage Collection entries are not run, if it has any. */
+  garbageNote?: string;
 }
 
 /** Takes down something wrong with the file that is being read. */
@@ -70,6 +78,11 @@ export function idOf(name: string): string {
     .toLowerCase()
     .replace(/[^\p{L}\p{N}]+/gu, "-")
     .replace(/^-|-$/g, "");
+}
+
+/** With no scope that can be read, a constraint may be in any. */
+export function isInScope({ scopes }: Constraint, wanted: Scope[]): boolean {
+  return scopes.length === 0 || scopes.some((scope) => wanted.includes(scope));
 }
 
 /** The Tool as advice to the model. One that holds a command is that command, and no advice. */

@@ -1,7 +1,7 @@
 import { RunError } from "../errors.ts";
 import { LIMITS, mebibytes } from "../limits.ts";
 import type { Problem } from "../report/schema.ts";
-import { decodeText, firstDoubtfulLine } from "../text/decode.ts";
+import { decodeText, encodingWarnings } from "../text/decode.ts";
 import { count } from "../text/phrases.ts";
 import { withinTime } from "../text/time-limit.ts";
 import { readConstraint } from "./constraint.ts";
@@ -13,6 +13,10 @@ const CONSTRAINTS = /^constraints(\s*\(.*\)|\s*[:–—].*| - .*)?:?$/i;
 const WAIVERS = /^waivers:?(\s*\(.*\))?:?$/i;
 const CONTEXT = /^context:?(\s*\(.*\))?:?$/i;
 const OTHER_PARTS = /^(waivers|garbage collection|gc rules|context|status|affordances|observability)\b/i;
+const GARBAGE_COLLECTION = /^(garbage collection|gc rules)\b/i;
+const PLACEHOLDER =
+  /^\W*$|^[\W_]*(tbd|tba|todo|none|n\/a|empty|placeholder|coming soon|nothing|no constraints)( (\w+ ){0,3}(yet|so far|for now)| defined| configured)?\s*($|[^\sa-z])|^[\W_]*(add|list|define|put|write) .*\bhere|\b(not yet|to be|will be|yet to be) (configured|filled|defined|added|written|decided|determined|set up)|^<[^<>]*>$/i;
+const LONGEST_PLACEHOLDER = 200;
 const EXAMPLE = "a heading for each, with Rule, Enforcement, Tool and Scope fields under it";
 
 function refuseOversized(file: string, what: string, limit: string): never {
@@ -68,11 +72,33 @@ function partsTitled(title: RegExp, sections: Section[]): Section[][] {
   return parts;
 }
 
+/** Nothing but comments, and words such as "TBD". Rules in prose or a table are not this: their author relies on them. */
+function isBlank(part: Section[]): boolean {
+  return part.every(({ body }) => {
+    const text = textOf(body)
+      .replace(/^\s*[-*_]{3,}\s*$/gm, "")
+      .trim();
+    const isOneShortParagraph = text.length <= LONGEST_PLACEHOLDER && !/\n\s*[\n|*+-]/.test(text);
+    return isOneShortParagraph && PLACEHOLDER.test(text) && !/\bmust\b/i.test(text);
+  });
+}
+
+function garbageNoteFor(sections: Section[], file: string): string | undefined {
+  if (partsTitled(GARBAGE_COLLECTION, sections).every(isBlank)) return undefined;
+  return `The Garbage Collection entries of ${file} are not run by Auto-Enforcer. To have one checked, make it a constraint with Scope: weekly.`;
+}
+
 function readConstraints(parts: Section[][], file: string, complain: Complain): Constraint[] {
   return parts.flatMap((part) => {
     const found = part.flatMap((section) => readConstraint(section, file, complain) ?? []);
     const line = part[0]?.line ?? 1;
-    if (found.length === 0)
+    if (found.length === 0 && isBlank(part))
+      complain(
+        line,
+        `This Constraints section is not filled in yet, so it checks nothing. Write ${EXAMPLE}.`,
+        "warning",
+      );
+    else if (found.length === 0)
       complain(line, `This Constraints section holds no constraint in this format. Write ${EXAMPLE}.`);
     if (found[0]?.line === line) {
       complain(line, 'These fields have no heading of their own. Put "### A name" above them.');
@@ -151,7 +177,13 @@ function readText(text: string, file: string, today: string): Harness {
     .trim();
   for (const constraint of constraints) constraint.context = context;
 
-  return { file, constraints, problems: problems.sort((a, b) => (a.line ?? 0) - (b.line ?? 0)) };
+  return {
+    file,
+    constraints,
+    problems: problems.sort((a, b) => (a.line ?? 0) - (b.line ?? 0)),
+    isUnfilled: constraints.length === 0 && parts.every(isBlank) && problems.length === parts.length,
+    garbageNote: garbageNoteFor(sections, file),
+  };
 }
 
 /**
@@ -164,8 +196,6 @@ export function readHarness(bytes: Buffer, file: string, today: string): Harness
   const tooSlow = (): RunError =>
     new RunError(`Reading ${file} ran past the limit of ${LIMITS.harnessSeconds} seconds`, "Simplify its Markdown.");
   const harness = withinTime(LIMITS.harnessSeconds * 1000, () => readText(text, file, today), tooSlow);
-  const line = firstDoubtfulLine(bytes);
-  const message = "This line is not UTF-8, and may have been misread. Save the file as UTF-8.";
-  if (line) harness.problems.unshift({ file, line, severity: "warning", message });
+  harness.problems.unshift(...encodingWarnings(bytes, file));
   return harness;
 }

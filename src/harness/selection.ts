@@ -1,5 +1,7 @@
+import { groupBy } from "../grouping.ts";
 import type { Problem } from "../report/schema.ts";
-import { type Constraint, idOf } from "./model.ts";
+import { clip, listOf } from "../text/phrases.ts";
+import { type Constraint, idOf, isInScope, type Scope } from "./model.ts";
 
 export interface Selection {
   "include-constraints": string[] | undefined;
@@ -7,6 +9,8 @@ export interface Selection {
 }
 
 const LISTS = ["include-constraints", "exclude-constraints"] as const;
+
+const MOST_NAMES = 25;
 
 function selects(entry: string, { id, name }: Constraint): boolean {
   return entry === name || (idOf(entry) !== "" && id.includes(idOf(entry)));
@@ -17,6 +21,16 @@ export function deselectedBy(constraint: Constraint, selection: Selection): keyo
   const [included = [], excluded = []] = LISTS.map((list) => selection[list]);
   if (included.length > 0 && !included.some((entry) => selects(entry, constraint))) return "include-constraints";
   return excluded.some((entry) => selects(entry, constraint)) ? "exclude-constraints" : undefined;
+}
+
+/** One line that names the constraints which this run leaves to another scope, or none. */
+export function describeOtherScopes(constraints: Constraint[], settings: Selection & { scope: Scope[] }): string[] {
+  const others = constraints.filter((each) => !isInScope(each, settings.scope) && !deselectedBy(each, settings));
+  const groups = [...groupBy(others, ({ scopes }) => [scopes.join(" + ")])].map(([scopes, members]) => {
+    const names = members.map(({ name }) => clip(name, 80));
+    return `${listOf(names, MOST_NAMES)} (${scopes})`;
+  });
+  return groups.length > 0 ? [`Not run at scope ${settings.scope.join(", ")}: ${groups.join("; ")}.`] : [];
 }
 
 export function unmatchedEntries(constraints: Constraint[], selection: Selection): Problem[] {

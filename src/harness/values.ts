@@ -2,7 +2,7 @@ import { didYouMean, nearMiss } from "../text/spelling.ts";
 import { withoutBullets } from "../text/wording.ts";
 import { ENFORCEMENTS, type Enforcement, SCOPES, type Scope } from "./model.ts";
 
-/** A field's value, or a sentence on what is wrong with it and how to mend it. */
+/** A field's value, or a sentence on what is wrong with it and how to fix it. */
 export type Reading<Value> = { value: Value; fault?: undefined } | { value?: undefined; fault: string };
 
 export const CODE_SPAN = /(?<!`)(`+)(?!`)([\s\S]*?[^`])\1(?!`)/g;

@@ -8,6 +8,7 @@ import type { Constraint, Harness } from "../harness/model.ts";
 import { readHarness } from "../harness/read.ts";
 import { LIMITS } from "../limits.ts";
 import type { Problem } from "../report/schema.ts";
+import type { Run } from "../run.ts";
 
 const DEFAULT_FILES = ["HARNESS.md", ".claude/HARNESS.md"];
 
@@ -22,6 +23,7 @@ export interface HarnessFiles {
   /** The constraints that the change may have weakened, and those among which they may live on. */
   base: Constraint[];
   problems: Problem[];
+  garbageNotes: string[];
 }
 
 export function slotsFor(named: string[] | undefined, root: string, folder: string): Slot[] {
@@ -66,7 +68,7 @@ async function findAtBase(
   );
 }
 
-async function loadSlot(subject: Subject, slot: Slot, today: string): Promise<HarnessFiles> {
+async function loadSlot(subject: Subject, slot: Slot, { settings, today }: Run): Promise<HarnessFiles> {
   const [atHead, atBase] = await Promise.all([
     firstPresent(slot.paths, (path) => readFromSubject(subject, path, LIMITS.harnessBytes + 1)),
     findAtBase(subject, slot),
@@ -78,7 +80,7 @@ async function loadSlot(subject: Subject, slot: Slot, today: string): Promise<Ha
     const isSame = atBase?.path === atHead?.path && atHead && atBase?.bytes.equals(atHead.bytes);
     base = isSame ? head : atBase && readHarness(atBase.bytes, atBase.path, today);
   } catch (error) {
-    // The change that mends such a file must be able to pass.
+    // The change that fixes such a file must be able to pass.
     if (!(error instanceof RunError)) throw error;
     problems.push({
       severity: "error",
@@ -93,23 +95,28 @@ async function loadSlot(subject: Subject, slot: Slot, today: string): Promise<Ha
     if (slot.isNamed || !hadConstraints)
       problems.push({ severity: slot.isNamed ? "error" : "warning", message: missingHarness(slot).message });
   } else if (head.constraints.length === 0 && !hadConstraints) {
-    const [first] = head.problems;
-    throw new RunError(`${head.file}:${first?.line ?? 1}: no constraint was found`, first?.message ?? "");
+    const first = head.problems.find(({ severity }) => severity === "error") ?? head.problems.at(-1);
+    if (!head.isUnfilled || settings["fail-on"] === "skip")
+      throw new RunError(`${head.file}:${first?.line ?? 1}: no constraint was found`, first?.message ?? "");
   }
-  return { head: head?.constraints ?? [], base: base?.constraints ?? [], problems };
+  return {
+    head: head?.constraints ?? [],
+    base: base?.constraints ?? [],
+    problems,
+    garbageNotes: head?.garbageNote ? [head.garbageNote] : [],
+  };
 }
 
 /** Reads every harness file as the subject has it, and as the base had it. */
-export async function loadHarnessFiles(
-  subject: Subject,
-  named: string[] | undefined,
-  today: string,
-): Promise<HarnessFiles> {
+export async function loadHarnessFiles(subject: Subject, run: Run): Promise<HarnessFiles> {
   const { root, folder } = subject.checkout;
-  const loaded = await Promise.all(slotsFor(named, root, folder).map((slot) => loadSlot(subject, slot, today)));
+  const loaded = await Promise.all(
+    slotsFor(run.settings.harness, root, folder).map((slot) => loadSlot(subject, slot, run)),
+  );
   return {
     head: loaded.flatMap(({ head }) => head),
     base: loaded.flatMap(({ base }) => base),
     problems: loaded.flatMap(({ problems }) => problems),
+    garbageNotes: loaded.flatMap(({ garbageNotes }) => garbageNotes),
   };
 }

@@ -2,10 +2,13 @@ import { LINK_MODE, listTree, pathsOf } from "../change/files.ts";
 import { readFiles } from "../change/objects.ts";
 import type { Subject } from "../change/subject.ts";
 import type { DecisionSet } from "../decisions/collect.ts";
+import { problemsOfRecords } from "../decisions/problems.ts";
 import { RunError } from "../errors.ts";
+import { distinct } from "../grouping.ts";
 import { findWeakenings, type Weakening } from "../harness/compare.ts";
-import type { Constraint, Scope } from "../harness/model.ts";
-import { deselectedBy, unmatchedEntries } from "../harness/selection.ts";
+import type { Workflow } from "../harness/delegation.ts";
+import type { Constraint } from "../harness/model.ts";
+import { describeOtherScopes, deselectedBy, unmatchedEntries } from "../harness/selection.ts";
 import { LIMITS } from "../limits.ts";
 import type { Problem } from "../report/schema.ts";
 import type { Run } from "../run.ts";
@@ -13,6 +16,7 @@ import { decodeText } from "../text/decode.ts";
 import { wording } from "../text/wording.ts";
 import { contextWeakenings, submoduleWeakenings } from "./file-weakenings.ts";
 import { loadHarnessFiles } from "./harness-files.ts";
+import { absentSubmodules } from "./submodules.ts";
 
 /** The rules that apply to a subject, and all that the plan needs to know of them. */
 export interface Policy {
@@ -21,9 +25,13 @@ export interface Policy {
   weakenings: Weakening[];
   /** By `side` and a constraint's Decisions. */
   decisionsOf(constraint: Constraint, side: "base" | "head"): DecisionSet | undefined;
-  /** Why a workflow cannot stand in for a command. A sound one is absent. */
-  workflowFaults: Map<string, string>;
+  /** Those that constraints are delegated to, by their paths. */
+  workflows: Map<string, Workflow>;
+  /** The submodules of the change that have no files in the work tree. */
+  absentSubmodules: Set<string>;
   problems: Problem[];
+  /** What the harness holds, but this run does not check. */
+  notes: string[];
 }
 
 async function loadDecisions(
@@ -58,28 +66,24 @@ async function loadDecisions(
   );
 }
 
-async function loadWorkflowFaults(
-  { checkout, commit }: Subject,
-  constraints: Constraint[],
-  scope: Scope,
-): Promise<Map<string, string>> {
+async function loadWorkflows({ checkout, commit }: Subject, constraints: Constraint[]): Promise<Policy["workflows"]> {
   const paths = [...new Set(constraints.flatMap(({ workflows }) => workflows))];
   if (paths.length === 0) return new Map();
-  const [{ workflowFault }, contents] = await Promise.all([
+  const [{ readWorkflow }, contents] = await Promise.all([
     import("../harness/workflow.ts"),
     readFiles(checkout, commit, paths),
   ]);
   return new Map(
-    paths.flatMap((path, index) => {
+    paths.map((path, index) => {
       const bytes = contents[index];
-      const fault = workflowFault(bytes && decodeText(bytes, path), scope);
-      return fault ? [[path, fault] as const] : [];
+      return [path, readWorkflow(bytes && decodeText(bytes, path))];
     }),
   );
 }
 
-export async function loadPolicy(subject: Subject, { settings, today, pullRequest, isPastGate }: Run): Promise<Policy> {
-  const { head, base, problems } = await loadHarnessFiles(subject, settings.harness, today);
+export async function loadPolicy(subject: Subject, run: Run): Promise<Policy> {
+  const { settings, pullRequest, isPastGate } = run;
+  const { head, base, problems, garbageNotes } = await loadHarnessFiles(subject, run);
   const known = [...head, ...base];
   if (
     known.length > 0 &&
@@ -91,23 +95,14 @@ export async function loadPolicy(subject: Subject, { settings, today, pullReques
     );
   }
 
-  const [headDecisions, baseDecisions, workflowFaults] = await Promise.all([
+  const [headDecisions, baseDecisions, workflows] = await Promise.all([
     loadDecisions(subject, subject.commit, head),
     loadDecisions(subject, subject.change?.base, base),
-    loadWorkflowFaults(subject, head, settings.scope.includes("pr") ? "pr" : (settings.scope[0] ?? "pr")),
+    loadWorkflows(subject, head),
   ]);
   const decisionsOf: Policy["decisionsOf"] = ({ decisions }, side) =>
     (side === "head" ? headDecisions : baseDecisions).get(decisions.join("\n"));
-  const decisionProblems = head.flatMap((constraint) =>
-    (decisionsOf(constraint, "head")?.faults ?? []).map(
-      (message): Problem => ({
-        file: constraint.file,
-        line: constraint.fieldLines.decisions,
-        severity: "error",
-        message,
-      }),
-    ),
-  );
+  const decisionProblems = distinct(head.flatMap((each) => problemsOfRecords(each, decisionsOf(each, "head"))));
 
   const weakenings = findWeakenings(base, head, {
     selection: settings,
@@ -129,7 +124,9 @@ export async function loadPolicy(subject: Subject, { settings, today, pullReques
     constraints: head,
     weakenings: [...weakenings, ...contextWeakenings(base, head), ...submoduleWeakenings(subject, head)],
     decisionsOf,
-    workflowFaults,
+    workflows,
+    absentSubmodules: absentSubmodules(subject),
     problems: [...problems, ...decisionProblems, ...(known.length > 0 ? unmatchedEntries(head, settings) : [])],
+    notes: [...describeOtherScopes(head, settings), ...(settings.scope.includes("weekly") ? garbageNotes : [])],
   };
 }

@@ -33,11 +33,12 @@ interface Ingredients {
   policy: "base" | "head";
   results: Result[];
   problems: Problem[];
+  notes: string[];
   usage: Usage;
   estimate: Usage | undefined;
 }
 
-export function buildReport({ subject, run, policy, results, problems, usage, estimate }: Ingredients): Report {
+export function buildReport({ subject, run, policy, results, problems, notes, usage, estimate }: Ingredients): Report {
   const { scope, only, shard, "fail-on": failOn, "approval-label": approvalLabel } = run.settings;
   const anchored = results.map(({ name, id, type, status, reason, findings, ...rest }) => ({
     ...{ name, id, type, status, reason },
@@ -55,6 +56,7 @@ export function buildReport({ subject, run, policy, results, problems, usage, es
     settings: { scope: scope.join(), failOn, policy, approvalLabel, only, shard },
     results: anchored,
     problems: [...problems, ...subject.warnings.map((message): Problem => ({ severity: "warning", message }))],
+    notes: notes.length > 0 ? notes : undefined,
     usage,
     estimate: run.planOnly ? (estimate ?? usage) : undefined,
   };

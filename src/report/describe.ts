@@ -138,7 +138,7 @@ export function approvalAdvice(report: Report): string | undefined {
     (result) => (hasNewWaiver || weakened.has(result.id)) && isBlocking(result, report),
   );
   if (!isHeldUp || report.settings?.policy !== "base") return undefined;
-  return `A constraint that this change weakens must also hold as the base wrote it. To loosen it on purpose, or to mend a broken Tool, a maintainer adds the label \`${report.settings.approvalLabel}\`.`;
+  return `A constraint that this change weakens must also hold as the base wrote it. To loosen it on purpose, or to fix a broken Tool, a maintainer adds the label \`${report.settings.approvalLabel}\`.`;
 }
 
 export function describeUsage({ usage, estimate }: Report): string | undefined {

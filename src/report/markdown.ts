@@ -82,7 +82,7 @@ function renderTable(results: Result[], most: number, { report }: Page, layout: 
       inline(labelOf(result), cell > 0 ? 200 : 60) + (namesFiles ? `<br><sub>${inline(result.file, 100)}</sub>` : "");
     const status = `${ICONS[result.status]}&nbsp;${result.status}${result.status === "SKIP" && isBlocking(result, report) ? " (blocks)" : ""}`;
     // The cure for a SKIP is among its details. The row keeps to the cause.
-    const summary = summaryOf(result, report).replace(/\. (Mend|Give|Run) .*/s, "");
+    const summary = summaryOf(result, report).replace(/\. (Fix|Mend|Give|Run) .*/s, "");
     const notes = cell > 0 ? [summary, ...notesOn(result, 3)].filter(Boolean) : [];
     return `| ${name} | ${result.type} | ${status} | ${notes
       .slice(0, 8)
@@ -102,10 +102,10 @@ function renderVerdict(report: Report, wasTroubled: boolean): string {
   const icon = report.result !== "pass" ? ICONS.FAIL : isClear ? ICONS.PASS : ICONS.ADVISORY;
   const errors = report.error ? 0 : report.problems.filter(({ severity }) => severity === "error").length;
   const tally = [tallyOf(report.results), errors > 0 && count(errors, "problem")].filter(Boolean).join(", ");
-  const isMended = isClear && wasTroubled && report.results.length > 0;
+  const isResolved = isClear && wasTroubled && report.results.length > 0;
   const sentences = [
     report.error ? inline(report.error, 2000) : tally && `${tally}.`,
-    isMended && "Everything reported earlier is resolved.",
+    isResolved && "Everything reported earlier is resolved.",
   ];
   return [`${icon} **${headlineOf(report)}.**`, ...sentences].filter(Boolean).join(" ");
 }
@@ -155,6 +155,7 @@ function renderWith(layout: Layout, report: Report, options: MarkdownOptions): s
     renderTable(results.length > LONG_TABLE ? pressing : results, layout.rows, page, layout),
     quiet.length > 0 &&
       folded(`No attention needed: ${tallyOf(quiet)}`, renderTable(quiet, layout.quietRows, page, layout)),
+    ...(report.notes ?? []).slice(0, layout.problems).map((note) => `<sub>${inline(note, layout.text * 2)}</sub>`),
     advice && `> [!IMPORTANT]\n> ${inline(advice, 500)}`,
     renderProblems(page, layout),
     ...detailsOf(detailed.filter((result) => !isMinor(result))),

@@ -1,5 +1,5 @@
 import { RunError } from "../errors.ts";
-import { createCounter } from "../grouping.ts";
+import { createCounter, distinct } from "../grouping.ts";
 import { listOf } from "../text/phrases.ts";
 import { noUsage } from "./build.ts";
 import type { Report, Result, Usage } from "./schema.ts";
@@ -146,6 +146,7 @@ export function mergeReports(reports: NamedReport[], expected: Expectation): Rep
   for (const kind of KINDS) if (kind === expected.only || isNeeded(kind)) refuseGaps(reports, kind);
 
   const results = mergeResults(reports, expected);
+  const notes = distinct(parts.flatMap((part) => part.notes ?? []));
   // What a job was told to block on still blocks, unless the merge itself is told never to.
   const failOn =
     expected.failOn !== "never" && parts.some(({ settings }) => settings?.failOn === "skip") ? "skip" : expected.failOn;
@@ -154,11 +155,8 @@ export function mergeReports(reports: NamedReport[], expected: Expectation): Rep
     result: verdictOf(results, failOn),
     settings: { ...first.settings, failOn, only: expected.only, shard: undefined },
     results,
-    problems: [
-      ...new Map(
-        parts.flatMap(({ problems }) => problems).map((problem) => [JSON.stringify(problem), problem]),
-      ).values(),
-    ],
+    problems: distinct(parts.flatMap(({ problems }) => problems)),
+    notes: notes.length > 0 ? notes : undefined,
     usage: totalUsage(parts.map(({ usage }) => usage)),
   };
 }

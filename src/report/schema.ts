@@ -58,7 +58,7 @@ const result = z.object({
   leftOutBy: z.enum(["only", "shard"]).optional(),
   /** With `--plan`: it would be checked. */
   planned: z.boolean().optional(),
-  /** What limits a command's result, such as the files that it could not search. */
+  /** What limits a result, such as the files that a command could not search. */
   notes: z.array(z.string()).optional(),
   reproduce: z.string().optional(),
   output: z.string().optional(),
@@ -99,6 +99,7 @@ export const reportSchema = z.object({
   uncommitted: z.boolean().optional(),
   settings: z
     .object({
+      /** Several are joined by commas. */
       scope: z.string(),
       failOn: z.enum(["failure", "skip", "never"]),
       policy: z.enum(["base", "head"]),
@@ -111,6 +112,8 @@ export const reportSchema = z.object({
   pullRequest: z.object({ digest: z.string(), approved: z.boolean() }).optional(),
   results: z.array(result),
   problems: z.array(problem),
+  /** What the harness holds, but the run was not asked to check. A note calls for no comment. */
+  notes: z.array(z.string()).optional(),
   usage,
   /** With `--plan`: what the review would use. */
   estimate: usage.optional(),

@@ -120,6 +120,7 @@ export function renderText(report: Report, useColour: boolean): string {
       .filter(({ status }) => status === "FAIL" || status === "ADVISORY")
       .map((result) => renderDetails(result, colours)),
     results.map((result) => renderRow(result, report, nameWidth, namesFiles, colours)).join("\n"),
+    report.notes?.map((note) => colours.dim(oneLine(note))).join("\n"),
     renderProblems(report.problems, colours),
     advice && `${oneLine(advice)} Locally, pass --policy head.`,
     [colours.bold(paint(`${headlineOf(report)}.`)), tallyOf(results)].filter(Boolean).join(" ") +

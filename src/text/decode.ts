@@ -22,13 +22,23 @@ export function encodingOf(bytes: Uint8Array): Encoding {
  * The first line that may have been decoded wrongly, if any. Western text has its accents one at a time, so bytes
  * that come in runs point to some other code page.
  */
-export function firstDoubtfulLine(bytes: Uint8Array): number | undefined {
+function firstDoubtfulLine(bytes: Uint8Array): number | undefined {
   const encoding = encodingOf(bytes);
   if (isUtf8(bytes) || encoding.startsWith("utf-16")) return undefined;
   const lines = Buffer.from(bytes).toString("latin1").split("\n");
   const isDoubtful = (line: string): boolean =>
     encoding === "utf-8" ? !isUtf8(Buffer.from(line, "latin1")) : /[\xa1-\xff]{3}|[\xa1-\xaa][\xa1-\xff]/.test(line);
   return lines.findIndex(isDoubtful) + 1 || undefined;
+}
+
+/** The warning for a file that is in a legacy code page, or none. */
+export function encodingWarnings(
+  bytes: Uint8Array,
+  file: string,
+): { file: string; line: number; severity: "warning"; message: string }[] {
+  const line = firstDoubtfulLine(bytes);
+  const message = "This line is not UTF-8, and may have been misread. Save the file as UTF-8.";
+  return line ? [{ file, line, severity: "warning", message }] : [];
 }
 
 /** Decodes text in whichever encoding it has, and drops only its byte-order mark. */

@@ -7,7 +7,7 @@ export function readStructured<Value>(
   name: string,
   parse: () => unknown,
   schema: z.ZodType<Value>,
-  cure = "Mend it.",
+  cure = "Fix it.",
 ): Value {
   let value: unknown;
   try {

@@ -1,0 +1,41 @@
+import { asAdded, type ChangedFile, pathsOf, SUBMODULE_MODE } from "../change/files.ts";
+import type { Subject } from "../change/subject.ts";
+import { matchGlobs, type PathTest, samplesInside } from "../globs.ts";
+import type { Constraint, Waiver } from "../harness/model.ts";
+
+/** What a constraint is given: the files under its Paths, less those that a waiver takes out. */
+export interface Reach {
+  covers: PathTest;
+  /** None on an event with no change. */
+  files: ChangedFile[] | undefined;
+  /** Whether anything under its Paths changed, waived or not. */
+  isTouched: boolean;
+  waiversInUse: Waiver[];
+}
+
+export function reachOf({ paths, waivers }: Constraint, { checkout: { folder }, change }: Subject): Reach {
+  const matches = matchGlobs(paths, folder);
+  // To git a submodule is one path. Here it stands for all that the Paths could match inside it.
+  const submodules = change?.files.filter(({ mode, oldMode }) => mode === SUBMODULE_MODE || oldMode === SUBMODULE_MODE);
+  const insides = new Map(submodules?.flatMap(pathsOf).map((path) => [path, samplesInside(paths, folder, path)]));
+  const reachedAt = (path: string): string[] => {
+    const inside = insides.get(path) ?? [];
+    return inside.length === 0 && matches(path) ? [path] : inside;
+  };
+
+  const lifts = waivers.map((waiver) => ({ waiver, lifts: matchGlobs(waiver.paths, folder) }));
+  const isLifted: PathTest = (path) => lifts.some((each) => each.lifts(path));
+  const covers: PathTest = (path) => !reachedAt(path).every(isLifted);
+  const touched = change?.files.filter((file) => pathsOf(file).some((path) => reachedAt(path).length > 0));
+  const inUse = lifts.filter(
+    (each) => each.waiver.paths.length === 0 || (touched?.flatMap(pathsOf).flatMap(reachedAt).some(each.lifts) ?? true),
+  );
+  return {
+    covers,
+    files: touched
+      ?.filter((file) => pathsOf(file).some(covers))
+      .map((file) => (covers(file.oldPath) ? file : asAdded(file))),
+    isTouched: touched === undefined || touched.length > 0,
+    waiversInUse: inUse.map(({ waiver }) => waiver),
+  };
+}
