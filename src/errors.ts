@@ -1,7 +1,7 @@
 /** The run could not be made (exit 2). The message is one line: the cause, then the cure. */
 export class RunError extends Error {
   constructor(cause: string, cure: string) {
-    super(`${cause.replace(/\.$/, "")}. ${cure}`.replace(/\s*\n\s*/g, " "));
+    super(`${cause.replace(/\.$/, "")}. ${cure}`.replace(/\s*\n\s*/g, " ").trim());
   }
 }
 

@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { dirname, relative, sep } from "node:path";
 import { hasCode, messageOf, RunError } from "./errors.ts";
 import { decodeText } from "./text/decode.ts";
@@ -12,6 +12,11 @@ export function readIfPresent(path: string): Buffer | undefined {
     if (hasCode(error, "ENOENT", "ENOTDIR")) return undefined;
     throw new RunError(`Cannot read ${path}: ${messageOf(error)}`, "Check that it is a file, and readable.");
   }
+}
+
+/** False of a folder, and of a link to one, to nothing or to itself. */
+export function isFile(path: string): boolean {
+  return existsSync(path) && statSync(path).isFile();
 }
 
 /** Reads a file that a person wrote. `name` is what an error calls it. */

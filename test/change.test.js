@@ -19,9 +19,9 @@ const BASE = { "HARNESS.md": SHOW, "a.txt": "a\n" };
 
 describe("the change is the pull request's own, after the base has moved on", () => {
   test.each([
-    ["the default checkout", {}, 1],
-    ["the default checkout, with credentials persisted", { persistsCredentials: true }, 1],
-    ["a checkout of depth 2", { depth: 2 }, 0],
+    ["the default checkout", {}, 3],
+    ["the default checkout, with credentials persisted", { persistsCredentials: true }, 3],
+    ["a checkout of depth 2", { depth: 2 }, 2],
     ["a full clone", { depth: 0 }, 0],
     ["a full clone of the head", { depth: 0, ref: "feature" }, 0],
     ["a shallow checkout of the head", { ref: "feature" }, undefined],

@@ -1,10 +1,10 @@
-import { existsSync, statSync } from "node:fs";
+import { lstatSync } from "node:fs";
 import { join, posix } from "node:path";
 import type { Checkout } from "../change/checkout.ts";
 import type { Change, ChangedFile } from "../change/files.ts";
 import { listWorkTree } from "../change/work-tree.ts";
 import { RunError } from "../errors.ts";
-import { readTextIfPresent } from "../files.ts";
+import { isFile, readTextIfPresent } from "../files.ts";
 import { matchGlobs, type PathTest } from "../globs.ts";
 
 export interface OwnChange {
@@ -36,6 +36,8 @@ export interface Judgement {
   breaches: Breach[];
   /** What was checked. Printed when nothing is in breach. */
   summary: string;
+  /** What it had to pass over. A run shows it in the result. */
+  note?: string;
 }
 
 export function fromRoot({ checkout }: Context, typed: string): string {
@@ -67,8 +69,10 @@ export async function filesMatching(context: Context, globs: string[]): Promise<
     .filter((glob) => !exclusions.includes(glob))
     .map((glob) => {
       const named = fromRoot(context, glob);
-      const isFile = existsSync(join(root, named)) && statSync(join(root, named)).isFile();
-      return { glob, files: isFile ? [named] : known.filter(matchGlobs([glob, ...exclusions], folder)) };
+      return {
+        glob,
+        files: isFile(join(root, named)) ? [named] : known.filter(matchGlobs([glob, ...exclusions], folder)),
+      };
     });
 }
 
@@ -77,5 +81,8 @@ export async function requiredFiles(context: Context, globs: string[]): Promise<
   const matches = await filesMatching(context, globs);
   const empty = matches.find(({ files }) => files.length === 0);
   if (empty) throw new RunError(`${empty.glob} matches no file`, "Correct it, or remove it.");
-  return matches.map(({ glob, files }) => ({ glob, files: files.filter((file) => !context.isWaived(file)) }));
+  // A submodule, or a link to a folder or to nothing, has no text.
+  const hasText = (path: string): boolean => isFile(path) || !lstatSync(path, { throwIfNoEntry: false });
+  const counts = (file: string): boolean => !context.isWaived(file) && hasText(join(context.checkout.root, file));
+  return matches.map(({ glob, files }) => ({ glob, files: files.filter(counts) }));
 }

@@ -75,9 +75,12 @@ export async function noMatch(context: ChangeContext, sources: string[], ignoreC
         "Simplify it: a repeat inside a repeat, such as (a+)+, can run without end.",
       ),
   );
-  const binaries = patches.filter(({ isBinary }) => isBinary).map(({ file }) => file.path);
+  const unsearched = patches
+    .filter(({ isBinary }) => isBinary)
+    .map(({ file, isLfsPointer }) => `${file.path} (${isLfsPointer ? "in Git LFS" : "binary"})`);
   return {
     breaches,
-    summary: `no match in ${count(added.length, "added line")}${binaries.length > 0 ? `; binary, so not searched: ${listOf(binaries, 5)}` : ""}`,
+    summary: `no match in ${count(added.length, "added line")}`,
+    note: unsearched.length > 0 ? `not searched: ${listOf(unsearched, 10)}` : undefined,
   };
 }

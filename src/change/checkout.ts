@@ -1,20 +1,33 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
-import { resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { RunError } from "../errors.ts";
-import { relativePath } from "../files.ts";
-import { GitError, git, gitOrNothing, type Repository } from "./git.ts";
+import { isOutside, relativePath } from "../files.ts";
+import type { Environment } from "../settings.ts";
+import { git, gitOrNothing, type Repository } from "./git.ts";
+import { trustingWorkspace, withoutTies } from "./git-environment.ts";
+import { GitError } from "./git-error.ts";
 
-export interface Checkout extends Repository {
+interface Place {
+  root: string;
+  /** The `.git` folder, shared by all of the repository's work trees. */
+  gitFolder: string;
+  /** The part of it that belongs to this work tree. */
+  ownGitFolder: string;
+  /** The commit that is checked out. None before the first commit. */
+  head: string | undefined;
+}
+
+export interface Checkout extends Repository, Place {
   /** The working directory from the root, or "" at the root. */
   folder: string;
   /** The same as it was typed, which differs if it leads through a link. */
   typedFolder: string;
-  /** The `.git` folder, shared by all of the repository's work trees. */
-  gitFolder: string;
   indexFile: string;
-  /** The commit that is checked out. None before the first commit. */
-  head: string | undefined;
+  /** git finds this repository, or this index, only through variables. So it is under `git commit --all`. */
+  isTied: boolean;
 }
+
+type Access = Omit<Repository, "root">;
 
 export function realFolder(directory: string): string {
   if (existsSync(directory) && statSync(directory).isDirectory()) return realpathSync.native(directory);
@@ -29,25 +42,16 @@ export function resolveCommit(repository: Repository, ref: string): Promise<stri
   return gitOrNothing(repository, ["rev-parse", "--verify", "--quiet", `${ref}^{commit}`]);
 }
 
-/** The checkout that holds a folder, or nothing if it is in none. */
-export async function findCheckout(directory: string, access: Omit<Repository, "root">): Promise<Checkout | undefined> {
-  const start = { ...access, root: realFolder(directory) };
+/** Where git finds itself, when it is started in `start.root`. */
+async function locate(start: Repository): Promise<Place | undefined> {
+  const places = ["--show-toplevel", "--git-common-dir", "--git-dir"];
   try {
-    const [places, head] = await Promise.all([
-      git(start, ["rev-parse", "--show-toplevel", "--git-common-dir", "--git-path", "index"]),
-      resolveCommit(start, "HEAD"),
-    ]);
-    const [top = "", gitFolder = "", indexFile = ""] = places.split("\n").map((place) => resolve(start.root, place));
-    const root = realpathSync.native(top);
-    return {
-      ...access,
-      root,
-      folder: relativePath(root, start.root),
-      typedFolder: relativePath(root, resolve(directory)),
-      gitFolder,
-      indexFile,
-      head,
-    };
+    const answer = await gitOrNothing(start, ["rev-parse", ...places, "--verify", "--quiet", "HEAD^{commit}"]);
+    const lines = answer?.split("\n") ?? [];
+    const [root = "", gitFolder = "", ownGitFolder = ""] = lines
+      .slice(0, places.length)
+      .map((place) => realpathSync.native(resolve(start.root, place)));
+    return { root, gitFolder, ownGitFolder, head: lines[places.length] };
   } catch (error) {
     if (error instanceof GitError && /not a git repository|must be run in a work tree/.test(error.detail))
       return undefined;
@@ -55,7 +59,53 @@ export async function findCheckout(directory: string, access: Omit<Repository, "
   }
 }
 
-export async function openCheckout(directory: string, access: Omit<Repository, "root">): Promise<Checkout> {
+/**
+ * A hook's variables hold only for the folder that git started it in: anywhere else, GIT_DIR makes that other folder
+ * look like the root. So the repository is found without them, and they are kept only as far as they add to it.
+ */
+async function locateDespiteTies(start: Repository): Promise<{ place: Place; ties: Environment } | undefined> {
+  const { GIT_DIR, GIT_WORK_TREE, GIT_INDEX_FILE, GIT_OBJECT_DIRECTORY, GIT_ALTERNATE_OBJECT_DIRECTORIES } = start.env;
+  const [found, named] = await Promise.all([
+    locate({ ...start, env: withoutTies(start.env) }),
+    GIT_DIR || GIT_WORK_TREE || GIT_INDEX_FILE ? locate({ ...start, root: process.cwd() }) : undefined,
+  ]);
+  const contentsOf = ({ root }: Place): Environment => ({
+    GIT_INDEX_FILE: GIT_INDEX_FILE ? resolve(root, GIT_INDEX_FILE) : undefined,
+    GIT_OBJECT_DIRECTORY,
+    GIT_ALTERNATE_OBJECT_DIRECTORIES,
+  });
+  const isSame =
+    !named || (named.ownGitFolder === found?.ownGitFolder && (!GIT_WORK_TREE || named.root === found.root));
+  if (isSame) return found && { place: found, ties: contentsOf(found) };
+  const holds = (folder: string): boolean => !isOutside(relativePath(named.root, folder));
+  const isNested = found && holds(found.root) && (found.root !== named.root || !GIT_WORK_TREE);
+  if (isNested || !holds(start.root)) return found && { place: found, ties: {} };
+  return { place: named, ties: { ...contentsOf(named), GIT_DIR: named.ownGitFolder, GIT_WORK_TREE: named.root } };
+}
+
+/** The checkout that holds a folder, or nothing if it is in none. */
+export async function findCheckout(directory: string, access: Access): Promise<Checkout | undefined> {
+  const start = realFolder(directory);
+  const env = trustingWorkspace(access.env, start);
+  const located = await locateDespiteTies({ ...access, env, root: start });
+  if (!located) return undefined;
+  const { place, ties } = located;
+  const usualIndex = join(place.ownGitFolder, "index");
+  const indexFile = ties.GIT_INDEX_FILE ?? usualIndex;
+  const hasOwnIndex =
+    indexFile !== usualIndex && existsSync(indexFile) && realpathSync.native(indexFile) !== usualIndex;
+  return {
+    ...access,
+    ...place,
+    env: { ...withoutTies(env), ...ties },
+    folder: relativePath(place.root, start),
+    typedFolder: relativePath(place.root, resolve(directory)),
+    indexFile,
+    isTied: hasOwnIndex || ties.GIT_DIR !== undefined,
+  };
+}
+
+export async function openCheckout(directory: string, access: Access): Promise<Checkout> {
   const checkout = await findCheckout(directory, access);
   if (checkout) return checkout;
   throw new RunError(

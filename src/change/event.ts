@@ -1,11 +1,23 @@
 import { RunError } from "../errors.ts";
 import { type Checkout, emptyTree, resolveCommit } from "./checkout.ts";
 import { readChange } from "./files.ts";
-import { deepenToMergeBase, fetchMissing, fetchRef, parentsOf } from "./history.ts";
+import type { GitError } from "./git-error.ts";
+import { deepenToMergeBase, type Fetched, fetchMissing, fetchRef } from "./history.ts";
 import type { Subject } from "./subject.ts";
+import { findTestMerge, isOnBranch, mergeOnto } from "./test-merge.ts";
+
+interface PullRequestChange {
+  kind: "pull-request";
+  number: number;
+  head: string;
+  baseCommit: string;
+  baseBranch: string;
+  /** The base branch is known to have been changed for another. */
+  isRetargeted: boolean;
+}
 
 export type EventChange =
-  | { kind: "pull-request"; number: number; head: string; baseCommit: string; baseBranch: string }
+  | PullRequestChange
   | { kind: "range"; base: string; head: string }
   | { kind: "push"; before: string | undefined; head: string; isForced: boolean; ref: string; defaultBranch: string }
   | { kind: "none" };
@@ -16,11 +28,11 @@ interface Ends {
   warnings?: string[];
 }
 
-function noBase(complaint = "they share no history"): RunError {
-  return new RunError(
-    `There is no base to compare the head with (${complaint})`,
-    "Give github-token the permission contents: read, or check out with fetch-depth: 0.",
-  );
+function noBase(complaint: GitError | undefined): RunError {
+  const cause = "There is no base to compare the head with";
+  return complaint
+    ? new RunError(`${cause} (${complaint.detail})`, complaint.cure || "Check out with fetch-depth: 0.")
+    : new RunError(`${cause} (they share no history)`, "Rebase the branch onto its base.");
 }
 
 async function fetchOrStop(checkout: Checkout, commits: string[]): Promise<void> {
@@ -35,39 +47,40 @@ async function forkPoint(checkout: Checkout, head: string, bases: string[]): Pro
   return commit;
 }
 
-async function branchTip(checkout: Checkout, branch: string): Promise<{ commit?: string; complaint?: string }> {
+async function branchTip(checkout: Checkout, branch: string): Promise<Fetched> {
   const known = await resolveCommit(checkout, `refs/remotes/origin/${branch}`);
   if (known) return { commit: known };
   const fetched = await fetchRef(checkout, `refs/heads/${branch}`);
   return { ...fetched, commit: fetched.commit ?? (await resolveCommit(checkout, `refs/heads/${branch}`)) };
 }
 
-/** The first parent of GitHub's test merge is the exact base. The event's own base commit can lag behind it. */
-async function asTestMerge(checkout: Checkout, commit: string | undefined, head: string): Promise<Ends | undefined> {
-  const [base, merged] = commit ? await parentsOf(checkout, commit) : [];
-  if (!commit || !base || merged !== head) return undefined;
-  await fetchOrStop(checkout, [base, head]);
-  return { base, commit };
+async function unmergedEnds(checkout: Checkout, event: PullRequestChange, tip: Fetched): Promise<Ends> {
+  const { head, baseCommit, isRetargeted } = event;
+  if (isRetargeted && !tip.commit) throw noBase(tip.complaint);
+  const bases = [...(isRetargeted ? [] : [baseCommit]), ...(tip.commit ? [tip.commit] : [])];
+  const base = await forkPoint(checkout, head, bases);
+  // Once the pull request is merged its head is on the base branch, and the change would look empty.
+  return { base: base === head ? await forkPoint(checkout, head, [baseCommit]) : base, commit: head };
 }
 
-async function pullRequestEnds(checkout: Checkout, event: EventChange & { kind: "pull-request" }): Promise<Ends> {
-  const { number, head, baseCommit, baseBranch } = event;
-  if (checkout.head !== head) {
-    // A pull request with conflicts has no test merge, so a failed fetch only means taking the merge base.
-    const merge =
-      (await asTestMerge(checkout, checkout.head, head)) ??
-      (await asTestMerge(checkout, (await fetchRef(checkout, `refs/pull/${number}/merge`)).commit, head));
-    if (merge) return merge;
-  }
+async function pullRequestEnds(checkout: Checkout, event: PullRequestChange): Promise<Ends> {
+  const { number, head, baseCommit, baseBranch, isRetargeted } = event;
+  const merge = checkout.head === head ? undefined : await findTestMerge(checkout, number, head);
+  if (merge) await fetchOrStop(checkout, [merge.base, head]);
+  if (merge?.base === baseCommit && !isRetargeted) return merge;
+
   const tip = await branchTip(checkout, baseBranch);
-  const warnings = tip.commit
-    ? []
-    : [
-        `The branch ${baseBranch} could not be fetched (${tip.complaint}), so the change may include some of its commits.`,
-      ];
-  const base = await forkPoint(checkout, head, [baseCommit, ...(tip.commit ? [tip.commit] : [])]);
-  // Once the pull request is merged its head is on the base branch, and the change would look empty.
-  return { base: base === head ? await forkPoint(checkout, head, [baseCommit]) : base, commit: head, warnings };
+  if (!tip.commit) {
+    const warning = `The branch ${baseBranch} could not be fetched (${tip.complaint?.detail}), so the change may include some of its commits.`;
+    // A merge that cannot be shown to be on that branch could hide some of the change.
+    return { ...(await unmergedEnds(checkout, event, tip)), warnings: [warning] };
+  }
+  if (!merge) return unmergedEnds(checkout, event, tip);
+  if (merge.base === tip.commit) return merge;
+  if (!isRetargeted && (await isOnBranch(checkout, merge, { head, tip: tip.commit, baseCommit }))) return merge;
+  const unmerged = await unmergedEnds(checkout, event, tip);
+  const isMergedAlready = (await forkPoint(checkout, head, [tip.commit])) === head;
+  return (isMergedAlready ? undefined : await mergeOnto(checkout, tip.commit, head)) ?? unmerged;
 }
 
 async function pushEnds(checkout: Checkout, event: EventChange & { kind: "push" }): Promise<Ends> {
@@ -119,7 +132,8 @@ export async function eventSubject(checkout: Checkout, event: EventChange): Prom
     change,
     isInWorkTree,
     isUncommitted: false,
-    mayLackCommits: true,
+    strays: [],
+    mayFetch: true,
     shiftedPaths,
     warnings,
   };

@@ -73,3 +73,8 @@ export function pathsOf(file: ChangedFile): string[] {
 export function asAdded(file: ChangedFile): ChangedFile {
   return { ...file, status: "added", oldPath: file.path, oldMode: "000000", oldBlob: file.oldBlob.replace(/./g, "0") };
 }
+
+/** The content that the change leaves behind or, of a deleted file, takes away. */
+export function lastBlobOf({ status, oldBlob, blob }: ChangedFile): string {
+  return status === "deleted" ? oldBlob : blob;
+}

@@ -1,32 +1,22 @@
 import { spawn } from "node:child_process";
-import { RunError } from "../errors.ts";
 import type { Environment } from "../settings.ts";
+import { authorised, type Credentials } from "./git-environment.ts";
+import { GitError } from "./git-error.ts";
 
 export interface Repository {
   root: string;
   env: Environment;
   signal?: AbortSignal;
-  /** For fetching what a shallow checkout lacks. The token is sent to this server alone. */
-  credentials?: { serverUrl: string; token: string };
+  /** Any call may fetch what a shallow or partial checkout lacks. The token is sent to this server alone. */
+  credentials?: Credentials;
 }
 
 interface Call {
   input?: string | Buffer;
   env?: Environment;
+  config?: string[];
   /** The command answers "there is none" with exit code 1. */
   mayFindNothing?: boolean;
-}
-
-/** git exited with an error. `detail` is its own explanation. */
-export class GitError extends RunError {
-  readonly detail: string;
-
-  constructor(args: string[], stderr: string) {
-    const lines = stderr.trim().split("\n");
-    const detail = lines.find((line) => /^(fatal|error):/.test(line)) ?? lines.at(-1) ?? "";
-    super(`git ${args[0]} failed: ${detail}`, "Check that git is installed and that the checkout is whole.");
-    this.detail = detail.replace(/^(fatal|error): /, "");
-  }
 }
 
 const MOST_STDERR = 8192;
@@ -40,7 +30,7 @@ const CONFIGURATION = [
   "diff.suppressBlankEmpty=false",
   "log.showSignature=false",
   "color.ui=never",
-].flatMap((setting) => ["-c", setting]);
+];
 
 const ENVIRONMENT = {
   GIT_OPTIONAL_LOCKS: "0",
@@ -57,9 +47,10 @@ const ENVIRONMENT = {
 export async function* gitStream(repository: Repository, args: string[], call: Call = {}): AsyncGenerator<Buffer> {
   const { root, signal } = repository;
   signal?.throwIfAborted();
-  const child = spawn("git", [...CONFIGURATION, ...args], {
+  const settings = [...CONFIGURATION, ...(call.config ?? [])].flatMap((setting) => ["-c", setting]);
+  const child = spawn("git", [...settings, ...args], {
     cwd: root,
-    env: { ...repository.env, ...ENVIRONMENT, ...call.env },
+    env: { ...authorised(repository.env, repository.credentials), ...ENVIRONMENT, ...call.env },
     signal,
   });
   let stderr = "";

@@ -1,53 +1,49 @@
-import { GitError, git, gitOrNothing, type Repository } from "./git.ts";
+import { existsSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { readIfPresent } from "../files.ts";
+import type { Checkout } from "./checkout.ts";
+import { git, gitOrNothing, type Repository } from "./git.ts";
+import { asComplaint, type GitError } from "./git-error.ts";
+
+export interface Fetched {
+  commit?: string;
+  complaint?: GitError;
+}
 
 /** The last depth is git's own value for "all of it". */
 const DEPTHS = [32, 256, 4096, 2 ** 31 - 1];
 
-async function isShallow(repository: Repository): Promise<boolean> {
-  return (await git(repository, ["rev-parse", "--is-shallow-repository"])) === "true";
+function isShallow({ gitFolder }: Checkout): boolean {
+  return existsSync(join(gitFolder, "shallow"));
 }
 
-/** The token goes through the environment, so that it is in no command line and no file. */
-function authorisation({ credentials, env }: Repository): Record<string, string> {
-  if (!credentials) return {};
-  const key = `http.${new URL(credentials.serverUrl).origin}/.extraheader`;
-  const basic = Buffer.from(`x-access-token:${credentials.token}`).toString("base64");
-  // The job may have set its own entries, such as a proxy.
-  const first = Number(env.GIT_CONFIG_COUNT) || 0;
-  return {
-    GIT_CONFIG_COUNT: String(first + 2),
-    // The empty value drops a header that actions/checkout persisted: GitHub refuses a request that has two.
-    [`GIT_CONFIG_KEY_${first}`]: key,
-    [`GIT_CONFIG_VALUE_${first}`]: "",
-    [`GIT_CONFIG_KEY_${first + 1}`]: key,
-    [`GIT_CONFIG_VALUE_${first + 1}`]: `AUTHORIZATION: basic ${basic}`,
-  };
+/** A later `git fetch --unshallow`, in a Tool or another step, is an error in a clone that has become complete. */
+async function keepShallow(checkout: Checkout): Promise<void> {
+  if (isShallow(checkout)) return;
+  const roots = await git(checkout, ["rev-list", "--max-parents=0", "FETCH_HEAD"]);
+  writeFileSync(join(checkout.gitFolder, "shallow"), `${roots}\n`);
 }
 
 /** Fetches commits or refs, and moves no ref. Resolves to git's complaint if it failed. */
-async function fetch(repository: Repository, wanted: string[], depth = 1): Promise<string | undefined> {
+async function fetch(checkout: Checkout, wanted: string[], depth = 1): Promise<GitError | undefined> {
   // A depth would turn a full clone into a shallow one.
-  const limit = (await isShallow(repository)) ? [`--depth=${depth}`] : [];
+  const limit = isShallow(checkout) ? [`--depth=${depth}`] : [];
   const options = ["--quiet", "--no-tags", "--no-recurse-submodules", "--no-auto-gc", "--refmap=", ...limit];
-  try {
-    await git(repository, ["fetch", ...options, "origin", ...wanted], { env: authorisation(repository) });
-    return undefined;
-  } catch (error) {
-    if (error instanceof GitError) return error.detail;
-    throw error;
-  }
+  const complaint = await git(checkout, ["fetch", ...options, "origin", ...wanted]).then(() => undefined, asComplaint);
+  if (!complaint && limit.length > 0) await keepShallow(checkout);
+  return complaint;
 }
 
 /** Fetches those of the commits that are missing. Resolves to git's complaint if it could not. */
-export async function fetchMissing(repository: Repository, commits: string[]): Promise<string | undefined> {
-  const answers = await git(repository, ["cat-file", "--batch-check"], { input: `${commits.join("\n")}\n` });
+export async function fetchMissing(checkout: Checkout, commits: string[]): Promise<GitError | undefined> {
+  const answers = await git(checkout, ["cat-file", "--batch-check"], { input: `${commits.join("\n")}\n` });
   const missing = answers.split("\n").flatMap((answer) => /^(\S+) missing$/.exec(answer)?.[1] ?? []);
-  return missing.length > 0 ? fetch(repository, missing) : undefined;
+  return missing.length > 0 ? fetch(checkout, missing) : undefined;
 }
 
-export async function fetchRef(repository: Repository, ref: string): Promise<{ commit?: string; complaint?: string }> {
-  const complaint = await fetch(repository, [ref]);
-  return complaint ? { complaint } : { commit: await git(repository, ["rev-parse", "FETCH_HEAD^{commit}"]) };
+export async function fetchRef(checkout: Checkout, ref: string): Promise<Fetched> {
+  const complaint = await fetch(checkout, [ref]);
+  return complaint ? { complaint } : { commit: await git(checkout, ["rev-parse", "FETCH_HEAD^{commit}"]) };
 }
 
 /** Reads the commit itself, because `HEAD^1` does not resolve in a checkout of depth 1. */
@@ -56,26 +52,40 @@ export async function parentsOf(repository: Repository, commit: string): Promise
   return header.split("\n").flatMap((line) => /^parent (\w+)$/.exec(line)?.[1] ?? []);
 }
 
-export function mergeBase(repository: Repository, head: string, bases: string[]): Promise<string | undefined> {
-  return gitOrNothing(repository, ["merge-base", head, ...bases]);
+/** Of `head` and a merge of all the `others`. */
+export function mergeBase(repository: Repository, head: string, others: string[]): Promise<string | undefined> {
+  return gitOrNothing(repository, ["merge-base", head, ...others]);
 }
 
-/**
- * The merge base, with all the history above it. In a shallow clone git may name a common ancestor that is not
- * the nearest, so the clone is deepened until nothing above the answer is cut off.
- */
-export async function deepenToMergeBase(
-  repository: Repository,
-  head: string,
-  bases: string[],
-): Promise<{ commit?: string; complaint?: string }> {
+/** The commits at which a shallow clone ends. To git they have no parents, even where those are here. */
+export function shallowEdges({ gitFolder }: Checkout): Set<string> {
+  return new Set(String(readIfPresent(join(gitFolder, "shallow")) ?? "").match(/\w+/g));
+}
+
+/** Whether a shallow clone lacks any of the history between `floor` and the tips. */
+export async function isCutOff(checkout: Checkout, tips: string[], floor: string | undefined): Promise<boolean> {
+  if (!isShallow(checkout)) return false;
+  const parentless = await git(checkout, ["rev-list", "--max-parents=0", ...tips, ...(floor ? [`^${floor}`] : [])]);
+  for (const commit of parentless.match(/\w+/g) ?? []) if ((await parentsOf(checkout, commit)).length > 0) return true;
+  return false;
+}
+
+/** Deepens a shallow clone from `tips`, until nothing above the commit that `findFloor` gives is cut off. */
+export async function deepen(
+  checkout: Checkout,
+  tips: string[],
+  findFloor: () => Promise<string | undefined>,
+): Promise<Fetched> {
   for (const depth of DEPTHS) {
-    const commit = await mergeBase(repository, head, bases);
-    if (!(await isShallow(repository))) return { commit };
-    const cutOff = commit && (await git(repository, ["rev-list", "--max-parents=0", head, ...bases, `^${commit}`]));
-    if (cutOff === "") return { commit };
-    const complaint = await fetch(repository, [head, ...bases], depth);
+    const commit = await findFloor();
+    if (!(await isCutOff(checkout, tips, commit))) return { commit };
+    const complaint = await fetch(checkout, tips, depth);
     if (complaint) return { complaint };
   }
-  return { commit: await mergeBase(repository, head, bases) };
+  return { commit: await findFloor() };
+}
+
+/** The merge base, with all the history above it. In a shallow clone git may name an ancestor that is not the nearest. */
+export function deepenToMergeBase(checkout: Checkout, head: string, bases: string[]): Promise<Fetched> {
+  return deepen(checkout, [head, ...bases], () => mergeBase(checkout, head, bases));
 }

@@ -1,12 +1,11 @@
-import { copyFileSync, existsSync, mkdtempSync, rmSync, statSync, utimesSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { RunError } from "../errors.ts";
 import { relativePath } from "../files.ts";
 import { type Checkout, emptyTree, findDefaultBranch, resolveCommit } from "./checkout.ts";
 import { readChange } from "./files.ts";
-import { git, gitBytes, joinWithNul, splitOnNul } from "./git.ts";
+import { gitBytes, splitOnNul } from "./git.ts";
 import { deepenToMergeBase, fetchMissing, mergeBase } from "./history.ts";
+import { bothSides, incomingCommits } from "./pending-merge.ts";
+import { snapshot } from "./snapshot.ts";
 import type { Subject } from "./subject.ts";
 
 export interface LocalRequest {
@@ -19,56 +18,29 @@ export interface LocalRequest {
   outputs?: string[];
 }
 
-// A fixed author and time make the same work the same commit.
-const SNAPSHOT_IDENTITY = Object.fromEntries(
-  ["AUTHOR", "COMMITTER"].flatMap((role) => [
-    [`GIT_${role}_NAME`, "Auto-Enforcer"],
-    [`GIT_${role}_EMAIL`, ""],
-    [`GIT_${role}_DATE`, "2000-01-01T00:00:00Z"],
-  ]),
-);
-
-async function readStatus(checkout: Checkout, outputs: string[]): Promise<{ isStaged: boolean; unstaged: Buffer[] }> {
-  const options = ["--porcelain", "-z", "--untracked-files=all", "--no-renames", "--ignore-submodules=dirty"];
-  const ownPaths = outputs.map((output) => `${relativePath(checkout.root, output)}/`);
-  const entries = splitOnNul(await gitBytes(checkout, ["status", ...options]))
-    .map((entry) => ({ code: entry.toString("latin1", 0, 2), path: entry.subarray(3) }))
-    .filter(({ code, path }) => {
-      // An untracked name that ends in a slash is another repository, such as a central harness.
-      const isForeign = String(path).endsWith("/") || ownPaths.some((own) => `${path}/`.startsWith(own));
-      return code !== "??" || !isForeign;
-    });
-  return {
-    isStaged: entries.some(({ code }) => !/^[ ?]/.test(code)),
-    unstaged: entries.filter(({ code }) => !code.endsWith(" ")).map(({ path }) => path),
-  };
+interface Status {
+  isStaged: boolean;
+  /** Tracked files that differ from the index. */
+  edited: Buffer[];
+  untracked: Buffer[];
 }
 
-/** Commits the index, plus some files of the work tree, through a copy of the index. No ref points to the result. */
-async function snapshot(checkout: Checkout, paths: Buffer[]): Promise<string> {
-  const scratch = mkdtempSync(join(tmpdir(), "auto-enforcer-"));
-  const env = { ...SNAPSHOT_IDENTITY, GIT_INDEX_FILE: join(scratch, "index") };
-  try {
-    if (existsSync(checkout.indexFile)) {
-      // git compares the index's own time with each file's, to notice an edit made in the same instant.
-      const { atime, mtime } = statSync(checkout.indexFile);
-      copyFileSync(checkout.indexFile, env.GIT_INDEX_FILE);
-      utimesSync(env.GIT_INDEX_FILE, atime, mtime);
-    }
-    if (paths.length > 0) {
-      await git(checkout, ["update-index", "--add", "--remove", "--replace", "-z", "--stdin"], {
-        env,
-        input: joinWithNul(paths),
-      });
-    }
-    const tree = await git(checkout, ["write-tree"], { env });
-    const parents = checkout.head ? ["-p", checkout.head] : [];
-    return await git(checkout, ["commit-tree", "--no-gpg-sign", ...parents, "-m", "Uncommitted changes", tree], {
-      env,
-    });
-  } finally {
-    rmSync(scratch, { recursive: true, force: true });
-  }
+async function readStatus(checkout: Checkout, outputs: string[]): Promise<Status> {
+  const options = ["--porcelain", "-z", "--untracked-files=all", "--no-renames", "--ignore-submodules=dirty"];
+  const ownPaths = outputs.map((output) => `${relativePath(checkout.root, output)}/`);
+  const entries = splitOnNul(await gitBytes(checkout, ["status", ...options])).map((entry) => ({
+    code: entry.toString("latin1", 0, 2),
+    path: entry.subarray(3),
+  }));
+  const pathsWith = (codes: RegExp): Buffer[] => entries.filter(({ code }) => codes.test(code)).map(({ path }) => path);
+  // An untracked name that ends in a slash is another repository, such as a central harness.
+  const isForeign = (path: Buffer): boolean =>
+    String(path).endsWith("/") || ownPaths.some((own) => `${path}/`.startsWith(own));
+  return {
+    isStaged: pathsWith(/^[^ ?]/).length > 0,
+    edited: pathsWith(/[^ ?]$/),
+    untracked: pathsWith(/\?\?/).filter((path) => !isForeign(path)),
+  };
 }
 
 async function findTarget(
@@ -83,21 +55,25 @@ async function findTarget(
   const complaint = mayFetch ? await fetchMissing(checkout, [ref]) : undefined;
   const commit = await resolveCommit(checkout, ref);
   if (commit) return { ref, commit };
-  const cause = `The base "${ref}" is not a commit in this repository${complaint ? ` (${complaint})` : ""}`;
-  throw new RunError(cause, "Fetch it, or name another with --base.");
+  const cause = `The base "${ref}" is not a commit in this repository${complaint ? ` (${complaint.detail})` : ""}`;
+  throw new RunError(cause, complaint?.cure || "Fetch it, or name another with --base.");
 }
 
-async function findBase(checkout: Checkout, head: string | undefined, request: LocalRequest): Promise<string> {
-  if (!head && (request.base ?? "HEAD") === "HEAD") return emptyTree(checkout);
+/** `heads` are the commits that the work stands on: none at first, and several during a merge. */
+async function findBase(checkout: Checkout, heads: string[], request: LocalRequest): Promise<string> {
+  const [head, ...incoming] = heads;
+  const isNextCommit = /^(HEAD|@)$/.test(request.base ?? "") && !request.head;
+  if (!head && (isNextCommit || request.base === undefined)) return emptyTree(checkout);
+  if (head && isNextCommit) return bothSides(checkout, head, incoming);
   const { ref, commit: base } = await findTarget(checkout, request);
   if (!head || base === head) return base;
-  const common = request.mayFetch
-    ? (await deepenToMergeBase(checkout, head, [base])).commit
-    : await mergeBase(checkout, head, [base]);
-  if (common) return common;
+  const { commit, complaint } = request.mayFetch
+    ? await deepenToMergeBase(checkout, base, heads)
+    : { commit: await mergeBase(checkout, base, heads), complaint: undefined };
+  if (commit) return commit;
   throw new RunError(
-    `The base "${ref}" and the head share no history here`,
-    'In a shallow clone run "git fetch --unshallow"; otherwise name another base with --base.',
+    `The base "${ref}" and the head share no history here${complaint ? ` (${complaint.detail})` : ""}`,
+    complaint?.cure || 'In a shallow clone run "git fetch --unshallow"; otherwise name another base with --base.',
   );
 }
 
@@ -107,25 +83,25 @@ export async function localSubject(checkout: Checkout, request: LocalRequest): P
   if (request.head && !head) {
     throw new RunError(`The head "${request.head}" is not a commit in this repository`, "Fetch it, or correct --head.");
   }
-  const [base, status] = await Promise.all([
-    findBase(checkout, head, request),
+  const heads = head ? [head, ...(request.head ? [] : incomingCommits(checkout))] : [];
+  const [base, { isStaged, edited, untracked }] = await Promise.all([
+    findBase(checkout, heads, request),
     readStatus(checkout, request.outputs ?? []),
   ]);
-  const paths = request.staged ? [] : status.unstaged;
-  const isUncommitted = !request.head && (status.isStaged || paths.length > 0);
-  const commit = head && !isUncommitted ? head : await snapshot(checkout, paths);
-  const isInWorkTree = request.head
-    ? head === checkout.head && !status.isStaged && status.unstaged.length === 0
-    : !request.staged || status.unstaged.length === 0;
-  const change = await readChange(checkout, base, commit);
+  const takesWorkTree = !request.head && !request.staged;
+  const taken = takesWorkTree ? [...edited, ...untracked] : [];
+  const isUncommitted = !request.head && (isStaged || taken.length > 0 || heads.length > 1);
+  const commit = head && !isUncommitted ? head : await snapshot(checkout, taken, heads);
+  const matchesIndex = !request.head || (head === checkout.head && !isStaged);
   return {
     checkout,
     commit,
     head,
-    change,
-    isInWorkTree,
+    change: await readChange(checkout, base, commit),
+    isInWorkTree: takesWorkTree || (matchesIndex && edited.length === 0),
+    strays: takesWorkTree ? [] : untracked.map(String),
     isUncommitted,
-    mayLackCommits: false,
+    mayFetch: request.mayFetch === true || Boolean(checkout.env.CI),
     shiftedPaths: new Set(),
     warnings: [],
   };

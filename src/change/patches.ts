@@ -1,11 +1,13 @@
+import { isUtf8 } from "node:buffer";
 import { RunError } from "../errors.ts";
 import { LIMITS, mebibytes } from "../limits.ts";
 import { decodeAsIs, isBinary } from "../text/decode.ts";
 import { splitLines } from "../text/lines.ts";
+import { withTextCompared } from "./decoded-diff.ts";
 import { type Change, type ChangedFile, DIFF_TREE } from "./files.ts";
 import { gitStream, type Repository } from "./git.ts";
+import { withoutLfsPointers } from "./lfs.ts";
 import { readObjects } from "./objects.ts";
-import { withUtf16Decoded } from "./utf16.ts";
 
 export interface DiffLine {
   mark: "+" | "-" | " ";
@@ -16,7 +18,10 @@ export interface DiffLine {
 
 export interface Patch {
   file: ChangedFile;
+  /** There are no lines to read. */
   isBinary: boolean;
+  /** It is so because git has only a Git LFS pointer. */
+  isLfsPointer?: boolean;
   hunks: DiffLine[][];
 }
 
@@ -33,13 +38,28 @@ function isMostlyZeros(bytes: Buffer): boolean {
   return bytes.filter((byte) => byte === 0).length > bytes.length / 4;
 }
 
+/** How a line was saved, apart from its text. */
+function formOf(line: Buffer): string {
+  const hasMark = line[1] === 0xef && line[2] === 0xbb;
+  return `${line.at(-1) === CARRIAGE_RETURN} ${hasMark} ${isUtf8(line)}`;
+}
+
+interface Collector {
+  add(line: Buffer): number;
+  /** Whether some lines may differ only in their line ends or their encoding. */
+  mayBeResaved(): boolean;
+  finish(): Patch;
+}
+
 /** Collects the lines of one file's patch, and stops doing so once they show it to be binary. */
-function collectorFor(file: ChangedFile): { add(line: Buffer): number; finish(): Patch } {
+function collectorFor(file: ChangedFile): Collector {
   const patch: Patch = { file, isBinary: false, hunks: [] };
   // A binary that becomes text is text: what counts is the side that the change leaves behind.
   const hiddenMark = file.status === "deleted" ? "+" : "-";
   let sample: Buffer[] | undefined = [];
   let sampled = 0;
+  const forms = new Set<string>();
+  const isEdit = file.status === "modified" || file.status === "renamed";
   let [oldNumber, newNumber] = [0, 0];
   const classify = (): void => {
     const bytes = Buffer.concat(sample ?? []);
@@ -51,6 +71,8 @@ function collectorFor(file: ChangedFile): { add(line: Buffer): number; finish():
     add(line) {
       if (patch.isBinary) return 0;
       const mark = String.fromCharCode(line[0] ?? 0);
+      // A backslash says that the line before it has no line end.
+      if (isEdit && mark !== "@" && mark !== " ") forms.add(mark === "\\" ? mark : formOf(line));
       if (mark === "@") {
         const [, oldStart, newStart] = /^@@ -(\d+)\S* \+(\d+)/.exec(line.toString("latin1", 0, 64)) ?? [];
         [oldNumber, newNumber] = [Number(oldStart), Number(newStart)];
@@ -68,6 +90,7 @@ function collectorFor(file: ChangedFile): { add(line: Buffer): number; finish():
       }
       return line.length;
     },
+    mayBeResaved: () => forms.size > 1 && !patch.isBinary,
     finish() {
       classify();
       return patch;
@@ -104,12 +127,14 @@ export async function readPatches(
   const order = change.files.flatMap((file) => (file.status === "retyped" ? [file, file] : [file]));
   const args = [...DIFF_TREE, ...PATCH, "--indent-heuristic", `-U${contextLines}`, change.base, change.head, "--"];
   const patches: Patch[] = [];
-  let collector: ReturnType<typeof collectorFor> | undefined;
+  const resaved = new Set<Patch>();
+  let collector: Collector | undefined;
   let [seen, bytes, fileBytes] = [0, 0, 0];
   let inHeader = false;
   const finishFile = (): void => {
     const patch = collector?.finish();
     if (patch) patches.push(patch);
+    if (patch && collector?.mayBeResaved()) resaved.add(patch);
     if (!patch?.isBinary) bytes += fileBytes;
     fileBytes = 0;
   };
@@ -146,5 +171,8 @@ export async function readPatches(
     repository,
     [...wanted].filter((file) => !own.has(file)),
   );
-  return withUtf16Decoded(repository, [...patches, ...movedIn], contextLines);
+  return withoutLfsPointers(
+    repository,
+    await withTextCompared(repository, [...patches, ...movedIn], resaved, contextLines),
+  );
 }

@@ -1,7 +1,7 @@
-import { RunError } from "../errors.ts";
-import type { Checkout } from "./checkout.ts";
+import { type Checkout, resolveCommit } from "./checkout.ts";
 import type { Change } from "./files.ts";
-import { deepenToMergeBase } from "./history.ts";
+import { deepen, deepenToMergeBase, isCutOff, shallowEdges } from "./history.ts";
+import { fetchContentOf } from "./partial-clone.ts";
 
 /** What one run checks. */
 export interface Subject {
@@ -12,25 +12,44 @@ export interface Subject {
   head: string | undefined;
   /** None on an event such as a schedule. */
   change: Change | undefined;
-  /** Whether the work tree holds `commit`. If not, commands run in a temporary checkout. */
+  /** Whether the work tree's tracked files are those of `commit`. */
   isInWorkTree: boolean;
+  /** Untracked files of the work tree that are no part of `commit`. */
+  strays: string[];
   isUncommitted: boolean;
-  /** A runner's shallow checkout holds the two ends of the change, and perhaps none of the commits between. */
-  mayLackCommits: boolean;
+  /** A CI job fetches the history that its shallow clone lacks. On a developer's machine none is fetched. */
+  mayFetch: boolean;
   /** Files that the base branch has also changed, whose line numbers in a test merge are not those of the head. */
   shiftedPaths: Set<string>;
   warnings: string[];
 }
 
-/** Commands and the review may both ask, and two fetches at once would fight over git's lock on a shallow clone. */
-const deepenings = new WeakMap<Change, ReturnType<typeof deepenToMergeBase>>();
+async function findGap({ checkout, commit, head, mayFetch }: Subject, change: Change): Promise<string | undefined> {
+  // A commit that was made here, such as a snapshot, cannot be asked of the server.
+  const tip = shallowEdges(checkout).has(commit) ? commit : head;
+  if (tip && (await isCutOff(checkout, [tip], change.base))) {
+    if (!mayFetch) return 'this shallow clone lacks some of the change\'s commits. Run "git fetch --unshallow"';
+    // A repository's first push has the empty tree as its base.
+    const { complaint } = (await resolveCommit(checkout, change.base))
+      ? await deepenToMergeBase(checkout, tip, [change.base])
+      : await deepen(checkout, [tip], async () => undefined);
+    if (complaint)
+      return `the change's commits could not be fetched (${complaint.detail}). ${complaint.cure || "Check out with fetch-depth: 0."}`;
+  }
+  const complaint = checkout.credentials && (await fetchContentOf(checkout, change));
+  return (
+    complaint &&
+    `the change's content could not be fetched (${complaint.detail}). ${complaint.cure || "Check out with no filter."}`
+  );
+}
 
-/** Makes sure that every commit of the change is here, for those who read more than its two ends. */
-export async function fetchCommitsOf({ checkout, change, mayLackCommits }: Subject): Promise<void> {
-  if (!change || !mayLackCommits) return;
-  const deepening = deepenings.get(change) ?? deepenToMergeBase(checkout, change.head, [change.base]);
-  deepenings.set(change, deepening);
-  const { complaint } = await deepening;
-  if (complaint)
-    throw new RunError(`The change's commits could not be fetched (${complaint})`, "Check out with fetch-depth: 0.");
+/** Commands and the review may both ask, and two fetches at once would fight over git's lock on a shallow clone. */
+const gaps = new WeakMap<Change, Promise<string | undefined>>();
+
+/** Fetches all that lies between the change's two ends. Resolves to the cause and cure if some of it is not here. */
+export async function completeHistory(subject: Subject): Promise<string | undefined> {
+  const { change } = subject;
+  if (!change) return undefined;
+  if (!gaps.has(change)) gaps.set(change, findGap(subject, change));
+  return gaps.get(change);
 }

@@ -1,4 +1,6 @@
-import type { Environment } from "../settings.ts";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import type { Checkout } from "./checkout.ts";
 import { gitBytes, type Repository, splitOnNul } from "./git.ts";
 
 /** The files on disk that git tracks or would add, from the root. */
@@ -21,7 +23,15 @@ export async function ignoredAmong(repository: Repository, paths: string[]): Pro
   return new Set(splitOnNul(ignored).map((path) => String(path).replace(/\/$/, "")));
 }
 
-/** The tracked files that differ from the index. */
-export async function listModified(repository: Repository, env: Environment): Promise<string[]> {
-  return splitOnNul(await gitBytes(repository, ["ls-files", "-z", "--modified"], { env })).map(String);
+/** The tracked files that differ from the index. It has no token, because a command may have set up a filter. */
+export async function listModified(repository: Repository): Promise<string[]> {
+  const modified = await gitBytes({ ...repository, credentials: undefined }, ["ls-files", "-z", "--modified"]);
+  return splitOnNul(modified).map(String);
+}
+
+/** The tracked files that a sparse checkout leaves off the disk. */
+export async function listSparse(checkout: Checkout): Promise<string[]> {
+  if (!existsSync(join(checkout.ownGitFolder, "info/sparse-checkout"))) return [];
+  const entries = splitOnNul(await gitBytes(checkout, ["ls-files", "-z", "-t"])).map(String);
+  return entries.filter((entry) => entry.startsWith("S ")).map((entry) => entry.slice(2));
 }

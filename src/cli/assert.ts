@@ -67,12 +67,14 @@ async function openContext(base: string | undefined): Promise<ChangeContext> {
 
 export async function runAssert(assert: (context: ChangeContext) => Promise<Judgement>, flags: Flags): Promise<number> {
   const context = await openContext(textFlag(flags, "base"));
-  const { breaches, summary } = await assert(context);
+  const { breaches, summary, note } = await assert(context);
   const advice = textFlag(flags, "message");
   const lines = breaches.map(({ file, line, message }) => {
     const path = posix.relative(context.checkout.folder, file).replace(/\p{Cc}/gu, "?");
     return `${path}:${line}: ${oneLine(advice ? `${message}. ${advice}` : message)}`;
   });
-  process.stdout.write(asPage([lines.join("\n") || `ok: ${oneLine(summary)}`]));
+  const notesFile = told("notesFile");
+  if (note && notesFile) appendFileSync(notesFile, `${oneLine(note)}\n`);
+  process.stdout.write(asPage([lines.join("\n") || `ok: ${oneLine(summary)}`, note && oneLine(note)]));
   return breaches.length > 0 ? 1 : 0;
 }

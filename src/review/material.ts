@@ -79,8 +79,10 @@ export async function prepareMaterial(
       // Its lines are sent, but with nothing in them besides the names of variables.
       if (!kind && pathsOf(file).some(isCredentialFile)) setAside.push({ file: file.path, reason: "credential file" });
       const isSetAside = kind !== undefined && !isNamed(file.path, kind);
-      if (isSetAside) setAside.push({ file: file.path, reason: kind });
-      else if (kind === "binary") unread.push({ file: file.path, reason: "it is binary" });
+      const isInLfs = narrow.get(file)?.isLfsPointer;
+      if (isSetAside) setAside.push({ file: file.path, reason: isInLfs ? "in Git LFS" : kind });
+      else if (kind === "binary")
+        unread.push({ file: file.path, reason: `it is ${isInLfs ? "in Git LFS" : "binary"}` });
       return !isSetAside && kind !== "binary";
     });
     const { parts, overlong } = splitIntoParts(

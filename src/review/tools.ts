@@ -1,8 +1,9 @@
 import { posix } from "node:path";
 import * as z from "zod";
 import { listTree, pathsOf } from "../change/files.ts";
+import { isLfsPointer } from "../change/lfs.ts";
 import { describeCommits, filesHolding, readFiles } from "../change/objects.ts";
-import { fetchCommitsOf } from "../change/subject.ts";
+import { completeHistory } from "../change/subject.ts";
 import type { Decision } from "../decisions/records.ts";
 import { findDecision } from "../decisions/standing.ts";
 import { matchGlobs } from "../globs.ts";
@@ -95,7 +96,8 @@ export function createTools(subject: ChangedSubject, mask: Mask): AnswerTool {
   const { checkout, change, head, isUncommitted } = subject;
   async function listCommits(): Promise<string[]> {
     if (!head) return ["There are no commits yet."];
-    await fetchCommitsOf(subject);
+    const gap = await completeHistory(subject);
+    if (gap) throw new Error(gap);
     const commits = await describeCommits(checkout, change.base, head);
     return redactText(
       `${commits}${isUncommitted ? "\n\nThere are also changes that are not committed yet." : ""}`.trim(),
@@ -111,7 +113,8 @@ export function createTools(subject: ChangedSubject, mask: Mask): AnswerTool {
     return paths.map((path, index) => {
       const bytes = contents[index];
       if (!bytes) return "missing";
-      if (bytes.length > MOST_FILE_BYTES || (isBinary(bytes) && !hasUtf16Mark(bytes))) return "unreadable";
+      if (bytes.length > MOST_FILE_BYTES || isLfsPointer(bytes) || (isBinary(bytes) && !hasUtf16Mark(bytes)))
+        return "unreadable";
       return redactText(decodeAsIs(bytes).replace(/\r?\n$/, ""), mask, path, formerPaths.get(path) ?? path).split("\n");
     });
   }
@@ -132,7 +135,7 @@ export function createTools(subject: ChangedSubject, mask: Mask): AnswerTool {
     async read_file(input) {
       const [lines = "missing"] = await readLines(input.at, [posix.normalize(input.path).replace(/^\/+/, "")]);
       if (lines === "missing") return `There is no such file at the ${input.at}.`;
-      if (lines === "unreadable") return "This file is binary, or too large to show.";
+      if (lines === "unreadable") return "This file is binary, in Git LFS, or too large to show.";
       return page(lines, input.start, (line, number) => `${number}: ${line}`);
     },
     async search(input) {

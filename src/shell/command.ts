@@ -4,7 +4,7 @@ import { readIfPresent } from "../files.ts";
 import type { Command } from "../harness/model.ts";
 import type { Finding } from "../report/schema.ts";
 import type { Environment } from "../settings.ts";
-import { shellQuote } from "../text/phrases.ts";
+import { clip, shellQuote } from "../text/phrases.ts";
 import type { Mask } from "../text/sanitize.ts";
 import { type Ending, runBash } from "./bash.ts";
 import { RUN_VARIABLES, RUNNER_FILES } from "./environment.ts";
@@ -38,6 +38,8 @@ export interface Execution extends Ending {
   missingPrograms: string[];
   /** Why the command could not check anything, if it said so. */
   unchecked: string | undefined;
+  /** What it said that it had to pass over. */
+  notes: string[];
 }
 
 /** Git's bash takes forward slashes, and reads a backslash as an escape. */
@@ -68,7 +70,9 @@ export async function execute(
   };
   const linesOf = (file: string): string[] =>
     [...new Set(String(readIfPresent(file) ?? "").split("\n"))].filter(Boolean);
-  const [missingFile, uncheckedFile] = [forBash(join(folder, "missing")), forBash(join(folder, "unchecked"))];
+  const [missingFile = "", uncheckedFile = "", notesFile = ""] = ["missing", "unchecked", "notes"].map((name) =>
+    forBash(join(folder, name)),
+  );
   const env = {
     ...shell.env,
     ...Object.fromEntries(RUNNER_FILES.filter((name) => shell.env[name]).map((name) => [name, create(name)])),
@@ -76,6 +80,7 @@ export async function execute(
     [RUN_VARIABLES.deletedFiles]: create("deleted-files", lists.deletedFiles),
     [RUN_VARIABLES.waivedPaths]: lists.waivedPaths,
     [RUN_VARIABLES.uncheckedFile]: uncheckedFile,
+    [RUN_VARIABLES.notesFile]: notesFile,
     BASH_ENV: create("start-up", startUpScript(missingFile, shell.env.BASH_ENV)),
     // These would switch on options such as pipefail, or POSIX mode, in which the start-up file is not read.
     SHELLOPTS: undefined,
@@ -111,5 +116,8 @@ export async function execute(
     moreFindings: more,
     missingPrograms: [...new Set([...linesOf(missingFile), ...missing])],
     unchecked: linesOf(uncheckedFile)[0],
+    notes: linesOf(notesFile)
+      .slice(0, 5)
+      .map((note) => clip(note, 500)),
   };
 }

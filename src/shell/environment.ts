@@ -1,3 +1,4 @@
+import { configIn, withConfig, withoutTies } from "../change/git-environment.ts";
 import type { Environment } from "../settings.ts";
 
 const CREDENTIALS =
@@ -16,25 +17,30 @@ export const RUN_VARIABLES = {
   waivedPaths: "HARNESS_WAIVED_PATHS",
   directory: "HARNESS_DIRECTORY",
   uncheckedFile: "HARNESS_UNCHECKED_FILE",
+  notesFile: "HARNESS_NOTES_FILE",
 } as const;
 
 export function credentialsIn(env: Environment): string[] {
   return Object.entries(env).flatMap(([name, value]) => (value && CREDENTIALS.test(name) ? [value] : []));
 }
 
-/** The variables that commands inherit: none that is a credential, or that holds one under another name. */
-export function inheritedVariables(
-  env: Environment,
-  secrets: string[],
-  passed: string[],
-  dropped: string[],
-): Environment {
-  const stale = [...dropped, ...Object.values(RUN_VARIABLES)];
+/**
+ * The variables that commands inherit: none that is a credential or holds one under another name, and none that ties
+ * git to this repository. With those, a test's `git add` in a folder of its own would rewrite the user's index.
+ */
+export function inheritedVariables(env: Environment, secrets: string[], passed: string[]): Environment {
+  // npx hands on the flags that let it install us, and they would overrule the project's own .npmrc.
+  const ofNpx = env.npm_command === "exec" ? ["npm_config_allow_git", "npm_config_allow_remote"] : [];
+  const stale = [...Object.values(RUN_VARIABLES), ...ofNpx];
   const holdsSecret = (value: string): boolean =>
     secrets.some((secret) => value === secret || (secret.length >= 12 && value.includes(secret)));
-  const kept = Object.entries(env).filter(([name, value = ""]) => {
+  const isPassed = (index: number): boolean =>
+    passed.some((name) => name.match(/^GIT_CONFIG_\w+_(\d+)$/)?.[1] === `${index}`);
+  const gitConfig = configIn(env).filter((entry, index) => isPassed(index) || !entry.some(holdsSecret));
+  const kept = Object.entries(withConfig(withoutTies(env), gitConfig)).filter(([name, value = ""]) => {
     if (stale.includes(name)) return false;
-    return passed.includes(name) || !(CREDENTIALS.test(name) || WITHHELD.test(name) || holdsSecret(value));
+    if (passed.includes(name) || /^GIT_CONFIG_(KEY|VALUE)_/.test(name)) return true;
+    return !(CREDENTIALS.test(name) || WITHHELD.test(name) || holdsSecret(value));
   });
   // Windows spells it Path, and a second spelling would hide ours.
   return Object.fromEntries(

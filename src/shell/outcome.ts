@@ -46,3 +46,33 @@ export function outcomeOf(runs: CommandRun[], timeoutMs: number, isAdvisory: boo
     durationMs,
   };
 }
+
+/** What the checkout could not give the commands. */
+export interface Shortfalls {
+  /** Why some of the change's commits are missing. */
+  historyGap: string | undefined;
+  /** How a temporary checkout differs from the user's own. */
+  caveat: string | undefined;
+  lfsPointers: string[];
+}
+
+/** The outcome with all that limits it. Any command may read history, so none passes without it. */
+export function qualified(
+  outcome: Outcome,
+  runs: CommandRun[],
+  { historyGap, caveat, lfsPointers }: Shortfalls,
+): Outcome {
+  const hasFailed = outcome.status === "FAIL" || outcome.status === "ADVISORY";
+  const notes = [
+    ...new Set(runs.flatMap(({ execution }) => execution.notes)),
+    lfsPointers.length > 0 && `the checkout has only the Git LFS pointer of ${listOf(lfsPointers, 5)}`,
+    hasFailed && caveat,
+    hasFailed && historyGap,
+  ].filter((note) => typeof note === "string");
+  const isUnproven = historyGap !== undefined && outcome.status === "PASS";
+  return {
+    ...outcome,
+    ...(isUnproven && { status: "SKIP", reason: `it exited with 0, but ${historyGap}` }),
+    ...(notes.length > 0 && { notes }),
+  };
+}

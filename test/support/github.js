@@ -5,11 +5,21 @@ import { bareEnv } from "./repo.js";
 export const TOKEN = "ghs_test0123456789abcdefghijklmnop";
 export const BASIC_AUTHORISATION = `basic ${Buffer.from(`x-access-token:${TOKEN}`).toString("base64")}`;
 
+function serveLfs(github, body, response, url) {
+  if (!url.pathname.endsWith("/batch")) return response.end(github.lfs.get(url.pathname.split("/").at(-1)));
+  const objects = JSON.parse(body).objects.map((object) => ({
+    ...object,
+    actions: { download: { href: `${github.url}/acme/shop.git/info/lfs/${object.oid}` } },
+  }));
+  sendJson(response, 200, { objects }, { "content-type": "application/vnd.git-lfs+json" });
+}
+
 /** git's own HTTP back end, behind GitHub's rules: a private repository, and no second Authorization header. */
 function serveGit(github, request, body, response, url) {
   const headers = request.headersDistinct.authorization ?? [];
   if (headers.length !== 1 || headers[0] !== BASIC_AUTHORISATION)
     return response.writeHead(headers.length > 1 ? 400 : 401).end();
+  if (url.pathname.includes("/info/lfs/")) return serveLfs(github, body, response, url);
   if (url.pathname.endsWith("/info/refs")) github.fetches++;
   const env = {
     ...bareEnv(),
@@ -40,7 +50,7 @@ function serveApi(github, method, url, input, respond) {
   if (input.body?.length > 65_536) return respond(422, { message: "Body is too long (maximum is 65536 characters)" });
   if (path === "/pulls")
     return respond(200, url.searchParams.get("head") === github.pull.head.label ? [github.pull] : []);
-  if (path === "/pulls/7") return respond(200, github.pull);
+  if (path === "/pulls/7") return github.hidesPull ? denied() : respond(200, github.pull);
   if (path === "/issues/7/comments" && method === "POST")
     return respond(201, github.addComment(github.login, input.body));
   if (path === "/issues/7/comments") {
@@ -67,10 +77,14 @@ export async function startGitHub(origin) {
     login: "github-actions[bot]",
     hasGraphql: true,
     isReadOnly: false,
+    /** As for a token that has only contents: read. */
+    hidesPull: false,
     comments: [],
     calls: [],
     fetches: 0,
-    /** Each is `{ method, status, headers, afterDoing }`, and is used up by the first call with that method. */
+    /** Contents by their LFS id. */
+    lfs: new Map(),
+    /** Each is `{ method, status, message, headers, afterDoing }`, and is used up by the first call with that method. */
     faults: [],
     addComment(login, body) {
       const id = ++lastId;
@@ -94,7 +108,7 @@ export async function startGitHub(origin) {
     const fault = github.faults[0]?.method === method && url.pathname !== "/graphql" && github.faults.shift();
     if (!fault) return serveApi(github, method, url, input, (...answer) => sendJson(response, ...answer));
     if (fault.afterDoing) serveApi(github, method, url, input, () => {});
-    sendJson(response, fault.status, { message: "A passing fault" }, fault.headers);
+    sendJson(response, fault.status, { message: fault.message ?? "A passing fault" }, fault.headers);
   });
   return Object.assign(github, server);
 }

@@ -21,13 +21,13 @@ export async function openPullRequest(base, head, { labels = [], isFork = false 
     origin,
     github,
     /** Makes GitHub's test merge anew. */
-    refresh() {
+    refresh(onto = "main") {
       github.pull.head.sha = origin.git("rev-parse", "feature");
-      const tree = origin.git("merge-tree", "--write-tree", "main", "feature");
+      const tree = origin.git("merge-tree", "--write-tree", onto, "feature");
       origin.git(
         "update-ref",
         "refs/pull/7/merge",
-        origin.git("commit-tree", "-p", "main", "-p", "feature", "-m", "Merge", tree),
+        origin.git("commit-tree", "-p", onto, "-p", "feature", "-m", "Merge", tree),
       );
     },
     push(files, message) {
@@ -42,19 +42,32 @@ export async function openPullRequest(base, head, { labels = [], isFork = false 
       pr.refresh();
     },
     /** What actions/checkout leaves behind. */
-    checkout({ ref = "refs/pull/7/merge", depth = 1, persistsCredentials = false, dir = scratch() } = {}) {
+    checkout({
+      ref = "refs/pull/7/merge",
+      depth = 1,
+      persistsCredentials = false,
+      filter,
+      sparse,
+      dir = scratch(),
+    } = {}) {
       const clone = emptyRepo(dir);
       const refs = depth > 0 ? [`--depth=${depth}`] : [];
+      origin.git("config", "uploadpack.allowFilter", "true");
+      origin.git("config", "uploadpack.allowAnySHA1InWant", "true");
+      clone.git("remote", "add", "origin", pathToFileURL(origin.dir).href);
       clone.git(
         "fetch",
         "-q",
+        "--refmap=",
         ...refs,
-        pathToFileURL(origin.dir).href,
+        ...(filter ? [`--filter=${filter}`] : []),
+        "origin",
         ref,
         ...(depth > 0 ? [] : ["+refs/heads/*:refs/remotes/origin/*"]),
       );
+      if (sparse) clone.git("sparse-checkout", "set", sparse);
       clone.git("checkout", "-q", "--detach", origin.git("rev-parse", ref));
-      clone.git("remote", "add", "origin", `${github.url}/acme/shop.git`);
+      clone.git("remote", "set-url", "origin", `${github.url}/acme/shop.git`);
       if (persistsCredentials)
         clone.git("config", `http.${github.url}/.extraheader`, `AUTHORIZATION: ${BASIC_AUTHORISATION}`);
       return clone;

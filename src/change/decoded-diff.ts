@@ -1,4 +1,5 @@
 import { decodeAsIs, hasUtf16Mark } from "../text/decode.ts";
+import { lastBlobOf } from "./files.ts";
 import type { Repository } from "./git.ts";
 import { readObjects } from "./objects.ts";
 import type { DiffLine, Patch } from "./patches.ts";
@@ -8,7 +9,11 @@ const LARGEST_FILE_BYTES = 4 * 1024 * 1024;
 const MOST_EDITS = 2000;
 
 function textOf(bytes: Buffer | undefined): string {
-  return bytes ? decodeAsIs(bytes).replaceAll("\r\n", "\n") : "";
+  return bytes?.length
+    ? decodeAsIs(bytes)
+        .replaceAll("\r\n", "\n")
+        .replace(/(?<!\n)$/, "\n")
+    : "";
 }
 
 async function hunksBetween(before: string, after: string, context: number): Promise<DiffLine[][]> {
@@ -31,15 +36,23 @@ async function hunksBetween(before: string, after: string, context: number): Pro
   });
 }
 
-/** To git, a file that Windows saved as UTF-16 is binary. It is text, and must be read like any other. */
-export async function withUtf16Decoded(repository: Repository, patches: Patch[], context: number): Promise<Patch[]> {
+/**
+ * git compares bytes, and people write text. To git, a file that Windows saved as UTF-16 is binary, and a line is new
+ * if only its line end or its encoding is. Those files, the `resaved` among them, are compared again as text.
+ */
+export async function withTextCompared(
+  repository: Repository,
+  patches: Patch[],
+  resaved: Set<Patch>,
+  context: number,
+): Promise<Patch[]> {
   const binaries = patches.filter(({ isBinary }) => isBinary);
   const openings = await readObjects(
     repository,
-    binaries.map(({ file }) => (file.status === "deleted" ? file.oldBlob : file.blob)),
+    binaries.map(({ file }) => lastBlobOf(file)),
     2,
   );
-  const texts = binaries.filter((_, index) => hasUtf16Mark(openings[index]));
+  const texts = [...binaries.filter((_, index) => hasUtf16Mark(openings[index])), ...resaved];
   const contents = await readObjects(
     repository,
     texts.flatMap(({ file }) => [file.oldBlob, file.blob]),

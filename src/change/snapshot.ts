@@ -1,0 +1,53 @@
+import { copyFileSync, existsSync, mkdtempSync, rmSync, statSync, utimesSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { Checkout } from "./checkout.ts";
+import { git, joinWithNul, type Repository } from "./git.ts";
+
+// Commits that no ref points to. Making one leaves the index, the work tree and every branch as they were.
+
+// A fixed author and time make the same work the same commit.
+const IDENTITY = Object.fromEntries(
+  ["AUTHOR", "COMMITTER"].flatMap((role) => [
+    [`GIT_${role}_NAME`, "Auto-Enforcer"],
+    [`GIT_${role}_EMAIL`, ""],
+    [`GIT_${role}_DATE`, "2000-01-01T00:00:00Z"],
+  ]),
+);
+
+export function commitTree(repository: Repository, tree: string, parents: string[], message: string): Promise<string> {
+  const args = ["commit-tree", "--no-gpg-sign", ...parents.flatMap((parent) => ["-p", parent]), "-m", message, tree];
+  return git(repository, args, { env: IDENTITY });
+}
+
+/** The tree of a throwaway index, once `fill` has filled it. `scratch` is a folder that lasts as long. */
+export async function buildTree(
+  repository: Repository,
+  fill: (staging: Repository, scratch: string) => Promise<void>,
+): Promise<string> {
+  const scratch = mkdtempSync(join(tmpdir(), "auto-enforcer-"));
+  const staging = { ...repository, env: { ...repository.env, GIT_INDEX_FILE: join(scratch, "index") } };
+  try {
+    await fill(staging, scratch);
+    return await git(staging, ["write-tree"]);
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+}
+
+/** Commits the index, plus some files of the work tree. */
+export async function snapshot(checkout: Checkout, paths: Buffer[], parents: string[]): Promise<string> {
+  const tree = await buildTree(checkout, async (staging, scratch) => {
+    if (existsSync(checkout.indexFile)) {
+      // git compares the index's own time with each file's, to notice an edit made in the same instant.
+      const { atime, mtime } = statSync(checkout.indexFile);
+      copyFileSync(checkout.indexFile, join(scratch, "index"));
+      utimesSync(join(scratch, "index"), atime, mtime);
+    }
+    if (paths.length > 0)
+      await git(staging, ["update-index", "--add", "--remove", "--replace", "-z", "--stdin"], {
+        input: joinWithNul(paths),
+      });
+  });
+  return commitTree(checkout, tree, parents, "Uncommitted changes");
+}
