@@ -4,9 +4,11 @@ import { openCheckout } from "./change/checkout.ts";
 import { eventSubject } from "./change/event.ts";
 import { enforce } from "./enforce.ts";
 import { readHost } from "./github/api.ts";
+import { confirmed, recordOf, withoutUnconfirmedApproval } from "./github/approval.ts";
 import { readEvent } from "./github/event.ts";
 import { type Audience, publish } from "./github/publish.ts";
 import { readInput, runnerProgress } from "./github/runner.ts";
+import { launcherFor } from "./launcher.ts";
 import { errorReport } from "./report/build.ts";
 import type { Report } from "./report/schema.ts";
 import { EXIT_CODES } from "./report/verdict.ts";
@@ -25,7 +27,8 @@ const eventHead = (): string | undefined =>
 
 async function check(): Promise<Report> {
   audience.options = readSettings(ACTION_SETTINGS, readInput, env);
-  audience.event = await readEvent(env, audience.host);
+  const sent = await readEvent(env, audience.host);
+  audience.event = sent;
   const settings = readSettings(SETTINGS, readInput, env);
   if (settings["merge-reports"]) {
     const { mergeReportFiles } = await import("./report-files/merge.ts");
@@ -34,24 +37,33 @@ async function check(): Promise<Report> {
       settings,
       { head: eventHead(), spansRuns: env.GITHUB_EVENT_NAME === "workflow_run" },
       secrets,
+      (report) => confirmed(report, sent, env),
     );
   }
-  const { change, ...circumstances } = audience.event;
+  const { event, warnings } = withoutUnconfirmedApproval(sent, settings, env);
+  const { change, pullRequest, isPastGate, refusesCommands } = event;
   const credentials = token ? { serverUrl: audience.host.serverUrl, token } : undefined;
   const checkout = await openCheckout(settings["working-directory"], { env, credentials, signal });
-  return enforce(await eventSubject(checkout, change), {
-    ...circumstances,
-    settings,
-    env,
-    secrets,
-    signal,
-    claude: { apiKey: audience.options["anthropic-api-key"], baseUrl: env.ANTHROPIC_BASE_URL || undefined },
-    planOnly: false,
-    today: todayInUtc(),
-    cliPath: fileURLToPath(new URL("cli.js", import.meta.url)),
-    launcher: env.GITHUB_ACTION_REPOSITORY ? `npx github:${env.GITHUB_ACTION_REPOSITORY}` : "auto-enforcer",
-    progress: runnerProgress(settings.jobs),
-  });
+  const subject = await eventSubject(checkout, change);
+  const report = await enforce(
+    { ...subject, warnings: [...subject.warnings, ...warnings] },
+    {
+      pullRequest,
+      isPastGate,
+      refusesCommands,
+      settings,
+      env,
+      secrets,
+      signal,
+      claude: { apiKey: audience.options["anthropic-api-key"], baseUrl: env.ANTHROPIC_BASE_URL || undefined },
+      planOnly: false,
+      today: todayInUtc(),
+      cliPath: fileURLToPath(new URL("cli.js", import.meta.url)),
+      launcher: launcherFor(env),
+      progress: runnerProgress(settings.jobs),
+    },
+  );
+  return { ...report, pullRequest: recordOf(event, settings) };
 }
 
 const report = await check().catch((error: unknown) => errorReport(error, secrets, eventHead()));

@@ -78,7 +78,7 @@ test("comment-mode decides whether a quiet run comments, and its variable still 
   const [quiet, loud] = [await passing(), await failing()];
   expect((await quiet.run()).summary).toContain("All clear");
   await loud.run({}, { env: { COMMENT_MODE: "never" } });
-  expect([writes(quiet), loud.github.calls]).toEqual([[], []]);
+  expect([writes(quiet), loud.github.calls]).toEqual([[], ["GET /repos/acme/shop/pulls/7"]]);
   await quiet.run({ "comment-mode": "always" }, { env: { COMMENT_MODE: "never" } });
   await quiet.run({ "comment-mode": "always" });
   expect(quiet.comment()).toContain("**All clear.** 2 passed.\n");

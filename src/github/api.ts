@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { getOctokit } from "@actions/github";
+import { messageOf } from "../errors.ts";
 import type { Environment } from "../settings.ts";
 
 export type Octokit = ReturnType<typeof getOctokit>;
@@ -65,4 +66,24 @@ export async function withGitHub<Value>({ token }: Host, work: (octokit: Octokit
       await sleep(waitMs);
     }
   }
+}
+
+const CURES: [RegExp, string][] = [
+  [/\blocked\b/i, "Unlock the conversation."],
+  [/\barchived\b/i, "The repository is archived, and so read-only."],
+  [/Bad credentials/i, "Give github-token a token that has not expired."],
+  [
+    /not accessible by/i,
+    "Grant pull-requests: write. A fork's run never has it: for forks, see templates/fork-comment.yml.",
+  ],
+];
+
+/** What to do about a failed request. GitHub answers 403 for many causes, so one that it does not name gets "". */
+export function cureFor(error: unknown): string {
+  const headers = statusOf(error) ? (error as RequestError).response?.headers : undefined;
+  if (headers?.["x-ratelimit-remaining"] !== "0" && !/rate limit/i.test(messageOf(error)))
+    return CURES.find(([cause]) => cause.test(messageOf(error)))?.[1] ?? "";
+  const reset =
+    headers?.["x-ratelimit-remaining"] === "0" && new Date(Number(headers["x-ratelimit-reset"]) * 1000).toJSON();
+  return `The token's rate limit is spent. Run it again ${reset ? `after ${reset.slice(11, 16)} UTC` : "later"}.`;
 }

@@ -5,13 +5,15 @@ import { messageOf, RunError } from "../errors.ts";
 import type { PullRequestText } from "../run.ts";
 import type { Environment } from "../settings.ts";
 import { readStructured } from "../text/structured.ts";
-import { type Host, withGitHub } from "./api.ts";
+import { cureFor, type Host, withGitHub } from "./api.ts";
 
 export interface Event {
   change: EventChange;
   pullRequest: Partial<PullRequestText>;
   isPastGate: boolean;
   refusesCommands: boolean;
+  /** Why the pull request could not be read as it is now, so that its text is that of the event. */
+  staleBecause?: string;
 }
 
 const commit = z.string().regex(/^[0-9a-f]{40,64}$/);
@@ -25,7 +27,11 @@ const pullSchema = z.object({
   head: side,
   base: side,
 });
-const pullEventSchema = z.object({ pull_request: pullSchema });
+const pullEventSchema = z.object({
+  action: z.string().optional(),
+  changes: z.object({ base: z.unknown().optional() }).nullish(),
+  pull_request: pullSchema,
+});
 const mergeGroupSchema = z.object({ merge_group: z.object({ base_sha: commit, head_sha: commit }) });
 const pushSchema = z.object({
   before: commit,
@@ -60,20 +66,40 @@ function isFork(head: z.infer<typeof repository>, { owner, repo }: Host): boolea
 function fromPull(
   { number, title, body, labels, head, base }: z.infer<typeof pullSchema>,
   host: Host,
-  holdsSecrets: boolean,
+  {
+    holdsSecrets,
+    isRetargeted = false,
+    activity,
+  }: { holdsSecrets: boolean; isRetargeted?: boolean; activity?: string },
 ): Event {
   return {
-    change: { kind: "pull-request", number, head: head.sha, baseCommit: base.sha, baseBranch: base.ref },
+    change: { kind: "pull-request", number, head: head.sha, baseCommit: base.sha, baseBranch: base.ref, isRetargeted },
     pullRequest: {
       title: title ?? "",
       description: body ?? "",
       labels: (labels ?? []).map(({ name }) => name),
       branch: head.ref,
       baseBranch: base.ref,
+      activity,
     },
     isPastGate: false,
     refusesCommands: holdsSecrets && isFork(head.repo, host),
   };
+}
+
+/** A re-run gets the first run's event, so the labels, the text and the base are read as they are now. */
+async function fromPullEvent(payload: unknown, host: Host, holdsSecrets: boolean): Promise<Event> {
+  const { action: activity, changes, pull_request: sent } = parsed(pullEventSchema, payload);
+  const { owner, repo } = host;
+  const now = await withGitHub(host, (octokit) => octokit.rest.pulls.get({ owner, repo, pull_number: sent.number }))
+    .then(({ data }) => readStructured("GitHub's answer", () => data, pullSchema, ""))
+    .catch(messageOf);
+  const known = { holdsSecrets, activity, isRetargeted: changes?.base !== undefined };
+  if (typeof now === "string") return { ...fromPull(sent, host, known), staleBecause: now };
+  const pull = { ...now, number: sent.number, head: sent.head };
+  return now.base.ref === sent.base.ref
+    ? fromPull({ ...pull, base: sent.base }, host, known)
+    : fromPull(pull, host, { ...known, isRetargeted: true });
 }
 
 /** The event lists no pull request for a fork, and a report could name any. Only the head commit is to be trusted. */
@@ -86,10 +112,7 @@ async function fromWorkflowRun(payload: unknown, host: Host): Promise<Event> {
   const listed = await withGitHub(host, (octokit) =>
     octokit.paginate(octokit.rest.pulls.list, { owner, repo, state: "open", head, per_page: 100 }),
   ).catch((error: unknown) => {
-    throw new RunError(
-      `The pull request could not be looked up (${messageOf(error)})`,
-      "Give github-token the permission pull-requests: write.",
-    );
+    throw new RunError(`The pull request could not be looked up (${messageOf(error)})`, cureFor(error));
   });
   const pull = parsed(z.array(pullSchema), listed).find((each) => each.head.sha === head_sha);
   if (!pull)
@@ -97,7 +120,7 @@ async function fromWorkflowRun(payload: unknown, host: Host): Promise<Event> {
       `No open pull request has ${head_sha.slice(0, 12)} as its head`,
       "If it has moved on, the run for its new head reports instead.",
     );
-  const found = fromPull(pull, host, true);
+  const found = fromPull(pull, host, { holdsSecrets: true });
   return { ...found, refusesCommands: found.refusesCommands || refusesCommands };
 }
 
@@ -132,8 +155,7 @@ export async function readEvent(env: Environment, host: Host): Promise<Event> {
     z.unknown(),
     NOT_A_RUNNER,
   );
-  if (name.startsWith("pull_request"))
-    return fromPull(parsed(pullEventSchema, payload).pull_request, host, name === "pull_request_target");
+  if (name.startsWith("pull_request")) return fromPullEvent(payload, host, name === "pull_request_target");
   if (name === "workflow_run") return fromWorkflowRun(payload, host);
   if (name === "push") return fromPush(payload);
   if (name !== "merge_group") return NO_CHANGE;

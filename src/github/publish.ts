@@ -8,7 +8,7 @@ import { renderText } from "../report/text.ts";
 import { saveReport } from "../report-files/save.ts";
 import type { ActionSettings, Environment } from "../settings.ts";
 import type { Mask } from "../text/sanitize.ts";
-import { type Host, statusOf } from "./api.ts";
+import { cureFor, type Host } from "./api.ts";
 import { publishComment } from "./comment.ts";
 import type { Event } from "./event.ts";
 import { announce, readInput, writeAnnotations, writeOutputs, writeSummary } from "./runner.ts";
@@ -40,16 +40,8 @@ async function comment(report: Report, { host, mask, options, event }: Audience)
       `The comment was left as it is, because the pull request has moved on to ${posted.supersededBy.slice(0, 7)}.`,
     );
   } catch (error) {
-    const cure =
-      statusOf(error) === 403
-        ? " Grant pull-requests: write. A fork's run never has it: for forks, see templates/fork-comment.yml."
-        : "";
-    announce(
-      "warning",
-      mask(
-        `The comment could not be posted (${messageOf(error)}). The verdict stands, and the job summary has the report.${cure}`,
-      ),
-    );
+    const failure = `The comment could not be posted (${messageOf(error)}).`;
+    announce("warning", mask(`${failure} The verdict stands, and the job summary has the report. ${cureFor(error)}`));
   }
   return undefined;
 }

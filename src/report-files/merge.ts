@@ -30,6 +30,7 @@ export function mergeReportFiles(
   settings: Settings,
   origin: Pick<Expectation, "head" | "spansRuns">,
   secrets: string[],
+  confirm = (report: Report): Report => report,
 ): Report {
   const patterns = glob
     .split(/\n|,(?![^{]*\})/)
@@ -57,6 +58,7 @@ export function mergeReportFiles(
         ONLY_REPORTS,
       );
   }
-  const merged = mergeReports(names.map(readReport), { ...origin, only: settings.only, failOn: settings["fail-on"] });
+  const reports = names.map(readReport).map(({ name, report }) => ({ name, report: confirm(report) }));
+  const merged = mergeReports(reports, { ...origin, only: settings.only, failOn: settings["fail-on"] });
   return masked(merged, maskFor(secrets));
 }
