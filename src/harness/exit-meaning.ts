@@ -2,8 +2,10 @@ import { callsIn } from "./programs.ts";
 
 /** What a command's exit code says, as far as its text shows. */
 export type ExitMeaning =
-  /** Whether the check holds: a linter, a test runner, `test`, `! grep`. */
+  /** Whether the check holds, as the author wrote it: `test`, `! grep`. */
   | "verdict"
+  /** The same, by custom: a linter, a test runner, a task runner. */
+  | "checker"
   /** Whether anything was found: `grep`, or `check && echo found`. */
   | "found"
   /** Only that it could print its answer: `wc`, `find`, `git status`. */
@@ -28,8 +30,10 @@ export function exitMeaningOf(command: string): ExitMeaning {
   const last = lastCallOf(command);
   const decidesForItself = /(^|&&|;)\s*(!|test|\[\[?|if)\s|\bexit\s+[1-9$]/.test(command);
   if (decidesForItself || TEST.test(last) || ASKS_FOR_VERDICT.test(last)) return "verdict";
+  // With -L, the exit code of grep differs from one version to the next.
+  if (SEARCH.test(last) && / -[a-z]*L/.test(last)) return "printed";
   const announcesSuccess = /^(echo|printf) /.test(last) && /&&[^|;]*$/.test(command) && !command.includes("||");
   if (SEARCH.test(last) || announcesSuccess) return "found";
   if (PRINTER.test(last)) return "printed";
-  return CHECKER.test(last) ? "verdict" : "unknown";
+  return CHECKER.test(last) ? "checker" : "unknown";
 }

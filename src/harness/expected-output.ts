@@ -23,9 +23,10 @@ const DEMAND = /\b(should|must|shall|has to|needs to|expect(s|ed|ing)?)\b/i;
 const OUTPUT =
   /\b(print|output|stdout|echo|emit|show|say|display|list|count|empty|silent|nothing|no (match|result|hit))/i;
 const LEAD_WORD =
-  "which|that|this|it|its|the|and|an?|always|command|search|passes|if|when|with|there|outputs?|stdout|results?|count|list|should|must|shall|has|needs|to|expect(?:s|ed|ing)?|be|is|are|stay|remain|comes?|back|equals?|exactly|only|(?:print|return|give|yield|produce|show|report|list|find|emit|say|display|contain|include)s?|echo(?:es)?|match(?:es)?|have";
+  "which|that|this|it|its|the|and|an?|always|command|search|pass(?:es)?|success|does|if|when|with|there|outputs?|stdout|results?|count|list|should|must|shall|has|needs|to|expect(?:s|ed|ing)?|be|is|are|stay|remain|comes?|back|equals?|exactly|only|(?:print|return|give|yield|produce|show|report|list|find|emit|say|display|contain|include)s?|echo(?:es)?|match(?:es)?|have";
 const LEAD = new RegExp(String.raw`^(?:(?:${LEAD_WORD})\b|[-=]+>|[→⇒:]|==?|-+(?=\s)|\s)*`, "i");
-const THINGS = "(?:match(?:es)?|hits?|results?|lines?|files?|occurrences?|entries|output|paths?|changes|diff)";
+const THINGS =
+  "(?:match(?:es)?|hits?|results?|lines?|files?|occurrences?|entries|output|violations?|findings?|uses|usages?|paths?|changes|diff)";
 const NOTHING = new RegExp(
   String.raw`^(?:nothing|none$|empty|blank|silent|clean$|""|(?:no|zero|\x60?0\x60?) (?:\w+ )?${THINGS}\b|(?:not|never) (?:match|find|(?:print|output|return|produce|list|show) any))`,
   "i",
@@ -36,10 +37,16 @@ const COMPARISONS: [RegExp, string][] = [
   [/^((less|fewer) than|under|below|<)\s*/i, "-lt"],
   [/^((more|greater) than|over|above|>)\s*/i, "-gt"],
 ];
-const NUMBER = new RegExp(String.raw`^[\x60"']?(\d+|zero)[\x60"']?(?=\s*$|\s(?:${THINGS}|when|if|on|for|in)\b)`, "i");
-const QUOTED = /^(?:`([^`]+)`|["“]([^"”]+)["”]|'([^']+)'|(true|false|ok)$)/i;
-/** "prints nothing if the header is missing" describes the breach, not the rule. */
-const ABOUT_A_BREACH = /\b(fail|violat|missing|absent|broken|breach)/i;
+const NUMBER = new RegExp(
+  String.raw`^[\x60"']?(\d+|zero)[\x60"']?(?=\s*$|\s(?:${THINGS}|when|if|on|for|in|means|is|=)(?!\w))`,
+  "i",
+);
+const QUOTED = /^(?:`([^`]+)`|["“]([^"”]+)["”]|'([^']+)'|(true|false|ok|v?\d+\.[\d.]+)$)/i;
+/** "prints nothing if the header is missing" and "no changes needed" do not say what a clean run prints. */
+const BESIDE_THE_POINT =
+  /\b(fail|an? violation|missing|absent|broken|breach|needed|required|are (changed|modified|written))/i;
+/** As in "from the root should return nothing". */
+const PLACE = /^\s*(?:from|in|on|at|over|across|against|run) (?:\S+ ){1,5}(?=should|must)/i;
 const ABOUT_THE_EXIT = /\b(exit(s|ing)?|non-?zero|(status|return) code|fails)\b/i;
 
 /** The same demand, put the other way round. */
@@ -58,15 +65,21 @@ function readExpected(lead: string, text: string): Expected | undefined {
 }
 
 function statementsIn(remark: string): Statement[] {
-  const clauses = withoutEmphasis(remark).replace(/\s+/g, " ").match(CLAUSE) ?? [];
-  return clauses.flatMap((clause) => {
-    if (FINDING_IS_A_BREACH.test(clause))
-      return { expected: { kind: "nothing", isAboutMatches: true }, isDemand: false, namesOutput: false };
-    const lead = LEAD.exec(clause)?.[0] ?? "";
-    const text = clause.slice(lead.length).trim();
-    const expected = ABOUT_A_BREACH.test(text) ? undefined : readExpected(lead, text);
-    return expected ? { expected, isDemand: DEMAND.test(clause), namesOutput: OUTPUT.test(clause) } : [];
-  });
+  const clauses =
+    withoutEmphasis(remark)
+      .replace(/\s+/g, " ")
+      .replace(/n['’]t\b/g, " not")
+      .match(CLAUSE) ?? [];
+  return clauses
+    .map((clause) => clause.replace(PLACE, ""))
+    .flatMap((clause) => {
+      if (FINDING_IS_A_BREACH.test(clause))
+        return { expected: { kind: "nothing", isAboutMatches: true }, isDemand: false, namesOutput: false };
+      const lead = LEAD.exec(clause)?.[0] ?? "";
+      const text = clause.slice(lead.length).trim();
+      const expected = BESIDE_THE_POINT.test(text) ? undefined : readExpected(lead, text);
+      return expected ? { expected, isDemand: DEMAND.test(clause), namesOutput: OUTPUT.test(clause) } : [];
+    });
 }
 
 /** A search exits 0 if it finds something, which is right only where the author wants something found. */
@@ -84,7 +97,9 @@ function overridesExit(statement: Statement, command: string, meaning: ExitMeani
   // `ls LICENSE` prints `LICENSE` exactly when it exits 0.
   const { expected } = statement;
   if (meaning === "printed") return expected.kind !== "text" || lastCallOf(command) !== `ls ${expected.value}`;
-  return meaning === "unknown" && statement.isDemand && statement.namesOutput && !ABOUT_THE_EXIT.test(remark);
+  if (meaning === "verdict" || !statement.namesOutput || ABOUT_THE_EXIT.test(remark)) return false;
+  // What prints a bare number is a counter, even if a task runner starts it.
+  return expected.kind === "number" || (meaning === "unknown" && statement.isDemand);
 }
 
 function commandFor(expected: Expected, command: string, meaning: ExitMeaning): string {

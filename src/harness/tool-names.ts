@@ -14,7 +14,7 @@ const SURELY_A_NAME = [
 ];
 /** A program could be called like this, so the remark has to say that something else runs it. */
 const LIKELY_A_NAME = [
-  /^([A-Z][a-z\d]+){2,}([.#]\w+)?$|^[A-Z]+\d+$/,
+  /^([A-Z][a-z\d]+){2,}([.#]\w+)?$|^[A-Z]+\d+$|^\w+_(test|spec)$/,
   /^([\w-]+\/)?(no|prefer|require|max)-[\w-]+$/,
   /(^|\/)test_\w+\.py$|[._](test|spec)\.([cm]?[jt]sx?|py|rb|exs)$|Test\.(php|swift|scala)$|\/$|^\.[\w.-]+$/,
 ];
@@ -34,15 +34,16 @@ function isSurelyName(word: string): boolean {
 export function runnerIn(remark: string): string | undefined {
   return [...remark.matchAll(CODE_SPAN)]
     .map((match) => (match[2] ?? "").replace(/\s+/g, " ").trim())
-    .find((span) => /\s|^\.\//.test(span) || (exitMeaningOf(span) === "verdict" && !isSurelyName(span)));
+    .find((span) => /\s|^\.\//.test(span) || (exitMeaningOf(span) === "checker" && !isSurelyName(span)));
 }
 
 /** Whether what stands in a command's place names a test, a rule or a file. In doubt it is a command, and is run. */
 export function isNameOfCheck(word: string, remark: string): boolean {
   if (isSurelyName(word)) return true;
-  const mayBeName =
-    !/[\s;|&<>$=]|^\.\.?\/|\.(ba)?sh$/.test(word) && SAYS_IT_IS_RUN.test(remark) && runnerIn(remark) !== undefined;
-  if (!mayBeName) return false;
+  if (/[\s;|&<>$=]|^\.\.?\/|\.(ba)?sh$/.test(word)) return false;
+  // A path may be a script that runs by itself as well, so it takes a command to show that it is not.
+  const hasRunner = runnerIn(remark) ? SAYS_IT_IS_RUN.test(remark) : /\brun by\b/i.test(remark) && !word.includes("/");
+  if (!hasRunner) return false;
   if (LIKELY_A_NAME.some((pattern) => pattern.test(word))) return true;
-  return SAYS_ITS_KIND.test(remark) && !word.includes("/") && exitMeaningOf(word) !== "verdict";
+  return SAYS_ITS_KIND.test(remark) && !word.includes("/") && exitMeaningOf(word) !== "checker";
 }
