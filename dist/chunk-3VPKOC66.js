@@ -1,8 +1,0 @@
-import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);
-import{a as f,d as o,e as m}from"./chunk-IQXPMSNG.js";var p=[32,256,4096,2**31-1];async function g(t){return await o(t,["rev-parse","--is-shallow-repository"])==="true"}function l({credentials:t,env:i}){if(!t)return{};let n=`http.${new URL(t.serverUrl).origin}/.extraheader`,e=Buffer.from(`x-access-token:${t.token}`).toString("base64"),r=Number(i.GIT_CONFIG_COUNT)||0;return{GIT_CONFIG_COUNT:String(r+2),[`GIT_CONFIG_KEY_${r}`]:n,[`GIT_CONFIG_VALUE_${r}`]:"",[`GIT_CONFIG_KEY_${r+1}`]:n,[`GIT_CONFIG_VALUE_${r+1}`]:`AUTHORIZATION: basic ${e}`}}async function a(t,i,n=1){let r=["--quiet","--no-tags","--no-recurse-submodules","--no-auto-gc","--refmap=",...await g(t)?[`--depth=${n}`]:[]];try{await o(t,["fetch",...r,"origin",...i],{env:l(t)});return}catch(s){if(s instanceof f)return s.detail;throw s}}async function _(t,i){let e=(await o(t,["cat-file","--batch-check"],{input:`${i.join(`
-`)}
-`})).split(`
-`).flatMap(r=>/^(\S+) missing$/.exec(r)?.[1]??[]);return e.length>0?a(t,e):void 0}async function h(t,i){let n=await a(t,[i]);return n?{complaint:n}:{commit:await o(t,["rev-parse","FETCH_HEAD^{commit}"])}}async function I(t,i){let[n=""]=(await o(t,["cat-file","commit",i])).split(`
-
-`);return n.split(`
-`).flatMap(e=>/^parent (\w+)$/.exec(e)?.[1]??[])}function u(t,i,n){return m(t,["merge-base",i,...n])}async function O(t,i,n){for(let e of p){let r=await u(t,i,n);if(!await g(t))return{commit:r};if((r&&await o(t,["rev-list","--max-parents=0",i,...n,`^${r}`]))==="")return{commit:r};let c=await a(t,[i,...n],e);if(c)return{complaint:c}}return{commit:await u(t,i,n)}}export{_ as a,h as b,I as c,u as d,O as e};

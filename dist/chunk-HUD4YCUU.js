@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);
-async function*i(c,s){let e=[],r=0,u=f=>{r<s&&e.push(f.subarray(0,s-r)),r+=f.length};for await(let f of c){let a=[],n=0;for(let t=f.indexOf(10);t!==-1;t=f.indexOf(10,n))u(f.subarray(n,t)),a.push(e.length===1&&e[0]?e[0]:Buffer.concat(e)),e=[],r=0,n=t+1;u(f.subarray(n)),yield a}r>0&&(yield[Buffer.concat(e)])}export{i as a};

@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);
-import{a}from"./chunk-ZR3GRAGX.js";import"./chunk-65WTM2ZS.js";import"./chunk-PDPZLHD6.js";import"./chunk-6U2Q7M2F.js";import"./chunk-WDWRBEC3.js";import"./chunk-7QVC244B.js";import"./chunk-ABIQFHJB.js";import"./chunk-BK2UU2V5.js";import"./chunk-OTHX32T3.js";import"./chunk-UINEEFGB.js";import"./chunk-CWOLA3YD.js";import"./chunk-2HZTNMUO.js";import"./chunk-J4TTGTED.js";import"./chunk-2HJKG75P.js";import"./chunk-4OTMHKU4.js";export{a as collectDecisions};

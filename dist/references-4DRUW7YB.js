@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);
-import{a}from"./chunk-G3W4QV4C.js";import"./chunk-AK4S62MQ.js";import"./chunk-B67LIHIZ.js";import"./chunk-Q6IOJWWO.js";import"./chunk-YVS7QZT2.js";import"./chunk-65WTM2ZS.js";import"./chunk-WDWRBEC3.js";import"./chunk-IQXPMSNG.js";import"./chunk-BK2UU2V5.js";import"./chunk-OTHX32T3.js";import"./chunk-UINEEFGB.js";import"./chunk-CWOLA3YD.js";import"./chunk-J4TTGTED.js";import"./chunk-2HJKG75P.js";import"./chunk-4OTMHKU4.js";export{a as references};
