@@ -1,20 +1,20 @@
 import { fileURLToPath } from "node:url";
-import { cancelOnSignals } from "./cancel.ts";
 import { openCheckout } from "./change/checkout.ts";
-import { eventSubject } from "./change/event.ts";
+import { eventSubject } from "./change/event-subject.ts";
+import { credentialsIn } from "./commands/command-environment.ts";
 import { enforce } from "./enforce.ts";
-import { readHost } from "./github/api.ts";
 import { confirmed, recordOf, withoutUnconfirmedApproval } from "./github/approval.ts";
-import { readEvent } from "./github/event.ts";
-import { type Audience, publish } from "./github/publish.ts";
-import { readInput, runnerProgress } from "./github/runner.ts";
-import { launcherFor } from "./launcher.ts";
-import { errorReport } from "./report/build.ts";
-import type { Report } from "./report/schema.ts";
-import { EXIT_CODES } from "./report/verdict.ts";
-import { todayInUtc } from "./run.ts";
-import { ACTION_SETTINGS, readSettings, SETTINGS } from "./settings.ts";
-import { credentialsIn } from "./shell/environment.ts";
+import { readHost } from "./github/github-api.ts";
+import { launcherFor } from "./github/launcher.ts";
+import { type Audience, publish } from "./github/publish-report.ts";
+import { readEvent } from "./github/read-event.ts";
+import { readInput, runnerProgress } from "./github/runner-io.ts";
+import type { Report } from "./model/report.ts";
+import { todayInUtc } from "./model/run.ts";
+import { ACTION_SETTINGS, readSettings, SETTINGS } from "./model/settings.ts";
+import { EXIT_CODES } from "./model/verdict.ts";
+import { errorReport } from "./report/build-report.ts";
+import { cancelOnSignals } from "./system/signals.ts";
 import { maskFor } from "./text/sanitize.ts";
 
 const { env } = process;
@@ -31,7 +31,7 @@ async function check(): Promise<Report> {
   audience.event = sent;
   const settings = readSettings(SETTINGS, readInput, env);
   if (settings["merge-reports"]) {
-    const { mergeReportFiles } = await import("./report-files/merge.ts");
+    const { mergeReportFiles } = await import("./report/load-reports.ts");
     return mergeReportFiles(
       settings["merge-reports"],
       settings,

@@ -1,11 +1,11 @@
 import type { Subject } from "./change/subject.ts";
-import { type Check, plan, resultOf } from "./plan.ts";
-import { loadPolicy } from "./policy/load.ts";
-import { buildReport } from "./report/build.ts";
-import type { Outcome, Report } from "./report/schema.ts";
-import { reviewAll } from "./review/start.ts";
-import type { Run } from "./run.ts";
-import { runCommands } from "./shell/run.ts";
+import { runCommands } from "./commands/run-commands.ts";
+import type { Outcome, Report } from "./model/report.ts";
+import type { Run } from "./model/run.ts";
+import { loadPolicy } from "./policy/load-policy.ts";
+import { type Check, plan, resultOf } from "./policy/plan.ts";
+import { buildReport } from "./report/build-report.ts";
+import { reviewAll } from "./review/start-review.ts";
 
 /** Checks a subject against its harness. Throws a RunError if the run cannot be made. */
 export async function enforce(subject: Subject, run: Run): Promise<Report> {

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { collectDecisions } from "../src/decisions/collect.ts";
+import { collectDecisions } from "../src/policy/decisions/collect-decisions.ts";
 import { pass, startClaude, violation } from "./support/claude.js";
 import { harness, rule, statuses } from "./support/harness.js";
 import { openPullRequest } from "./support/pull-request.js";

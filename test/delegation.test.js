@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { hindranceOf } from "../src/harness/delegation.ts";
-import { readWorkflow } from "../src/harness/workflow.ts";
+import { readWorkflow } from "../src/harness/read-workflow.ts";
 import { passesFilter } from "../src/harness/workflow-filters.ts";
 import { command, harness, statuses } from "./support/harness.js";
 import { openPullRequest } from "./support/pull-request.js";

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { readHarness } from "../src/harness/read.ts";
+import { readHarness } from "../src/harness/read-harness.ts";
 import { command, harness, rule, section, waivers } from "./support/harness.js";
 
 const read = (text) => readHarness(Buffer.from(text), "HARNESS.md", "2027-03-31");

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { launcherFor } from "../src/launcher.ts";
+import { launcherFor } from "../src/github/launcher.ts";
 import { pass, startClaude } from "./support/claude.js";
 import { command, harness, rule, statuses } from "./support/harness.js";
 import { branchRepo, emptyRepo, scratch } from "./support/repo.js";

@@ -1,6 +1,6 @@
 import { symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { pathsCover } from "../src/harness/coverage.ts";
+import { pathsCover } from "../src/policy/paths-coverage.ts";
 import { pass, startClaude, violation } from "./support/claude.js";
 import { command, harness, rule, statuses, waivers } from "./support/harness.js";
 import { openPullRequest } from "./support/pull-request.js";

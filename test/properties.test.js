@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readHarness } from "../src/harness/read.ts";
-import { noUsage } from "../src/report/build.ts";
-import { renderMarkdown } from "../src/report/markdown.ts";
-import { renderPart, splitIntoParts } from "../src/review/parts.ts";
+import { readHarness } from "../src/harness/read-harness.ts";
+import { noUsage } from "../src/report/build-report.ts";
+import { renderMarkdown } from "../src/report/markdown-report.ts";
+import { renderPart, splitIntoParts } from "../src/review/diff-parts.ts";
 import { intrusions, statusCells } from "./support/markdown.js";
 
 const seeded = (numRuns) => ({ seed: 20_261, numRuns });

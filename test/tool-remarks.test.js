@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { readHarness } from "../src/harness/read.ts";
+import { readHarness } from "../src/harness/read-harness.ts";
 import { command, harness, statuses } from "./support/harness.js";
 import { branchRepo } from "./support/repo.js";
 import { cli, json } from "./support/run.js";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { readHarness } from "../src/harness/read.ts";
+import { readHarness } from "../src/harness/read-harness.ts";
 import { command, harness, section, statuses } from "./support/harness.js";
 import { openPullRequest } from "./support/pull-request.js";
 import { branchRepo, scratch } from "./support/repo.js";

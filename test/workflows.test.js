@@ -5,7 +5,7 @@ import { NoOperationTraceWriter } from "@actions/workflow-parser";
 import { parseAction } from "@actions/workflow-parser/actions/action-parser";
 import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
-import { ACTION_SETTINGS, SETTINGS } from "../src/settings.ts";
+import { ACTION_SETTINGS, SETTINGS } from "../src/model/settings.ts";
 import { API_KEY, startClaude, violation } from "./support/claude.js";
 import { command, harness, rule } from "./support/harness.js";
 import { statusCells } from "./support/markdown.js";

@@ -1,8 +1,8 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { RunError } from "../errors.ts";
-import { isOutside, relativePath } from "../files.ts";
-import type { Environment } from "../settings.ts";
+import type { Environment } from "../model/settings.ts";
+import { isOutside, relativePath } from "../system/disk.ts";
+import { RunError } from "../text/run-error.ts";
 import { git, gitOrNothing, type Repository } from "./git.ts";
 import { trustingWorkspace, withoutTies } from "./git-environment.ts";
 import { GitError } from "./git-error.ts";

@@ -1,7 +1,7 @@
 import { decodeAsIs, hasUtf16Mark } from "../text/decode.ts";
-import { lastBlobOf } from "./files.ts";
+import { lastBlobOf } from "./changed-files.ts";
 import type { Repository } from "./git.ts";
-import { readObjects } from "./objects.ts";
+import { readObjects } from "./git-objects.ts";
 import type { DiffLine, Patch } from "./patches.ts";
 
 const LARGEST_FILE_BYTES = 4 * 1024 * 1024;

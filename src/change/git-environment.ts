@@ -1,7 +1,7 @@
 import { existsSync, realpathSync } from "node:fs";
 import { join, sep } from "node:path";
-import { isOutside, readIfPresent, relativePath } from "../files.ts";
-import type { Environment } from "../settings.ts";
+import type { Environment } from "../model/settings.ts";
+import { isOutside, readIfPresent, relativePath } from "../system/disk.ts";
 
 export type ConfigEntry = [key: string, value: string];
 

@@ -1,4 +1,4 @@
-import { RunError } from "../errors.ts";
+import { RunError } from "../text/run-error.ts";
 
 /** The first whose cause shows in git's output. A guess would send the reader the wrong way, so others get no cure. */
 const CURES: [RegExp, string][] = [

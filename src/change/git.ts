@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import type { Environment } from "../settings.ts";
+import type { Environment } from "../model/settings.ts";
 import { authorised, type Credentials } from "./git-environment.ts";
 import { GitError } from "./git-error.ts";
 

@@ -1,6 +1,6 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { readIfPresent } from "../files.ts";
+import { readIfPresent } from "../system/disk.ts";
 import type { Checkout } from "./checkout.ts";
 import { git, gitOrNothing, type Repository } from "./git.ts";
 import { asComplaint, type GitError } from "./git-error.ts";

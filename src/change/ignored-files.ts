@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, readlinkSync, statSync, symlinkSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { isOutside, relativePath } from "../files.ts";
+import { isOutside, relativePath } from "../system/disk.ts";
 import type { Checkout } from "./checkout.ts";
 import { gitBytes, splitOnNul } from "./git.ts";
 

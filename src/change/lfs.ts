@@ -1,8 +1,8 @@
 import { readFileSync, statSync } from "node:fs";
-import { isFile } from "../files.ts";
-import { lastBlobOf } from "./files.ts";
+import { isFile } from "../system/disk.ts";
+import { lastBlobOf } from "./changed-files.ts";
 import type { Repository } from "./git.ts";
-import { readObjects } from "./objects.ts";
+import { readObjects } from "./git-objects.ts";
 import type { Patch } from "./patches.ts";
 
 /** Git LFS allows a pointer no more. */

@@ -1,13 +1,13 @@
 import { isUtf8 } from "node:buffer";
-import { RunError } from "../errors.ts";
-import { LIMITS, mebibytes } from "../limits.ts";
+import { LIMITS, mebibytes } from "../model/limits.ts";
 import { decodeAsIs, isBinary } from "../text/decode.ts";
-import { splitLines } from "../text/lines.ts";
+import { RunError } from "../text/run-error.ts";
+import { splitLines } from "../text/split-lines.ts";
+import { type Change, type ChangedFile, DIFF_TREE } from "./changed-files.ts";
 import { withTextCompared } from "./decoded-diff.ts";
-import { type Change, type ChangedFile, DIFF_TREE } from "./files.ts";
 import { gitStream, type Repository } from "./git.ts";
+import { readObjects } from "./git-objects.ts";
 import { withoutLfsPointers } from "./lfs.ts";
-import { readObjects } from "./objects.ts";
 
 export interface DiffLine {
   mark: "+" | "-" | " ";

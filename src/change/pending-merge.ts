@@ -1,11 +1,11 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { readIfPresent } from "../files.ts";
+import { readIfPresent } from "../system/disk.ts";
+import { type ChangedFile, readChange } from "./changed-files.ts";
 import { type Checkout, emptyTree } from "./checkout.ts";
-import { type ChangedFile, readChange } from "./files.ts";
 import { git, gitBytes, joinWithNul, type Repository } from "./git.ts";
+import { readObjects } from "./git-objects.ts";
 import { mergeBase } from "./history.ts";
-import { readObjects } from "./objects.ts";
 import { buildTree, commitTree } from "./snapshot.ts";
 
 /** The commits that are being merged in. Before the pre-merge-commit hook, git names them only in variables. */

@@ -1,5 +1,5 @@
+import type { Change } from "./changed-files.ts";
 import { type Checkout, resolveCommit } from "./checkout.ts";
-import type { Change } from "./files.ts";
 import { deepen, deepenToMergeBase, isCutOff, shallowEdges } from "./history.ts";
 import { fetchContentOf } from "./partial-clone.ts";
 

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { readSettings, SETTINGS, type Setting, type Settings } from "../settings.ts";
+import { readSettings, SETTINGS, type Setting, type Settings } from "../model/settings.ts";
 
 export type Flags = Record<string, string | boolean | undefined>;
 

@@ -1,11 +1,11 @@
 #!/usr/bin/env node
 import { Command, CommanderError, Option } from "commander";
-import { Cancelled } from "../cancel.ts";
-import { errorReport } from "../report/build.ts";
-import { EXIT_CODES } from "../report/verdict.ts";
-import { SETTINGS } from "../settings.ts";
-import { credentialsIn } from "../shell/environment.ts";
-import { addAssertCommands } from "./assert-commands.ts";
+import { credentialsIn } from "../commands/command-environment.ts";
+import { SETTINGS } from "../model/settings.ts";
+import { EXIT_CODES } from "../model/verdict.ts";
+import { errorReport } from "../report/build-report.ts";
+import { Cancelled } from "../system/signals.ts";
+import { addAssertCommands } from "./assert-definitions.ts";
 import { addSettings, type Flags } from "./flags.ts";
 
 type Handler = (flags: Flags) => Promise<number>;
@@ -43,26 +43,30 @@ const check = program
     outputError: (text, write) =>
       write(text.replace(/too many arguments.*/, "no such command. Use check, list, lint, init or assert.")),
   })
-  .action(handledBy(async () => (await import("./check.ts")).check));
+  .action(handledBy(async () => (await import("./check-command.ts")).check));
 addSettings(check, Object.keys(SETTINGS));
 
 const list = program
   .command("list")
   .description("Show how each constraint was read, and the problems.")
   .addOption(format("text", "json"));
-addSettings(list, ["harness", "working-directory"]).action(handledBy(async () => (await import("./list.ts")).list));
+addSettings(list, ["harness", "working-directory"]).action(
+  handledBy(async () => (await import("./list-command.ts")).list),
+);
 
 const lint = program
   .command("lint")
   .description("Say what is wrong with the harness. Runs no Tool.")
   .addOption(format("text", "json"));
-addSettings(lint, ["harness", "working-directory"]).action(handledBy(async () => (await import("./lint.ts")).lint));
+addSettings(lint, ["harness", "working-directory"]).action(
+  handledBy(async () => (await import("./lint-command.ts")).lint),
+);
 
 const init = program
   .command("init")
   .description("Write a starter harness and a workflow. Overwrites nothing.")
   .option("--action <owner/repo@ref>", "Where the workflow finds this action.");
-addSettings(init, ["working-directory"]).action(handledBy(async () => (await import("./init.ts")).init));
+addSettings(init, ["working-directory"]).action(handledBy(async () => (await import("./init-command.ts")).init));
 
 addAssertCommands(program.command("assert").description("Ready-made checks, for use as a Tool."));
 

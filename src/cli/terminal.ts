@@ -1,6 +1,6 @@
 import { createColors } from "picocolors";
-import { logProgress } from "../log.ts";
-import type { Progress } from "../run.ts";
+import type { Progress } from "../model/run.ts";
+import { logProgress } from "../system/log.ts";
 import { formatDuration } from "../text/duration.ts";
 import { clip } from "../text/phrases.ts";
 import { oneLine } from "../text/sanitize.ts";

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
-import { RunError } from "../errors.ts";
-import type { Report, Result } from "../report/schema.ts";
-import type { Environment, Settings } from "../settings.ts";
-import type { Event } from "./event.ts";
+import type { Report, Result } from "../model/report.ts";
+import type { Environment, Settings } from "../model/settings.ts";
+import { RunError } from "../text/run-error.ts";
+import type { Event } from "./read-event.ts";
 
 // A label that was taken off must not go on approving, and a re-run still has the event that carried it.
 

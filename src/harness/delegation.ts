@@ -1,6 +1,6 @@
-import { groupBy } from "../grouping.ts";
+import type { Scope } from "../model/constraint.ts";
+import { groupBy } from "../text/grouping.ts";
 import { listOf } from "../text/phrases.ts";
-import type { Scope } from "./model.ts";
 import { type Filter, passesFilter } from "./workflow-filters.ts";
 
 export interface Trigger {

@@ -1,4 +1,4 @@
-import { callsIn } from "./programs.ts";
+import { callsIn } from "./shell-calls.ts";
 
 /** What a command's exit code says, as far as its text shows. */
 export type ExitMeaning =

@@ -1,5 +1,5 @@
 import { withoutEmphasis } from "../text/wording.ts";
-import { lineBreaksOf, type Span, spanOf, walkInPieces } from "./markdown.ts";
+import { lineBreaksOf, type Span, spanOf, walkInPieces } from "./markdown-tree.ts";
 
 export interface Line {
   number: number;

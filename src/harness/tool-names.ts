@@ -1,5 +1,5 @@
 import { exitMeaningOf } from "./exit-meaning.ts";
-import { CODE_SPAN } from "./values.ts";
+import { CODE_SPAN } from "./field-values.ts";
 
 // A Tool often starts with the test, rule or file that holds the check, and only then says what runs it.
 

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { readPackageJson } from "../manifests/package-json.ts";
+import { readPackageJson } from "../asserts/manifests/package-json.ts";
 import { shellQuote } from "../text/phrases.ts";
 
 /** The project as `init` sees it. Paths are from the working directory. */

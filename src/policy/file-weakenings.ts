@@ -1,9 +1,9 @@
-import { SUBMODULE_MODE } from "../change/files.ts";
+import { SUBMODULE_MODE } from "../change/changed-files.ts";
 import type { Subject } from "../change/subject.ts";
-import type { Weakening } from "../harness/compare.ts";
-import { type Constraint, idOf } from "../harness/model.ts";
-import type { PolicyChange } from "../report/schema.ts";
+import { type Constraint, idOf } from "../model/constraint.ts";
+import type { PolicyChange } from "../model/report.ts";
 import { wording } from "../text/wording.ts";
+import type { Weakening } from "./weakenings.ts";
 
 // Edits that bear on a whole harness file. Each is reported once, and has no old rule to try.
 

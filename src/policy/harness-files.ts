@@ -1,14 +1,14 @@
 import { posix, resolve } from "node:path";
-import { readFiles } from "../change/objects.ts";
-import { readFromSubject } from "../change/source.ts";
+import { readFiles } from "../change/git-objects.ts";
 import type { Subject } from "../change/subject.ts";
-import { RunError } from "../errors.ts";
-import { isOutside, relativePath } from "../files.ts";
-import type { Constraint, Harness } from "../harness/model.ts";
-import { readHarness } from "../harness/read.ts";
-import { LIMITS } from "../limits.ts";
-import type { Problem } from "../report/schema.ts";
-import type { Run } from "../run.ts";
+import { readFromSubject } from "../change/subject-files.ts";
+import { readHarness } from "../harness/read-harness.ts";
+import type { Constraint, Harness } from "../model/constraint.ts";
+import { LIMITS } from "../model/limits.ts";
+import type { Problem } from "../model/report.ts";
+import type { Run } from "../model/run.ts";
+import { isOutside, relativePath } from "../system/disk.ts";
+import { RunError } from "../text/run-error.ts";
 
 const DEFAULT_FILES = ["HARNESS.md", ".claude/HARNESS.md"];
 

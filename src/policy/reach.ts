@@ -1,7 +1,7 @@
-import { asAdded, type ChangedFile, pathsOf, SUBMODULE_MODE } from "../change/files.ts";
+import { asAdded, type ChangedFile, pathsOf, SUBMODULE_MODE } from "../change/changed-files.ts";
 import type { Subject } from "../change/subject.ts";
-import { matchGlobs, type PathTest, samplesInside } from "../globs.ts";
-import type { Constraint, Waiver } from "../harness/model.ts";
+import type { Constraint, Waiver } from "../model/constraint.ts";
+import { matchGlobs, type PathTest, samplesInside } from "../text/globs.ts";
 
 /** What a constraint is given: the files under its Paths, less those that a waiver takes out. */
 export interface Reach {

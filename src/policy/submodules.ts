@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { join, posix } from "node:path";
-import { SUBMODULE_MODE } from "../change/files.ts";
+import { SUBMODULE_MODE } from "../change/changed-files.ts";
 import type { Subject } from "../change/subject.ts";
-import { splitExclusions } from "../globs.ts";
-import type { Check, Gap } from "../plan.ts";
+import { splitExclusions } from "../text/globs.ts";
 import { listOf } from "../text/phrases.ts";
+import type { Check, Gap } from "./plan.ts";
 
 const READS_THE_CHANGE = /\bHARNESS_CHANGED_FILES\b|\bassert (no-match|changed)\b/;
 

@@ -1,9 +1,9 @@
-import { pathsOf } from "../change/files.ts";
+import { pathsOf } from "../change/changed-files.ts";
 import type { Subject } from "../change/subject.ts";
 import { describeWorkflowFaults, hindranceOf, missesLaterCommits, type Workflow } from "../harness/delegation.ts";
-import type { Constraint } from "../harness/model.ts";
-import type { Outcome } from "../report/schema.ts";
-import type { Run } from "../run.ts";
+import type { Constraint } from "../model/constraint.ts";
+import type { Outcome } from "../model/report.ts";
+import type { Run } from "../model/run.ts";
 import { listOf } from "../text/phrases.ts";
 
 const GIVE_A_COMMAND = "the Tool a command in backticks, such as `npm test`";

@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
-import { isOutside } from "../files.ts";
-import { createCounter } from "../grouping.ts";
+import type { Finding, Report, Result } from "../model/report.ts";
+import { needsAttention } from "../model/verdict.ts";
+import { isOutside } from "../system/disk.ts";
+import { createCounter } from "../text/grouping.ts";
 import { clip } from "../text/phrases.ts";
 import { oneLine } from "../text/sanitize.ts";
-import { describeFinding, inOrderOfAttention, isBlocking, labelOf, summaryOf } from "./describe.ts";
-import type { Finding, Report, Result } from "./schema.ts";
-import { needsAttention } from "./verdict.ts";
+import { describeFinding, inOrderOfAttention, isBlocking, labelOf, summaryOf } from "./result-wording.ts";
 
 /** One thing to point at, for the outputs that are flat lists: annotations, SARIF and Code Quality. */
 export interface Alert {

@@ -1,7 +1,7 @@
+import type { Report } from "../model/report.ts";
 import { clip } from "../text/phrases.ts";
 import { type Alert, listAlerts } from "./alerts.ts";
-import { encodePath } from "./escape.ts";
-import type { Report } from "./schema.ts";
+import { encodePath } from "./markdown-escape.ts";
 
 /** Code scanning keeps no more than this. */
 const MOST_SARIF_RESULTS = 5000;

@@ -1,8 +1,8 @@
+import type { Finding, PolicyChange, Report, Result, Status } from "../model/report.ts";
 import { capitalised, clipMiddle, count } from "../text/phrases.ts";
 import { withoutEmphasis } from "../text/wording.ts";
-import { labelOf, notesOn, placeOf, summaryOf, totalFindings } from "./describe.ts";
-import { codeBlock, codeSpan, encodePath, folded, inline } from "./escape.ts";
-import type { Finding, PolicyChange, Report, Result, Status } from "./schema.ts";
+import { codeBlock, codeSpan, encodePath, folded, inline } from "./markdown-escape.ts";
+import { labelOf, notesOn, placeOf, summaryOf, totalFindings } from "./result-wording.ts";
 
 /** How much of each thing there is room for. */
 export interface Room {

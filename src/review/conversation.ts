@@ -1,15 +1,15 @@
 import type Anthropic from "@anthropic-ai/sdk";
-import type { Decision } from "../decisions/records.ts";
-import { messageOf } from "../errors.ts";
-import type { Usage } from "../report/schema.ts";
-import { type Answer, answerSchema } from "./answer.ts";
-import type { Budget } from "./budget.ts";
-import type { Entry, VerdictCache } from "./cache.ts";
-import type { Send } from "./client.ts";
-import { type Failure, TOO_LONG } from "./failures.ts";
+import type { Usage } from "../model/report.ts";
+import type { Decision } from "../policy/decisions/read-records.ts";
+import { messageOf } from "../text/run-error.ts";
+import { type Answer, answerSchema } from "./answer-format.ts";
+import { type Failure, TOO_LONG } from "./claude/api-failures.ts";
+import type { Budget } from "./claude/budget.ts";
+import type { Send } from "./claude/send-request.ts";
+import type { Entry, VerdictCache } from "./memory/verdict-cache.ts";
+import type { AnswerTool, ToolCall } from "./model-tools.ts";
 import { digestOf, type Prompt, untrusted } from "./prompt.ts";
-import type { AnswerTool, ToolCall } from "./tools.ts";
-import type { Trace } from "./trace.ts";
+import type { Trace } from "./request-trace.ts";
 
 const MOST_TOOL_ROUNDS = 6;
 const MOST_CALLS_A_ROUND = 10;

@@ -1,12 +1,12 @@
-import type { ChangedFile } from "../change/files.ts";
+import type { ChangedFile } from "../change/changed-files.ts";
 import type { DiffLine } from "../change/patches.ts";
-import type { Decision } from "../decisions/records.ts";
-import { findDecision } from "../decisions/standing.ts";
-import type { Finding, ReviewRecord } from "../report/schema.ts";
+import type { Finding, ReviewRecord } from "../model/report.ts";
+import { findDecision } from "../policy/decisions/decisions-in-force.ts";
+import type { Decision } from "../policy/decisions/read-records.ts";
 import { clip } from "../text/phrases.ts";
-import type { Claim } from "./answer.ts";
+import type { Claim } from "./answer-format.ts";
 import type { Lookup } from "./conversation.ts";
-import { type Slice, showPath } from "./parts.ts";
+import { type Slice, showPath } from "./diff-parts.ts";
 
 /** All that the model was given for one rule. */
 export interface Shown {

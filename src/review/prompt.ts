@@ -1,13 +1,13 @@
 import { createHash } from "node:crypto";
-import type { Decision } from "../decisions/records.ts";
-import { type Constraint, hintOf } from "../harness/model.ts";
-import type { PullRequestText } from "../run.ts";
+import { type Constraint, hintOf } from "../model/constraint.ts";
+import type { PullRequestText } from "../model/run.ts";
+import type { Decision } from "../policy/decisions/read-records.ts";
 import { clip } from "../text/phrases.ts";
 import { redactText } from "../text/redact.ts";
 import { type Mask, oneLine } from "../text/sanitize.ts";
-import type { Claim } from "./answer.ts";
-import type { Material } from "./material.ts";
-import { describeFile, type Part, renderPart } from "./parts.ts";
+import type { Claim } from "./answer-format.ts";
+import { describeFile, type Part, renderPart } from "./diff-parts.ts";
+import type { Material } from "./review-material.ts";
 
 // Nothing here may hold a commit id, a time or a random value. The same change must give the same bytes, or
 // neither the prompt cache nor the kept verdicts would ever be hit.

@@ -1,5 +1,5 @@
-import type { Finding } from "../report/schema.ts";
-import type { Answer, Claim } from "./answer.ts";
+import type { Finding } from "../model/report.ts";
+import type { Answer, Claim } from "./answer-format.ts";
 import { type Shown, weigh } from "./evidence.ts";
 
 export function claimOf({ file = "", line = 0, quote = "", message, fix = "", decision }: Finding): Claim {

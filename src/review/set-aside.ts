@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import type { Patch } from "../change/patches.ts";
-import { matchGlobs, type PathTest, splitExclusions } from "../globs.ts";
+import { matchGlobs, type PathTest, splitExclusions } from "../text/globs.ts";
 
 export type SetAsideKind = "binary" | "lockfile" | "generated" | "minified";
 

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { RunError } from "../errors.ts";
+import { RunError } from "./run-error.ts";
 
 type Encoding = "utf-8" | "utf-16le" | "utf-16be" | "windows-1252";
 

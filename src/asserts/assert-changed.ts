@@ -1,0 +1,84 @@
+import { existsSync } from "node:fs";
+import { join, posix } from "node:path";
+import { pathsOf } from "../change/changed-files.ts";
+import { matchGlobs } from "../text/globs.ts";
+import { count, listOf } from "../text/phrases.ts";
+import { RunError } from "../text/run-error.ts";
+import {
+  type Breach,
+  type ChangeContext,
+  type Context,
+  fromRoot,
+  type Judgement,
+  type OwnChange,
+} from "./assert-context.ts";
+
+const PLACEHOLDER = /\{(path|dir|name|ext)\}/g;
+
+function withoutMatch({ checkout }: Context, { change, files }: OwnChange, globs: string[]): Breach[] {
+  const matches = matchGlobs(globs, checkout.folder);
+  // Deleting the changelog, or changing its mode, is not a way to update it.
+  const isMet = change.files.some(
+    ({ path, status, blob, oldBlob }) => status !== "deleted" && blob !== oldBlob && matches(path),
+  );
+  const trigger = files.find(({ status }) => status !== "deleted") ?? files[0];
+  if (isMet || !trigger) return [];
+  const others = files.length > 1 ? ` (with ${count(files.length - 1, "other file")})` : "";
+  return [
+    {
+      file: trigger.path,
+      line: 1,
+      message: `this file changed${others}, but ${listOf(globs, globs.length, "or")} did not`,
+    },
+  ];
+}
+
+function withoutCompanion(context: Context, { change, files }: OwnChange, template: string): Breach[] {
+  const { root, folder } = context.checkout;
+  const fill = (values: Record<string, string>): string =>
+    template.replace(PLACEHOLDER, (_, name: string) => values[name] ?? "");
+  if (/[{}*]/.test(fill({})) || template.search(PLACEHOLDER) === -1) {
+    throw new RunError(
+      `--beside "${template}" does not name one companion for each file`,
+      "Build it from {path}, {dir}, {name} and {ext}.",
+    );
+  }
+  const isCompanion = matchGlobs([fill({ path: "**/*", dir: "**", name: "*", ext: ".*" })], folder);
+  const touched = new Map(
+    change.files.flatMap((file) =>
+      pathsOf(file).map((path) => [path, file.status !== "deleted" && path === file.path]),
+    ),
+  );
+  return files
+    .filter(({ path }) => !isCompanion(path))
+    .flatMap(({ path, status }) => {
+      const typed = posix.relative(folder, path);
+      const { dir, name, ext } = posix.parse(typed);
+      const companion = fromRoot(context, fill({ path: typed, dir: dir || ".", name, ext }));
+      const isThere = existsSync(join(root, companion));
+      const isMet = status === "deleted" ? touched.has(companion) || !isThere : touched.get(companion);
+      const fault = isThere ? "did not" : "does not exist";
+      return isMet
+        ? []
+        : [
+            {
+              file: path,
+              line: 1,
+              message: `this file changed, but its companion ${posix.relative(folder, companion)} ${fault}`,
+            },
+          ];
+    });
+}
+
+export async function changed(context: ChangeContext, globs: string[], beside: string | undefined): Promise<Judgement> {
+  if (globs.every((glob) => glob.startsWith("!")) && (globs.length > 0 || !beside))
+    throw new RunError("There is nothing to look for", "Name a glob, or a companion with --beside.");
+  const own = await context.requiredChange();
+  return {
+    breaches: [
+      ...(globs.length > 0 ? withoutMatch(context, own, globs) : []),
+      ...(beside ? withoutCompanion(context, own, beside) : []),
+    ],
+    summary: `holds for ${count(own.files.length, "changed file")}`,
+  };
+}

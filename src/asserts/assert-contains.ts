@@ -1,0 +1,49 @@
+import { readOutline, textOf } from "../harness/outline.ts";
+import { count } from "../text/phrases.ts";
+import { RunError } from "../text/run-error.ts";
+import { wording } from "../text/wording.ts";
+import { type Context, fromRoot, type Judgement, readList, readText } from "./assert-context.ts";
+
+/** What a reader sees: no quote marks, link targets, struck-out words or comments in the form of a link. */
+function plain(text: string): string {
+  const seen = text
+    .replace(/^[ >]*>|^\[[^\]]*\]: +(#|<>).*|~~[^~\n]+~~/gm, "")
+    .replace(/\[([^[\]]*)\]\([^()]*\)/g, "$1");
+  return wording(seen).toLowerCase();
+}
+
+/** In Markdown, a heading must be a heading, and nothing counts inside an HTML comment. */
+function holderOf(text: string, file: string): (required: string) => boolean {
+  const { frontMatter, sections } = /\.(md|mdc|mdx|markdown|\w+rules)$/i.test(file)
+    ? readOutline(text)
+    : { frontMatter: text, sections: [] };
+  const visible = plain([frontMatter, ...sections.flatMap(({ title, body }) => [title, textOf(body)])].join("\n"));
+  const titles = sections.map(({ title }) => plain(title));
+  return (required) => {
+    const heading = sections.length > 0 ? readOutline(required).sections[1] : undefined;
+    return heading ? titles.includes(plain(heading.title)) : visible.includes(plain(required));
+  };
+}
+
+export async function contains(
+  context: Context,
+  typedFile: string,
+  texts: string[],
+  listFile: string | undefined,
+): Promise<Judgement> {
+  const required = [...texts, ...(listFile ? readList(listFile) : [])].filter((text) => plain(text));
+  if (required.length === 0)
+    throw new RunError("There is no text to look for", "Name a heading or a phrase, or a list of them with --from.");
+  const file = fromRoot(context, typedFile);
+  if (context.isWaived(file)) return { breaches: [], summary: `${typedFile} is waived` };
+  const text = readText(context, file);
+  if (text === undefined)
+    return { breaches: [{ file, line: 1, message: "this file is required, and does not exist" }], summary: "" };
+  const holds = holderOf(text, file);
+  return {
+    breaches: required
+      .filter((each) => !holds(each))
+      .map((each) => ({ file, line: 1, message: `the required text "${each}" is missing` })),
+    summary: `${typedFile} has ${count(required.length, "required text")}`,
+  };
+}

@@ -1,0 +1,126 @@
+import { readFiles } from "../change/git-objects.ts";
+import { splitList } from "../model/settings.ts";
+import { decodeText } from "../text/decode.ts";
+import { count } from "../text/phrases.ts";
+import { RunError } from "../text/run-error.ts";
+import { BULLET } from "../text/wording.ts";
+import { type ChangeContext, type Judgement, readList } from "./assert-context.ts";
+import { cargo } from "./manifests/cargo-toml.ts";
+import type { Dependency, Ecosystem } from "./manifests/ecosystem.ts";
+import { go } from "./manifests/go-mod.ts";
+import { npm } from "./manifests/package-json.ts";
+import { pip, pyproject } from "./manifests/python-manifests.ts";
+
+const ECOSYSTEMS = [npm, pip, pyproject, go, cargo];
+
+export interface DependencyOptions {
+  allow: string | undefined;
+  deny: string | undefined;
+  from: string | undefined;
+  skipIndirect: boolean;
+}
+
+function escaped(text: string): string {
+  return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+}
+
+/** Gives the fault with a name, if it has one. `*` stands for anything, slashes included. */
+function judgeFor({
+  allow,
+  deny,
+  from,
+}: DependencyOptions): (name: string, ecosystem: Ecosystem) => string | undefined {
+  if (allow === undefined && deny === undefined && from === undefined)
+    throw new RunError("There is no list to check against", "Give --allow, --deny or --from.");
+  const listed = (from ? readList(from) : []).flatMap((line) =>
+    splitList(line.replace(BULLET, "").replace(/(^|\s)#.*|\s\(.*|[`"'“”‘’]/g, "")),
+  );
+  const allowed = [...splitList(allow ?? ""), ...listed.filter((entry) => !entry.startsWith("!"))];
+  const denied = [
+    ...splitList(deny ?? ""),
+    ...listed.filter((entry) => entry.startsWith("!")).map((entry) => entry.slice(1)),
+  ];
+  const odd = [...allowed, ...denied].find((entry) => !entry.includes("://") && /[\s<>=~^;]|.@/.test(entry));
+  if (odd)
+    throw new RunError(
+      `"${odd}" is not the name of a package`,
+      "Give names alone, with no version, separated by commas or lines.",
+    );
+  const onlyDenies = allow === undefined && allowed.length === 0 && denied.length > 0;
+  return (name, { normalise }) => {
+    const matches = (pattern: string): boolean =>
+      new RegExp(`^${normalise(pattern).split("*").map(escaped).join(".*")}$`).test(normalise(name));
+    if (denied.some(matches)) return "is denied";
+    return onlyDenies || allowed.some(matches) ? undefined : "is not approved";
+  };
+}
+
+function lineOf({ written }: Dependency, lines: string[], oldLines: Set<string>): number {
+  const word = new RegExp(`(?<![\\w./-])${escaped(written)}(?![\\w/-])`);
+  const holds = (line: string): boolean => word.test(line) && !/^\s*(#|\/\/)/.test(line);
+  return lines.findIndex((line) => holds(line) && !oldLines.has(line)) + 1 || lines.findIndex(holds) + 1 || 1;
+}
+
+/** A base that cannot be read excuses nothing, and must not block the change that mends it. */
+function readBefore(ecosystem: Ecosystem, text: string, file: string): Dependency[] {
+  try {
+    return text === "" ? [] : ecosystem.read(text, file);
+  } catch (error) {
+    if (error instanceof RunError) return [];
+    throw error;
+  }
+}
+
+export async function dependencies(context: ChangeContext, options: DependencyOptions): Promise<Judgement> {
+  const judge = judgeFor(options);
+  const { change, files } = await context.requiredChange();
+  const manifests = files.flatMap((file) => {
+    const ecosystem = ECOSYSTEMS.find(({ manifest }) => manifest.test(file.path));
+    return ecosystem ? [{ ...file, ecosystem }] : [];
+  });
+  const [before, after] = await Promise.all([
+    readFiles(
+      context.checkout,
+      change.base,
+      manifests.map(({ oldPath }) => oldPath),
+    ),
+    readFiles(
+      context.checkout,
+      change.head,
+      manifests.map(({ path }) => path),
+    ),
+  ]);
+  const counts = ({ isIndirect }: Dependency): boolean => !(isIndirect && options.skipIndirect);
+
+  const sides = manifests.map(({ path, oldPath, status, ecosystem }, index) => {
+    const [oldBytes, bytes] = [before[index], status === "deleted" ? undefined : after[index]];
+    if (!bytes && status !== "deleted")
+      throw new RunError(`${path} cannot be read`, "If it is a link, point it at a file in the repository.");
+    const text = bytes && decodeText(bytes, path);
+    const oldText = oldBytes && ecosystem.manifest.test(oldPath) ? decodeText(oldBytes, oldPath) : "";
+    const keyOf = ({ name }: Dependency): string => `${ecosystem.registry} ${ecosystem.normalise(name)}`;
+    const had = new Set(readBefore(ecosystem, oldText, oldPath).filter(counts).map(keyOf));
+    const has = new Map(
+      (text === undefined ? [] : ecosystem.read(text, path)).filter(counts).map((each) => [keyOf(each), each]),
+    );
+    return { path, ecosystem, had, has, lines: text?.split("\n") ?? [], oldLines: new Set(oldText.split("\n")) };
+  });
+  // One that leaves a manifest and enters another is moved, not new.
+  const moved = new Set(sides.flatMap(({ had, has }) => [...had].filter((key) => !has.has(key))));
+  const added = sides.flatMap(({ path, ecosystem, had, has, lines, oldLines }) =>
+    [...has]
+      .filter(([key]) => !had.has(key) && !moved.has(key))
+      .map(([, dependency]) => ({
+        file: path,
+        line: lineOf(dependency, lines, oldLines),
+        name: dependency.name,
+        fault: judge(dependency.name, ecosystem),
+      })),
+  );
+  return {
+    breaches: added.flatMap(({ file, line, name, fault }) =>
+      fault ? { file, line, message: `the new dependency ${name} ${fault}` } : [],
+    ),
+    summary: `${count(added.length, "new dependency", "new dependencies")} in ${count(manifests.length, "changed manifest")}, all approved`,
+  };
+}

@@ -1,0 +1,86 @@
+import { readPatches } from "../change/patches.ts";
+import { readOutline, textOf } from "../harness/outline.ts";
+import { withinTime } from "../system/time-limit.ts";
+import { count, listOf } from "../text/phrases.ts";
+import { messageOf, RunError } from "../text/run-error.ts";
+import { type Breach, type ChangeContext, type Context, type Judgement, readText } from "./assert-context.ts";
+
+const TIME_LIMIT_MS = 5000;
+
+function compile(source: string, ignoreCase: boolean): RegExp {
+  if (/\[:\w+:\]/.test(source))
+    throw new RunError(
+      `/${source}/ has a POSIX class, which JavaScript would read as plain letters`,
+      "Use \\s, \\d or \\w.",
+    );
+  const foreign = /\\(?:[AZzhHQEKR<>]|x\{)/.exec(source.replaceAll("\\\\", ""))?.[0];
+  if (foreign)
+    throw new RunError(
+      `/${source}/ has ${foreign}, which JavaScript would read as a plain character`,
+      "Use ^, $, \\b, \\s or \\uXXXX.",
+    );
+  if (source === "") throw new RunError("A pattern is empty", "Check the quoting of the command.");
+  const flags = `${ignoreCase || source.startsWith("(?i)") ? "i" : ""}${/\\p\{/i.test(source) ? "u" : ""}`;
+  try {
+    return new RegExp(source.replace(/^\(\?i\)/, ""), flags);
+  } catch (error) {
+    throw new RunError(messageOf(error), "Write it as a JavaScript regular expression, in single quotes.");
+  }
+}
+
+/** A constraint that forbids a word has to spell it. Its own section of the harness is no breach. */
+function linesOfOwnDefinition(context: Context, path: string, sources: string[]): Set<number> {
+  if (!/(^|\/)[^/]*harness[^/]*\.md$/i.test(path)) return new Set();
+  const own = readOutline(readText(context, path) ?? "").sections.filter(({ body }) => {
+    const text = textOf(body);
+    return text.includes("assert no-match") && sources.every((source) => text.includes(source));
+  });
+  return new Set(own.flatMap(({ line, body }) => [line, ...body.map(({ number }) => number)]));
+}
+
+export async function noMatch(context: ChangeContext, sources: string[], ignoreCase: boolean): Promise<Judgement> {
+  const patterns = sources.map((source) => ({ source, expression: compile(source, ignoreCase) }));
+  const { change, files } = await context.requiredChange();
+  const patches = await readPatches(
+    context.checkout,
+    change,
+    files.filter(({ status }) => status !== "deleted"),
+    0,
+  );
+  const added = patches.flatMap(({ file: { path }, hunks }) => {
+    const exempt = linesOfOwnDefinition(context, path, sources);
+    return hunks
+      .flat()
+      .filter(({ mark, number }) => mark === "+" && !exempt.has(number))
+      .map(({ number, text }) => ({ file: path, line: number, text }));
+  });
+
+  const breaches: Breach[] = [];
+  let trying = { source: "", at: added[0] };
+  const search = (): void => {
+    for (const at of added) {
+      const hit = patterns.find(({ source, expression }) => {
+        trying = { source, at };
+        return expression.test(at.text);
+      });
+      if (hit) breaches.push({ file: at.file, line: at.line, message: `an added line matches /${hit.source}/` });
+    }
+  };
+  withinTime(
+    TIME_LIMIT_MS + Math.ceil(added.length / 100),
+    search,
+    () =>
+      new RunError(
+        `The pattern /${trying.source}/ took too long, on line ${trying.at?.line} of ${trying.at?.file}`,
+        "Simplify it: a repeat inside a repeat, such as (a+)+, can run without end.",
+      ),
+  );
+  const unsearched = patches
+    .filter(({ isBinary }) => isBinary)
+    .map(({ file, isLfsPointer }) => `${file.path} (${isLfsPointer ? "in Git LFS" : "binary"})`);
+  return {
+    breaches,
+    summary: `no match in ${count(added.length, "added line")}`,
+    note: unsearched.length > 0 ? `not searched: ${listOf(unsearched, 10)}` : undefined,
+  };
+}

@@ -1,0 +1,107 @@
+import { existsSync } from "node:fs";
+import { join, posix } from "node:path";
+import { ignoredAmong, listWorkTree } from "../change/work-tree.ts";
+import { isOutside } from "../system/disk.ts";
+import { count } from "../text/phrases.ts";
+import { RunError } from "../text/run-error.ts";
+import { type Context, type Judgement, readText, requiredFiles } from "./assert-context.ts";
+import { readPackageJson } from "./manifests/package-json.ts";
+import { findMentions, type Mention } from "./mentions.ts";
+
+const USUAL_FOLDERS =
+  /^(\.|\.\.|src|lib|app|apps|bin|cmd|config|docs?|internal|packages|pkg|scripts|tests?|tools|\.github|\.claude)$/;
+const MESSAGES = { link: "the link to", import: "the import of", path: "the path", script: "the npm script" };
+
+/** The paths from the root that a mention may mean. */
+function readingsOf({ kind, target }: Mention, file: string, folder: string): string[] {
+  const starts = target.startsWith("/")
+    ? [""]
+    : kind === "path"
+      ? [posix.dirname(file), folder, ""]
+      : [posix.dirname(file)];
+  return starts.map((start) => posix.join(start || ".", target).replace(/\/$/, ""));
+}
+
+/** The scripts of every package. One that is not JSON, such as a template, is read loosely: any of its keys may be one. */
+function scriptsIn(context: Context, files: string[]): Set<string> {
+  const namesIn = (path: string): string[] => {
+    const text = readText(context, path) ?? "{}";
+    try {
+      return Object.keys(readPackageJson(text, path).scripts);
+    } catch (error) {
+      if (!(error instanceof RunError)) throw error;
+      return text.match(/(?<=")[^"]+(?="\s*:)/g) ?? [];
+    }
+  };
+  return new Set(files.filter((path) => posix.basename(path) === "package.json").flatMap(namesIn));
+}
+
+/** It prefers a miss to a false alarm: what only looks like a path must also look like one of this repository's. */
+export async function references(context: Context, globs: string[]): Promise<Judgement> {
+  const { root, folder } = context.checkout;
+  const [matches, known, own] = await Promise.all([
+    requiredFiles(context, globs),
+    listWorkTree(context.checkout),
+    context.givenChange(),
+  ]);
+  const files = [...new Set(matches.flatMap((match) => match.files))];
+  const mentions = files.flatMap((file) =>
+    findMentions(readText(context, file) ?? "").map((mention) => ({
+      ...mention,
+      file,
+      readings: readingsOf(mention, file, folder),
+    })),
+  );
+
+  const scripts = mentions.some(({ kind }) => kind === "script") ? scriptsIn(context, known) : new Set();
+  const removed = (own?.change.files ?? [])
+    .filter(({ status }) => status === "deleted" || status === "renamed")
+    .map(({ oldPath }) => oldPath);
+  const isOnDisk = (path: string): boolean => existsSync(join(root, path));
+
+  function isBroken({ kind, target, readings, isHypothetical }: (typeof mentions)[number]): boolean {
+    if (kind === "script") return !isHypothetical && !scripts.has(target);
+    // An import in TypeScript names the .js that a .ts becomes.
+    const spellings = readings.flatMap((path) =>
+      kind === "path" ? [path, path.replace(/\.([cm]?)js(x?)$/, ".$1ts$2")] : path,
+    );
+    if (spellings.some(isOnDisk) || readings.every(isOutside)) return false;
+    // A link from the root with no extension is most likely a page of a site.
+    if (kind === "link") return !target.startsWith("/") || /\.\w+$/.test(target);
+    const hasFolder = target.includes("/");
+    const wasRemoved = removed.some((path) =>
+      readings.some((reading) => path === reading || (hasFolder && path.startsWith(`${reading}/`))),
+    );
+    const tail = `/${posix.normalize(target).replace(/^(\.\.\/)+|\.[cm]?jsx?$|\/$/g, "")}`;
+    const isElsewhere =
+      kind === "path" && known.some((path) => [`${tail}/`, `${tail}.`].some((ending) => `/${path}/`.includes(ending)));
+    if (wasRemoved) return hasFolder || !isElsewhere;
+    if (isHypothetical || isElsewhere) return false;
+    if (!hasFolder) return kind === "import";
+    const [first = "", second] = target.split("/");
+    return (
+      Boolean(second) &&
+      (kind === "import" || /\.[a-z]\w{0,7}$|\/$/.test(target)) &&
+      (USUAL_FOLDERS.test(first) || isOnDisk(posix.join(folder, first)))
+    );
+  }
+
+  const broken = mentions.filter(isBroken);
+  // What git ignores is made by a build, or is each developer's own.
+  const ignored = await ignoredAmong(
+    context.checkout,
+    broken
+      .filter(({ kind }) => kind !== "script")
+      .flatMap(({ readings }) => readings.filter((path) => !isOutside(path))),
+  );
+  return {
+    breaches: broken
+      .filter(({ readings }) => !readings.some((path) => ignored.has(path)))
+      .map(({ file, line, kind, target }) => ({
+        file,
+        line,
+        message: `${MESSAGES[kind]} ${target} ${kind === "link" || kind === "import" ? "leads to no file" : "does not exist"}`,
+      })),
+    summary: `no broken reference in ${count(files.length, "file")}`,
+  };
+}

@@ -1,0 +1,108 @@
+import { relativePath } from "../system/disk.ts";
+import { RunError } from "../text/run-error.ts";
+import { readChange } from "./changed-files.ts";
+import { type Checkout, emptyTree, findDefaultBranch, resolveCommit } from "./checkout.ts";
+import { gitBytes, splitOnNul } from "./git.ts";
+import { deepenToMergeBase, fetchMissing, mergeBase } from "./history.ts";
+import { bothSides, incomingCommits } from "./pending-merge.ts";
+import { snapshot } from "./snapshot.ts";
+import type { Subject } from "./subject.ts";
+
+export interface LocalRequest {
+  base?: string;
+  head?: string;
+  staged?: boolean;
+  /** A CI job may fetch history that its shallow clone lacks. On a developer's machine nothing is fetched. */
+  mayFetch?: boolean;
+  /** The run's own reports, traces and cache, as absolute paths. Untracked, they are no part of the change. */
+  outputs?: string[];
+}
+
+interface Status {
+  isStaged: boolean;
+  /** Tracked files that differ from the index. */
+  edited: Buffer[];
+  untracked: Buffer[];
+}
+
+async function readStatus(checkout: Checkout, outputs: string[]): Promise<Status> {
+  const options = ["--porcelain", "-z", "--untracked-files=all", "--no-renames", "--ignore-submodules=dirty"];
+  const ownPaths = outputs.map((output) => `${relativePath(checkout.root, output)}/`);
+  const entries = splitOnNul(await gitBytes(checkout, ["status", ...options])).map((entry) => ({
+    code: entry.toString("latin1", 0, 2),
+    path: entry.subarray(3),
+  }));
+  const pathsWith = (codes: RegExp): Buffer[] => entries.filter(({ code }) => codes.test(code)).map(({ path }) => path);
+  // An untracked name that ends in a slash is another repository, such as a central harness.
+  const isForeign = (path: Buffer): boolean =>
+    String(path).endsWith("/") || ownPaths.some((own) => `${path}/`.startsWith(own));
+  return {
+    isStaged: pathsWith(/^[^ ?]/).length > 0,
+    edited: pathsWith(/[^ ?]$/),
+    untracked: pathsWith(/\?\?/).filter((path) => !isForeign(path)),
+  };
+}
+
+async function findTarget(
+  checkout: Checkout,
+  { base: ref, mayFetch }: LocalRequest,
+): Promise<{ ref: string; commit: string }> {
+  if (ref === undefined) {
+    const branch = await findDefaultBranch(checkout);
+    if (branch) return branch;
+    throw new RunError("No default branch was found to compare with", "Name the base with --base.");
+  }
+  const complaint = mayFetch ? await fetchMissing(checkout, [ref]) : undefined;
+  const commit = await resolveCommit(checkout, ref);
+  if (commit) return { ref, commit };
+  const cause = `The base "${ref}" is not a commit in this repository${complaint ? ` (${complaint.detail})` : ""}`;
+  throw new RunError(cause, complaint?.cure || "Fetch it, or name another with --base.");
+}
+
+/** `heads` are the commits that the work stands on: none at first, and several during a merge. */
+async function findBase(checkout: Checkout, heads: string[], request: LocalRequest): Promise<string> {
+  const [head, ...incoming] = heads;
+  const isNextCommit = /^(HEAD|@)$/.test(request.base ?? "") && !request.head;
+  if (!head && (isNextCommit || request.base === undefined)) return emptyTree(checkout);
+  if (head && isNextCommit) return bothSides(checkout, head, incoming);
+  const { ref, commit: base } = await findTarget(checkout, request);
+  if (!head || base === head) return base;
+  const { commit, complaint } = request.mayFetch
+    ? await deepenToMergeBase(checkout, base, heads)
+    : { commit: await mergeBase(checkout, base, heads), complaint: undefined };
+  if (commit) return commit;
+  throw new RunError(
+    `The base "${ref}" and the head share no history here${complaint ? ` (${complaint.detail})` : ""}`,
+    complaint?.cure || 'In a shallow clone run "git fetch --unshallow"; otherwise name another base with --base.',
+  );
+}
+
+/** The work tree, the index or another branch, against its merge base. All three are left as they were. */
+export async function localSubject(checkout: Checkout, request: LocalRequest): Promise<Subject> {
+  const head = request.head ? await resolveCommit(checkout, request.head) : checkout.head;
+  if (request.head && !head) {
+    throw new RunError(`The head "${request.head}" is not a commit in this repository`, "Fetch it, or correct --head.");
+  }
+  const heads = head ? [head, ...(request.head ? [] : incomingCommits(checkout))] : [];
+  const [base, { isStaged, edited, untracked }] = await Promise.all([
+    findBase(checkout, heads, request),
+    readStatus(checkout, request.outputs ?? []),
+  ]);
+  const takesWorkTree = !request.head && !request.staged;
+  const taken = takesWorkTree ? [...edited, ...untracked] : [];
+  const isUncommitted = !request.head && (isStaged || taken.length > 0 || heads.length > 1);
+  const commit = head && !isUncommitted ? head : await snapshot(checkout, taken, heads);
+  const matchesIndex = !request.head || (head === checkout.head && !isStaged);
+  return {
+    checkout,
+    commit,
+    head,
+    change: await readChange(checkout, base, commit),
+    isInWorkTree: takesWorkTree || (matchesIndex && edited.length === 0),
+    strays: takesWorkTree ? [] : untracked.map(String),
+    isUncommitted,
+    mayFetch: request.mayFetch === true || Boolean(checkout.env.CI),
+    shiftedPaths: new Set(),
+    warnings: [],
+  };
+}

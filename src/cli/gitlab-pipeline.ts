@@ -1,0 +1,28 @@
+import type { PullRequestText } from "../model/run.ts";
+import { type Environment, splitList } from "../model/settings.ts";
+
+export interface Pipeline {
+  base: string | undefined;
+  mergeRequest: Partial<PullRequestText>;
+  isScheduled: boolean;
+  isMergeTrain: boolean;
+}
+
+/** What GitLab CI says of the job that this is. Anywhere else, nothing. */
+export function readPipeline(env: Environment): Pipeline {
+  // Only a merged-results pipeline names the target's commit, and there it is the first parent of what is checked out.
+  const base = env.CI_MERGE_REQUEST_TARGET_BRANCH_SHA || env.CI_MERGE_REQUEST_DIFF_BASE_SHA || undefined;
+  const mergeRequest = {
+    title: env.CI_MERGE_REQUEST_TITLE,
+    description: env.CI_MERGE_REQUEST_DESCRIPTION,
+    labels: splitList(env.CI_MERGE_REQUEST_LABELS ?? ""),
+    branch: env.CI_MERGE_REQUEST_SOURCE_BRANCH_NAME,
+    baseBranch: env.CI_MERGE_REQUEST_TARGET_BRANCH_NAME,
+  };
+  return {
+    base,
+    mergeRequest: base ? mergeRequest : {},
+    isScheduled: env.CI_PIPELINE_SOURCE === "schedule",
+    isMergeTrain: env.CI_MERGE_REQUEST_EVENT_TYPE === "merge_train",
+  };
+}

@@ -1,0 +1,48 @@
+import { existsSync } from "node:fs";
+import { join, posix, resolve } from "node:path";
+import { type Checkout, findCheckout, realFolder } from "../change/checkout.ts";
+import { readHarness } from "../harness/read-harness.ts";
+import type { Harness } from "../model/constraint.ts";
+import { todayInUtc } from "../model/run.ts";
+import { firstPresent, missingHarness, slotsFor } from "../policy/harness-files.ts";
+import { readIfPresent } from "../system/disk.ts";
+import { type Flags, settingsFrom, textFlag } from "./flags.ts";
+
+export function defaultHarnessIn(root: string, folder: string): string | undefined {
+  return slotsFor(undefined, root, folder)
+    .flatMap(({ paths }) => paths)
+    .find((path) => existsSync(join(root, path)));
+}
+
+/** Like git, the CLI works from anywhere in a project: unless told where, it goes up to the nearest harness. */
+export function atNearestHarness(checkout: Checkout, flags: Flags): Checkout {
+  if (textFlag(flags, "working-directory") || textFlag(flags, "harness")) return checkout;
+  const { root } = checkout;
+  for (let folder = checkout.folder; ; folder = posix.dirname(folder).replace(/^\.$/, "")) {
+    if (folder === "" || (defaultHarnessIn(root, folder) && posix.basename(folder) !== ".claude"))
+      return { ...checkout, folder, typedFolder: folder };
+  }
+}
+
+export interface Project {
+  root: string;
+  folder: string;
+  /** None outside a repository. */
+  checkout: Checkout | undefined;
+  harnesses: Harness[];
+}
+
+/** The harness files as they are on disk, for the commands that need no change. */
+export async function openProject(flags: Flags): Promise<Project> {
+  const settings = settingsFrom(flags);
+  const found = await findCheckout(settings["working-directory"], { env: process.env });
+  const checkout = found && atNearestHarness(found, flags);
+  const { root, folder } = checkout ?? { root: realFolder(settings["working-directory"]), folder: "" };
+  const harnesses = slotsFor(settings.harness, root, folder).map(async (slot): Promise<Harness> => {
+    const file = await firstPresent(slot.paths, async (path) => readIfPresent(resolve(root, path)));
+    if (file) return readHarness(file.bytes, file.path, todayInUtc());
+    if (slot.isNamed) throw missingHarness(slot);
+    return { file: "", constraints: [], problems: [{ severity: "warning", message: missingHarness(slot).message }] };
+  });
+  return { root, folder, checkout, harnesses: await Promise.all(harnesses) };
+}

@@ -1,0 +1,123 @@
+import { mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import type { Command } from "../model/constraint.ts";
+import type { Finding } from "../model/report.ts";
+import type { Environment } from "../model/settings.ts";
+import { readIfPresent } from "../system/disk.ts";
+import { clip, shellQuote } from "../text/phrases.ts";
+import type { Mask } from "../text/sanitize.ts";
+import { type Ending, runBash } from "./bash.ts";
+import { RUN_VARIABLES, RUNNER_FILES } from "./command-environment.ts";
+import { createExcerpt, readableLines } from "./command-output.ts";
+import { missingProgramIn, startUpScript } from "./missing-tools.ts";
+import { createFindingCollector, withQuotes } from "./output-findings.ts";
+
+/** What all the commands of a run share. */
+export interface Shell {
+  root: string;
+  cwd: string;
+  env: Environment;
+  /** A temporary folder, which the caller removes. */
+  scratch: string;
+  mask: Mask;
+  signal: AbortSignal;
+}
+
+export interface Invocation {
+  command: Command;
+  /** The files are NUL-separated paths from the working directory. The waivers' globs are JSON. */
+  lists: { changedFiles: Buffer; deletedFiles: Buffer; waivedPaths: string };
+  timeoutMs: number;
+}
+
+export interface Execution extends Ending {
+  durationMs: number;
+  output: string;
+  findings: Finding[];
+  moreFindings: number;
+  missingPrograms: string[];
+  /** Why the command could not check anything, if it said so. */
+  unchecked: string | undefined;
+  /** What it said that it had to pass over. */
+  notes: string[];
+}
+
+/** Git's bash takes forward slashes, and reads a backslash as an escape. */
+function forBash(path: string): string {
+  return process.platform === "win32" ? path.replaceAll("\\", "/") : path;
+}
+
+/** Puts this very copy of the CLI on PATH, so that a Tool can call `auto-enforcer assert`. */
+export function withSelfOnPath(env: Environment, scratch: string, cliPath: string): Environment {
+  const folder = join(scratch, "bin");
+  const words = [process.execPath, cliPath].map((path) => shellQuote(forBash(path)));
+  mkdirSync(folder);
+  writeFileSync(join(folder, "auto-enforcer"), `#!/bin/sh\nexec ${words.join(" ")} "$@"\n`, { mode: 0o755 });
+  return { ...env, PATH: [folder, env.PATH].filter(Boolean).join(delimiter) };
+}
+
+export async function execute(
+  shell: Shell,
+  invocation: Invocation,
+  log: (lines: string[]) => Promise<void>,
+): Promise<Execution> {
+  const { command, lists, timeoutMs } = invocation;
+  // Each command has its own files, so that none can edit what the next is told.
+  const folder = mkdtempSync(join(shell.scratch, "command-"));
+  const create = (name: string, content: string | Buffer = ""): string => {
+    writeFileSync(join(folder, name), content);
+    return forBash(join(folder, name));
+  };
+  const linesOf = (file: string): string[] =>
+    [...new Set(String(readIfPresent(file) ?? "").split("\n"))].filter(Boolean);
+  const [missingFile = "", uncheckedFile = "", notesFile = ""] = ["missing", "unchecked", "notes"].map((name) =>
+    forBash(join(folder, name)),
+  );
+  const env = {
+    ...shell.env,
+    ...Object.fromEntries(RUNNER_FILES.filter((name) => shell.env[name]).map((name) => [name, create(name)])),
+    [RUN_VARIABLES.changedFiles]: create("changed-files", lists.changedFiles),
+    [RUN_VARIABLES.deletedFiles]: create("deleted-files", lists.deletedFiles),
+    [RUN_VARIABLES.waivedPaths]: lists.waivedPaths,
+    [RUN_VARIABLES.uncheckedFile]: uncheckedFile,
+    [RUN_VARIABLES.notesFile]: notesFile,
+    BASH_ENV: create("start-up", startUpScript(missingFile, shell.env.BASH_ENV)),
+    // These would switch on options such as pipefail, or POSIX mode, in which the start-up file is not read.
+    SHELLOPTS: undefined,
+    POSIXLY_CORRECT: undefined,
+  };
+
+  const excerpt = createExcerpt();
+  const collector = createFindingCollector(shell.root, shell.cwd);
+  const missing = new Set<string>();
+  const started = performance.now();
+  const ending = await runBash({
+    args: ["--noprofile", "--norc", ...(command.isScript ? ["-e"] : []), "-c", "--", command.text],
+    cwd: shell.cwd,
+    env,
+    timeoutMs,
+    signal: shell.signal,
+    async read(output) {
+      for await (const lines of readableLines(output, shell.mask)) {
+        excerpt.add(lines);
+        collector.add(lines);
+        for (const program of lines.flatMap((line) => missingProgramIn(line, command.text) ?? [])) missing.add(program);
+        await log(lines);
+      }
+    },
+  });
+
+  const { findings, more } = ending.exitCode === 0 ? { findings: [], more: 0 } : collector.finish();
+  return {
+    ...ending,
+    durationMs: Math.round(performance.now() - started),
+    output: excerpt.text(),
+    findings: withQuotes(findings, shell.root, shell.mask),
+    moreFindings: more,
+    missingPrograms: [...new Set([...linesOf(missingFile), ...missing])],
+    unchecked: linesOf(uncheckedFile)[0],
+    notes: linesOf(notesFile)
+      .slice(0, 5)
+      .map((note) => clip(note, 500)),
+  };
+}

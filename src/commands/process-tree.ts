@@ -1,0 +1,61 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { execa } from "execa";
+import { hasCode } from "../text/run-error.ts";
+
+const GRACE_MS = 2000;
+
+function send(pid: number, signal: NodeJS.Signals): void {
+  try {
+    process.kill(pid, signal);
+  } catch (error) {
+    // It has ended already. macOS says EPERM of a group that holds only zombies.
+    if (!hasCode(error, "ESRCH", "EPERM")) throw error;
+  }
+}
+
+function parentInProc(pid: string): number {
+  try {
+    const stat = readFileSync(`/proc/${pid}/stat`, "latin1");
+    return Number(stat.slice(stat.lastIndexOf(")")).split(" ")[2]);
+  } catch (error) {
+    if (hasCode(error, "ENOENT", "ESRCH", "EACCES", "EPERM")) return 0;
+    throw error;
+  }
+}
+
+/** Each process with its parent. Slim Linux images have no `ps`, and macOS has no /proc. */
+async function listProcesses(): Promise<number[][]> {
+  if (existsSync("/proc/self/stat")) {
+    return readdirSync("/proc").flatMap((name) => (/^\d+$/.test(name) ? [[Number(name), parentInProc(name)]] : []));
+  }
+  const { stdout } = await execa("ps", ["-A", "-o", "pid=,ppid="], { lines: true });
+  return stdout.map((line) => line.trim().split(/\s+/).map(Number));
+}
+
+async function descendantsOf(root: number): Promise<number[]> {
+  const processes = await listProcesses();
+  const tree = [root];
+  for (const parent of tree) {
+    for (const [pid, parentPid] of processes) if (pid && parentPid === parent) tree.push(pid);
+  }
+  return tree.slice(1);
+}
+
+/**
+ * Ends the process group that `leader` heads. If the leader still runs, `exited` tells when it stops: it gets a
+ * moment to tidy up, and the descendants that left its group are ended too.
+ */
+export async function endProcessTree(leader: number, exited?: Promise<unknown>): Promise<void> {
+  if (process.platform === "win32") {
+    // taskkill fails only if the tree has ended by itself.
+    if (exited) await execa("taskkill", ["/pid", String(leader), "/t", "/f"], { reject: false });
+    return;
+  }
+  const targets = [-leader, ...(exited ? await descendantsOf(leader) : [])];
+  if (exited) {
+    for (const target of targets) send(target, "SIGTERM");
+    await Promise.race([exited, sleep(GRACE_MS, undefined, { ref: false })]);
+  }
+  for (const target of targets) send(target, "SIGKILL");
+}

@@ -1,0 +1,97 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import pLimit from "p-limit";
+import { listTree } from "../change/changed-files.ts";
+import { completeHistory, type Subject } from "../change/subject.ts";
+import { openWorkspace } from "../change/workspace.ts";
+import type { Outcome } from "../model/report.ts";
+import type { Run } from "../model/run.ts";
+import type { Check, Checked } from "../policy/plan.ts";
+import { labelOf } from "../report/result-wording.ts";
+import { listOf } from "../text/phrases.ts";
+import { maskFor } from "../text/sanitize.ts";
+import { inheritedVariables, RUN_VARIABLES } from "./command-environment.ts";
+import { type CommandRun, outcomeOf, qualified, type Shortfalls } from "./command-outcome.ts";
+import { type Execution, execute, type Invocation, type Shell, withSelfOnPath } from "./execute-command.ts";
+import { type FileLists, listFiles } from "./file-lists.ts";
+
+async function runAll(
+  checks: Check[],
+  subject: Subject,
+  shell: Shell,
+  { settings, progress }: Run,
+  shortfalls: Omit<Shortfalls, "lfsPointers">,
+): Promise<Map<Check, Outcome>> {
+  const wholeTree = subject.change ? [] : await listTree(subject.checkout, subject.commit);
+  const timeoutOf = (check: Check): number => check.constraint.timeoutMs ?? settings.timeout;
+
+  // An identical command on the same files runs once, for the longest time that any of its constraints allows.
+  type Shared = Invocation & { execution?: Promise<Execution> };
+  const shared = new Map<string, Shared>();
+  const byCover = new Map<Check["covers"], FileLists>();
+  const work = checks.map((check) => {
+    const listed = byCover.get(check.covers) ?? listFiles(check, shell.root, subject.checkout.folder, wholeTree);
+    byCover.set(check.covers, listed);
+    const { lists, digest, lfsPointers } = listed;
+    const invocations = check.constraint.commands.map((command) => {
+      const key = JSON.stringify([command, digest, lists.waivedPaths]);
+      const invocation = shared.get(key) ?? { command, lists, timeoutMs: 0 };
+      invocation.timeoutMs = Math.max(invocation.timeoutMs, timeoutOf(check));
+      shared.set(key, invocation);
+      return invocation;
+    });
+    return { check, invocations, lfsPointers };
+  });
+
+  const outcomes = new Map<Check, Outcome>();
+  const limit = pLimit(settings.jobs);
+  const endings = await Promise.allSettled(
+    work.map(({ check, invocations, lfsPointers }) =>
+      limit(async () => {
+        shell.signal.throwIfAborted();
+        const task = progress.start(labelOf(check.result));
+        const runs: CommandRun[] = [];
+        for (const invocation of invocations) {
+          invocation.execution ??= execute(shell, invocation, task.log);
+          const hadLonger = invocation.timeoutMs > timeoutOf(check);
+          runs.push({ command: invocation.command, execution: await invocation.execution, hadLonger });
+        }
+        const outcome = outcomeOf(runs, timeoutOf(check), check.result.advisory === true);
+        outcomes.set(check, qualified(outcome, runs, { ...shortfalls, lfsPointers }));
+        task.finish();
+      }),
+    ),
+  );
+  // Every command has ended by now, so none is left running in a folder that is about to be removed.
+  for (const ending of endings) if (ending.status === "rejected") throw ending.reason;
+  return outcomes;
+}
+
+/** Runs the deterministic checks. All of them run, whichever fail. */
+export async function runCommands(checks: Check[], subject: Subject, run: Run): Promise<Checked> {
+  if (checks.length === 0) return { outcomes: new Map(), problems: [] };
+  const historyGap = await completeHistory(subject);
+  const workspace = await openWorkspace(subject, (path) => checks.some(({ covers }) => covers(path)));
+  const scratch = mkdtempSync(join(tmpdir(), "auto-enforcer-"));
+  try {
+    const cwd = join(workspace.root, subject.checkout.folder);
+    const inherited = inheritedVariables(subject.checkout.env, run.secrets, run.settings["pass-env"] ?? []);
+    const env = {
+      ...withSelfOnPath(inherited, scratch, run.cliPath),
+      [RUN_VARIABLES.base]: subject.change?.base,
+      [RUN_VARIABLES.head]: subject.commit,
+      [RUN_VARIABLES.directory]: cwd,
+    };
+    const shell = { root: workspace.root, cwd, env, scratch, mask: maskFor(run.secrets), signal: run.signal };
+    // With one constraint, there is no later one to be misled.
+    const before = checks.length > 1 ? new Set(await workspace.listModified()) : undefined;
+    const outcomes = await runAll(checks, subject, shell, run, { historyGap, caveat: workspace.caveat });
+    const rewritten = before ? (await workspace.listModified()).filter((path) => !before.has(path)) : [];
+    const message = `A command changed ${listOf(rewritten, 5)}, so later commands may have checked other code than the change's. Make each Tool check, and not fix.`;
+    return { outcomes, problems: rewritten.length > 0 ? [{ severity: "warning", message }] : [] };
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+    await workspace.dispose();
+  }
+}

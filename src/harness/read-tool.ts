@@ -1,0 +1,187 @@
+import type { Command } from "../model/constraint.ts";
+import { BULLET } from "../text/wording.ts";
+import { namesProtection } from "./delegation.ts";
+import { commandMeantBy } from "./expected-output.ts";
+import { CODE_SPAN, REMARK } from "./field-values.ts";
+import { isNameOfCheck, runnerIn } from "./tool-names.ts";
+
+export interface ToolReading {
+  commands: Command[];
+  /** A code span that looks like one more command, but stands where only a remark can. */
+  passedOver?: string;
+  /** Why something in a command's place is not run, and what to write. */
+  notRun?: { kind: "output" | "name"; advice: string };
+}
+
+/** What stands in a command's place, and what the author says of it. */
+interface Candidate extends Command {
+  remark: string;
+}
+
+const FENCED_BLOCK = /^([ \t]*)(`{3,}|~{3,})[^`\n]*\n([\s\S]*?)^[ \t]*\2[`~]*[ \t]*$/gm;
+const LEADING_SPAN = new RegExp(`^${CODE_SPAN.source}`);
+const JOINER = new RegExp(
+  String.raw`^\s*(?:${REMARK}\s*)?(?:(?:,|&&|<br ?/?>|[*_]*(?:and|then)[*_]*)\s*)+(?=\x60)`,
+  "i",
+);
+const DOUBTFUL_JOINER = /^\s*(?:[+;&/]|or|plus|followed by)?\s*(?=`)/i;
+const TRAILING_REMARK = new RegExp(String.raw`(?<![&|;!{\s]|\b(?:then|do|else|if|time))\s+${REMARK}\.?$`);
+/** An expectation that is written into the command's own line: as a shell comment, or with no backticks to end it. */
+const COMMENT = /\s#\s.*$/;
+const UNMARKED_REMARK = /\s(?:should|must|returns|prints|→|—|–)\s.*$/;
+const WORKFLOW = /(?<![\w./-])(?:(?:\.?\/)?\.github\/workflows\/)?(\w[\w.-]*\.ya?ml)(?![\w/-])/g;
+const NOTHING = /^(none|n\/a|tbd|todo|not yet|nothing|manual(ly)?|human|[-—–?]+)(?=$|[\s.,:;])/i;
+const CONNECTIVE = /\s(in|via|by|or|and|the|with|on|for|from|using|of|is|at|—|–|→)\s/;
+const NOUN_PHRASE =
+  /^(?!(make|just|task|rake|yarn|pnpm) )(?!.* run ).* (hook|workflow|action|job|review|agent|plugin)s?$/;
+
+export function withoutQuoted(command: string): string {
+  return command.replace(/\\["']|'[^']*'|"(?:[^"\\]|\\.)*"/g, '""');
+}
+
+function startsWithWorkflow(text: string): boolean {
+  return text.search(WORKFLOW) === 0;
+}
+
+function hasPlaceholder(command: string): boolean {
+  return /(?<!<)<\p{L}(?:[^<>|&;]*[^\s<>|&;])?>/u.test(withoutQuoted(command));
+}
+
+function joinLines(text: string): string {
+  return text.replace(/[ \t]*\\?\n[ \t]*/g, " ").trim();
+}
+
+function isProse(text: string): boolean {
+  if (text.includes("`") || /^(\[[^\]]*\]\(|\[\p{L}|\(\p{L}[\p{L} ]*\)$|\*\*|https?:)/u.test(text)) return true;
+  const hasFlagOrAssignment = /\s--?\w|=/.test(text);
+  if (/^\p{Lu}/u.test(text) && !hasFlagOrAssignment && !/[/\\]/.test(text)) return true;
+  const hasShellSyntax = hasFlagOrAssignment || /["'|&;$<>*]/.test(text) || /^\.{0,2}\//.test(text);
+  return !hasShellSyntax && (CONNECTIVE.test(text) || NOUN_PHRASE.test(text));
+}
+
+/** The span that starts the text and the spans joined to it. */
+function leadingSpans(text: string): { spans: Candidate[]; rest: string } {
+  const spans: Candidate[] = [];
+  let rest = text;
+  for (let span = LEADING_SPAN.exec(rest); span; span = LEADING_SPAN.exec(rest)) {
+    rest = rest.slice(span[0].length);
+    const joiner = JOINER.exec(rest)?.[0];
+    spans.push({ text: joinLines(span[2] ?? ""), isScript: false, remark: joiner ?? rest });
+    if (!joiner) break;
+    rest = rest.slice(joiner.length);
+  }
+  return { spans, rest };
+}
+
+/** A closing remark is also about the earlier calls of the same program, and about the earlier names that it runs. */
+function withSharedRemark({ spans, rest }: ReturnType<typeof leadingSpans>): Candidate[] {
+  const programOf = (span: Candidate | undefined): string | undefined => span?.text.split(" ")[0];
+  const shares = (span: Candidate): boolean =>
+    span !== spans.at(-1) && (programOf(span) === programOf(spans.at(-1)) || isNameOfCheck(span.text, rest));
+  return spans.map((span) => (shares(span) ? { ...span, remark: `${span.remark};${rest}` } : span));
+}
+
+function runnable(candidates: Candidate[]): Candidate[] {
+  const first = candidates[0]?.text;
+  if (!first || NOTHING.test(first) || startsWithWorkflow(first)) return [];
+  if (candidates.some(({ text }) => hasPlaceholder(text))) return [];
+  return candidates.filter(({ text }) => text && !startsWithWorkflow(text));
+}
+
+function readScripts(value: string): Candidate[] {
+  return [...value.matchAll(FENCED_BLOCK)]
+    .filter(([block]) => !/^\s*[`~]+\s*(json|ya?ml|toml|output|diff)\b/.test(block))
+    .map(([, indent = "", , body = ""]) => body.replace(new RegExp(`^[ \\t]{0,${indent.length}}`, "gm"), "").trim())
+    .filter((text) => text.replace(/^\s*#.*/gm, "").trim())
+    .map((text) => ({ text, isScript: true, remark: value.replace(FENCED_BLOCK, ";") }));
+}
+
+function readSpans(items: string[], blocks: string): { candidates: Candidate[]; passedOver?: string } {
+  const readings = items.map(leadingSpans);
+  const candidates: Candidate[] = [];
+  for (const reading of readings) {
+    const previous = candidates.at(-1);
+    if (previous && reading.spans.length === 0) previous.remark += `;${reading.rest}`;
+    candidates.push(...withSharedRemark(reading));
+  }
+  // A block after a span is a remark, most often the command's output.
+  const block = readScripts(blocks)[0]?.text.split("\n")[0];
+  const isScript = /^\s*(```|~~~)(ba)?sh\b/m.test(blocks);
+  const last = candidates.at(-1);
+  if (last && block && !isScript) last.remark += ` \`${block}\``;
+  const passedOver = readings
+    .filter(({ spans, rest }) => spans.length > 0 && DOUBTFUL_JOINER.test(rest))
+    .map(({ rest }) => leadingSpans(rest.replace(DOUBTFUL_JOINER, "")).spans[0]?.text)
+    .find((span) => span && !startsWithWorkflow(span));
+  return { candidates: runnable(candidates), passedOver: passedOver ?? (isScript ? block : undefined) };
+}
+
+/** Splits off the end of a one-line command, if it starts outside quotes. */
+function splitRemark(candidate: Candidate, ending: RegExp): Candidate {
+  const { text, remark } = candidate;
+  const at = text.search(ending);
+  const isOutsideQuotes = at !== -1 && !/["']/.test(withoutQuoted(text.slice(0, at)).replaceAll('""', ""));
+  if (!isOutsideQuotes) return candidate;
+  return { ...candidate, text: text.slice(0, at).trim(), remark: `${text.slice(at).replace(/^\s#/, "")};${remark}` };
+}
+
+function readBare(lead: string, bullets: string[]): { candidates: Candidate[]; passedOver?: string } {
+  const paragraph = joinLines(lead.split(/\n\s*\n/)[0] ?? "");
+  const text = paragraph.replace(TRAILING_REMARK, "");
+  const whole = { text, isScript: false, remark: [paragraph.slice(text.length), ...bullets].join(";") };
+  const split = splitRemark(whole, UNMARKED_REMARK);
+  const candidate = commandMeantBy(split.text, split.remark) ? split : whole;
+  const candidates = isProse(candidate.text) || text.startsWith("#") ? [] : runnable([candidate]);
+  const [passedOver] = candidates.length > 0 ? runnable(bullets.flatMap((bullet) => leadingSpans(bullet).spans)) : [];
+  return { candidates, passedOver: passedOver?.text };
+}
+
+function findCandidates(value: string): { candidates: Candidate[]; passedOver?: string } {
+  const beforeFence = value.split(/^[ \t]*(?:```|~~~)[^`\n]*$/m)[0] ?? "";
+  const items = beforeFence
+    .split(new RegExp(BULLET, "m"))
+    .map((item, index) => (index > 0 ? item.replace(JOINER, "") : item).trim());
+  const [lead = "", ...bullets] = items;
+  if (beforeFence !== value && !LEADING_SPAN.test(lead)) return { candidates: readScripts(value) };
+  if (LEADING_SPAN.test(lead || (bullets[0] ?? ""))) return readSpans(items, value.slice(beforeFence.length));
+  return readBare(lead, bullets);
+}
+
+function asSpan(text: string): string {
+  return text.includes("`") ? `\`\` ${text} \`\`` : `\`${text}\``;
+}
+
+function whyNotRun(candidate: Candidate): ToolReading["notRun"] {
+  // The steps of a longer script have verdicts of their own.
+  if (candidate.text.includes("\n")) return undefined;
+  const { text, remark } = splitRemark(candidate, COMMENT);
+  const isPlainWords = /^[\w -]+$/.test(text) && !/ -/.test(text);
+  const isSetting = isPlainWords && /^(github |repo\w* |org\w* )?(branch |protected |rulesets?$)/i.test(text);
+  if (!candidate.isScript && (isNameOfCheck(text, remark) || (isSetting && namesProtection(text)))) {
+    const runner = runnerIn(remark);
+    const cure = runner ? `Start the Tool with ${asSpan(runner)}` : "Start the Tool with the command that runs it";
+    return { kind: "name", advice: `${asSpan(text)} is a name, not a command. ${cure}` };
+  }
+  const meant = commandMeantBy(text, remark);
+  if (!meant) return undefined;
+  const cause = "its Tool states an expected output, but only an exit code can decide";
+  return { kind: "output", advice: `${cause}. Write ${asSpan(meant)}` };
+}
+
+/**
+ * Finds the commands in a deterministic Tool. Prose gives none, so that it never reaches a shell.
+ * `expectation` is what another field says that the Tool prints.
+ */
+export function readTool(value: string, expectation = ""): ToolReading {
+  const { candidates, passedOver } = findCandidates(value);
+  const obstacles = candidates.map((each) => whyNotRun({ ...each, remark: `${each.remark};${expectation}` }));
+  const commands = candidates.filter((_, index) => !obstacles[index]).map(({ text, isScript }) => ({ text, isScript }));
+  // Beside a command, a name is only a remark.
+  const notRun = obstacles.find((each) => each?.kind === "output") ?? (commands.length > 0 ? undefined : obstacles[0]);
+  return { commands, passedOver: notRun ? undefined : passedOver, notRun };
+}
+
+/** The workflow files that a text names, from the repository's root. */
+export function readWorkflows(text: string): string[] {
+  return [...new Set([...text.matchAll(WORKFLOW)].map((match) => `.github/workflows/${match[1]}`))];
+}

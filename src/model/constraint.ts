@@ -1,0 +1,91 @@
+import type { Problem } from "./report.ts";
+
+export const ENFORCEMENTS = ["deterministic", "agent", "unverified"] as const;
+export const SCOPES = ["commit", "pr", "weekly", "manual"] as const;
+
+export type Enforcement = (typeof ENFORCEMENTS)[number];
+export type Scope = (typeof SCOPES)[number];
+
+export interface Field {
+  label: string;
+  /** The source text after the label, with its line breaks. */
+  value: string;
+  line: number;
+}
+
+export interface Command {
+  text: string;
+  /** From a fenced block, and so run with `bash -e`. */
+  isScript: boolean;
+}
+
+export interface Waiver {
+  reason: string;
+  /** The last day on which it holds, in UTC, as YYYY-MM-DD. */
+  expires: string;
+  /** None: the whole constraint is lifted. */
+  paths: string[];
+  line: number;
+}
+
+export interface Constraint {
+  name: string;
+  id: string;
+  file: string;
+  line: number;
+  rule: string;
+  enforcement: Enforcement[];
+  scopes: Scope[];
+  /** The Tool as written. */
+  tool: string;
+  commands: Command[];
+  /** Why something in the Tool that looks like a command is not run, and what to write in its place. */
+  notRun: string | undefined;
+  workflows: string[];
+  /** Its Tool is branch protection or a ruleset. */
+  isLeftToProtection: boolean;
+  paths: string[];
+  advisory: boolean;
+  timeoutMs: number | undefined;
+  why: string;
+  decisions: string[];
+  otherFields: Field[];
+  /** The line of each known field, by its label in lower case. */
+  fieldLines: Record<string, number>;
+  /** The waivers in force today. */
+  waivers: Waiver[];
+  /** The `## Context` section of the constraint's file. */
+  context: string;
+  /** Why the constraint cannot be checked as it is written. */
+  unreadable: string | undefined;
+}
+
+export interface Harness {
+  file: string;
+  constraints: Constraint[];
+  problems: Problem[];
+  /** Its Constraints section is waiting to be written, and nothing else is wrong with it. */
+  isUnfilled?: boolean;
+  /** Says that its Garbage Collection entries are not run, if it has any. */
+  garbageNote?: string;
+}
+
+/** Takes down something wrong with the file that is being read. */
+export type Complain = (line: number, message: string, severity?: Problem["severity"]) => void;
+
+export function idOf(name: string): string {
+  return name
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]+/gu, "-")
+    .replace(/^-|-$/g, "");
+}
+
+/** With no scope that can be read, a constraint may be in any. */
+export function isInScope({ scopes }: Constraint, wanted: Scope[]): boolean {
+  return scopes.length === 0 || scopes.some((scope) => wanted.includes(scope));
+}
+
+/** The Tool as advice to the model. One that holds a command is that command, and no advice. */
+export function hintOf({ tool, commands }: Constraint): string {
+  return commands.length > 0 ? "" : tool;
+}

@@ -1,0 +1,133 @@
+import * as z from "zod";
+import { LIMITS } from "./limits.ts";
+
+// The stored format. Keys may be added within a version; none may be removed or change its meaning.
+// Import it with `import type` unless you validate: zod is too slow to load on every run.
+
+const commit = z.string().regex(/^([0-9a-f]{40}|[0-9a-f]{64})$/);
+const amount = z.int().nonnegative();
+const lineNumber = z.int().positive();
+
+const finding = z.object({
+  /** From the repository's root. Absent for a finding about the change as a whole. */
+  file: z.string().optional(),
+  line: lineNumber.optional(),
+  column: lineNumber.optional(),
+  /** The commit that `line` counts in, where that is not the report's head: a deleted line, for one. */
+  commit: commit.optional(),
+  quote: z.string().optional(),
+  message: z.string(),
+  fix: z.string().optional(),
+  /** The second look at it could not be made. */
+  unconfirmed: z.boolean().optional(),
+  decision: z.object({ id: z.string(), title: z.string(), file: z.string() }).optional(),
+});
+
+const omittedFile = z.object({ file: z.string(), reason: z.string() });
+
+const review = z.object({
+  parts: amount,
+  reused: z.boolean(),
+  setAside: z.array(omittedFile),
+  unread: z.array(omittedFile),
+  dropped: z.object({ unproven: amount, untouched: amount, uncited: amount, refuted: amount }),
+  decisions: z.object({ inForce: amount, consulted: amount }).optional(),
+});
+
+const result = z.object({
+  name: z.string(),
+  id: z.string(),
+  type: z.enum(["deterministic", "agent", "unverified", "policy"]),
+  status: z.enum(["PASS", "FAIL", "ADVISORY", "SKIP", "WAIVED", "DELEGATED", "UNVERIFIED", "N/A"]),
+  reason: z.string(),
+  findings: z.array(finding),
+  /** Findings that were counted but not kept. */
+  moreFindings: amount.optional(),
+  /** The harness file and line that the constraint comes from. */
+  file: z.string(),
+  line: lineNumber,
+  rule: z.string().optional(),
+  why: z.string().optional(),
+  /** The base's version of a constraint that the change weakens. */
+  from: z.literal("base").optional(),
+  /** A command whose failure does not block. */
+  advisory: z.boolean().optional(),
+  /** A fork's command, not run because the job holds secrets. */
+  refused: z.boolean().optional(),
+  /** The setting that leaves this result to another report. */
+  leftOutBy: z.enum(["only", "shard"]).optional(),
+  /** With `--plan`: it would be checked. */
+  planned: z.boolean().optional(),
+  /** What limits a result, such as the files that a command could not search. */
+  notes: z.array(z.string()).optional(),
+  reproduce: z.string().optional(),
+  output: z.string().optional(),
+  durationMs: amount.optional(),
+  waivers: z.array(z.object({ reason: z.string(), expires: z.string(), paths: z.array(z.string()) })).optional(),
+  changes: z.array(z.object({ what: z.string(), before: z.string(), after: z.string() })).optional(),
+  review: review.optional(),
+});
+
+const problem = z.object({
+  file: z.string().optional(),
+  line: lineNumber.optional(),
+  severity: z.enum(["error", "warning"]),
+  message: z.string(),
+});
+
+const usage = z.object({
+  model: z.string(),
+  requests: amount,
+  /** Input that was neither written to the prompt cache nor read from it. */
+  inputTokens: amount,
+  cacheWriteTokens: amount,
+  cacheReadTokens: amount,
+  outputTokens: amount,
+  /** Answers taken from `cache-dir`, each in place of at least one request. */
+  reusedAnswers: amount,
+  costUsd: z.number().nonnegative(),
+});
+
+export const reportSchema = z.object({
+  version: z.literal(1),
+  result: z.enum(["pass", "fail", "error"]),
+  /** Why the run could not be made. */
+  error: z.string().optional(),
+  base: commit.nullable(),
+  head: commit.nullable(),
+  /** Changes that are not committed were checked on top of `head`. */
+  uncommitted: z.boolean().optional(),
+  settings: z
+    .object({
+      /** Several are joined by commas. */
+      scope: z.string(),
+      failOn: z.enum(["failure", "skip", "never"]),
+      policy: z.enum(["base", "head"]),
+      approvalLabel: z.string(),
+      only: z.enum(["deterministic", "agent"]).optional(),
+      shard: z.object({ index: z.int().min(1), total: z.int().min(1).max(LIMITS.shards) }).optional(),
+    })
+    .optional(),
+  /** The pull request as this run knew it: a digest of its title, description and labels, and whether one approved. */
+  pullRequest: z.object({ digest: z.string(), approved: z.boolean() }).optional(),
+  results: z.array(result),
+  problems: z.array(problem),
+  /** What the harness holds, but the run was not asked to check. A note calls for no comment. */
+  notes: z.array(z.string()).optional(),
+  usage,
+  /** With `--plan`: what the review would use. */
+  estimate: usage.optional(),
+});
+
+export type Report = z.infer<typeof reportSchema>;
+export type Result = z.infer<typeof result>;
+export type Status = Result["status"];
+export type Finding = z.infer<typeof finding>;
+export type Problem = z.infer<typeof problem>;
+export type Usage = z.infer<typeof usage>;
+export type ReviewRecord = z.infer<typeof review>;
+export type OmittedFile = z.infer<typeof omittedFile>;
+export type PolicyChange = NonNullable<Result["changes"]>[number];
+
+/** What checking a constraint adds to its result. */
+export type Outcome = Pick<Result, "status" | "reason"> & Partial<Result>;

@@ -1,0 +1,87 @@
+import { posix } from "node:path";
+import { standingOf } from "./decision-status.ts";
+import type { Decision } from "./read-records.ts";
+
+/** ADR-007, adr 7 and 0007 name the same record. */
+function decisionKey(id: string): string {
+  return id
+    .toLowerCase()
+    .replace(/^adr(?=[\W_\d])|[\W_]+/g, " ")
+    .replace(/(?<!\d)0+(?=\d)/g, "")
+    .trim();
+}
+
+export function findDecision(id: string, decisions: Decision[]): Decision | undefined {
+  return (
+    decisions.find((decision) => decision.id === id) ??
+    decisions.find((decision) => decisionKey(decision.id) === decisionKey(id))
+  );
+}
+
+/** Mneme writes the path from its own file. Others write it from the project's root, or from the root of their disk. */
+function originalOf({ id, file, source }: Decision, records: Decision[]): Decision | undefined {
+  if (!source) return undefined;
+  const path = posix.normalize(source.replaceAll("\\", "/"));
+  const namesakes = records.filter((record) => posix.basename(record.file) === posix.basename(path));
+  return (
+    namesakes.find((record) => record.file === posix.join(posix.dirname(file), path)) ??
+    namesakes.find((record) => record.file === path) ??
+    findDecision(id, namesakes)
+  );
+}
+
+/** An ADR and its imported copy are one decision. The ADR speaks for both, because the copy may be out of date. */
+export function withoutCopies(decisions: Decision[]): Decision[] {
+  const records = decisions.filter(({ file }) => !/\.json$/i.test(file));
+  const originals = new Map(decisions.map((decision) => [decision, originalOf(decision, records)]));
+  const newIds = new Map([...originals].map(([copy, original]) => [decisionKey(copy.id), original?.id]));
+  return decisions
+    .filter((decision) => !originals.get(decision))
+    .map((each) => ({ ...each, supersedes: each.supersedes.map((id) => newIds.get(decisionKey(id)) ?? id) }));
+}
+
+function findCycle(decisions: Decision[], targetsOf: (decision: Decision) => Decision[]): Decision[] | undefined {
+  const cleared = new Set<Decision>();
+  function visit(decision: Decision, trail: Decision[]): Decision[] | undefined {
+    if (trail.includes(decision)) return [...trail.slice(trail.indexOf(decision)), decision];
+    if (cleared.has(decision)) return undefined;
+    const cycle = targetsOf(decision).reduce<Decision[] | undefined>(
+      (found, next) => found ?? visit(next, [...trail, decision]),
+      undefined,
+    );
+    cleared.add(decision);
+    return cycle;
+  }
+  return decisions.reduce<Decision[] | undefined>((found, decision) => found ?? visit(decision, []), undefined);
+}
+
+/** Which of the decisions bind today. `faults` says where the records contradict themselves. */
+export function decisionsInForce(decisions: Decision[]): { inForce: Decision[]; faults: string[] } {
+  const faults: string[] = [];
+  const byKey = new Map<string, Decision>();
+  for (const decision of decisions) {
+    const twin = byKey.get(decisionKey(decision.id));
+    if (twin)
+      faults.push(
+        `The decision id "${decision.id}" is repeated, in ${twin.file} and ${decision.file}. Give each its own.`,
+      );
+    else byKey.set(decisionKey(decision.id), decision);
+  }
+  const byFileName = new Map(decisions.map((decision) => [posix.parse(decision.file).name, decision]));
+  const targetsOf = ({ supersedes }: Decision): Decision[] =>
+    supersedes.flatMap((name) => byKey.get(decisionKey(name)) ?? byFileName.get(posix.parse(name).name) ?? []);
+
+  const cycle = findCycle(decisions, targetsOf);
+  if (cycle)
+    faults.push(
+      `Decisions supersede each other in a cycle: ${cycle.map(({ id }) => id).join(" → ")}. Remove one of those links.`,
+    );
+
+  // A proposal replaces nothing yet. A record that was itself replaced later still replaced its own forerunner.
+  const adopted = decisions.filter(({ status }) => standingOf(status) !== "not-adopted");
+  const replaced = new Set(adopted.flatMap(targetsOf));
+  return {
+    inForce: adopted.filter((decision) => !replaced.has(decision) && standingOf(decision.status) === "adopted"),
+    faults,
+  };
+}

@@ -1,0 +1,142 @@
+import { posix } from "node:path";
+import { parse } from "yaml";
+import * as z from "zod";
+import { readOutline, textOf } from "../../harness/outline.ts";
+import { readStructured } from "../../text/read-structured.ts";
+import { supersededIn } from "./decision-status.ts";
+
+export interface Decision {
+  id: string;
+  title: string;
+  file: string;
+  text: string;
+  status: string;
+  supersedes: string[];
+  /** For a copy that Mneme imported, the path of the ADR, as it is written there. */
+  source?: string;
+}
+
+const scalar = z.union([z.string(), z.number().transform(String)]);
+const scalars = z
+  .union([z.array(scalar), scalar])
+  .nullish()
+  .transform((value) => [value ?? []].flat());
+const standing = { status: scalar.nullish(), supersedes: scalars };
+const frontMatterSchema = z.object({ id: scalar.nullish(), title: scalar.nullish(), ...standing });
+const imported = { source: z.object({ path: z.string() }).optional().catch(undefined) };
+const memorySchema = z
+  .object({
+    decisions: z
+      .array(
+        z.object({
+          id: scalar,
+          decision: z.string(),
+          rationale: scalars,
+          scope: scalars,
+          constraints: scalars,
+          anti_patterns: scalars,
+          ...standing,
+          ...imported,
+        }),
+      )
+      .optional(),
+    items: z
+      .array(
+        z.object({ id: scalar, type: z.string(), title: scalar.nullish(), content: scalars, ...standing, ...imported }),
+      )
+      .optional(),
+  })
+  .refine(({ decisions, items }) => decisions || items, 'it has neither "decisions" nor "items"');
+
+const BINDING_ITEMS = ["rule", "anti_pattern", "architecture_decision"];
+/** Files that explain a folder of records, and are not records themselves. */
+const NOT_A_RECORD = /^(readme|index|toc)\./i;
+const TEMPLATE = /^(\W|_|0|x|n|adr|madr|decision|record)*template(\W+(minimal|bare|short|long))*\.\w+$/i;
+/** A date in front of a name is no id: two records may share it. */
+const NUMBERED = /^(?:[a-z]+[-_ ]?)?\d{1,7}(?![-\d]*-\d\d-)(?!\d)/i;
+/** A Status that is a field, a table's row, or an AsciiDoc heading. */
+const STATUS_LINE = /^\P{L}*status[*_\s]*[:|](.*)|^=+ status\s+(.*)/imu;
+
+function readMemory(text: string, file: string): Decision[] {
+  const { decisions = [], items = [] } = readStructured(file, () => JSON.parse(text), memorySchema);
+  const labelled = (label: string, values: string[]): string[] => values.map((value) => `${label}: ${value}`);
+  return [
+    ...decisions.map(({ id, decision, rationale, scope, constraints, anti_patterns, status, supersedes, source }) => {
+      const lines = [
+        labelled("Rationale", rationale),
+        labelled("Scope", scope),
+        labelled("Constraint", constraints),
+        labelled("Anti-pattern", anti_patterns),
+      ];
+      return {
+        id,
+        title: decision,
+        file,
+        text: [decision, ...lines.flat()].join("\n"),
+        status: status ?? "",
+        supersedes,
+        source: source?.path,
+      };
+    }),
+    ...items
+      .filter(({ type }) => BINDING_ITEMS.includes(type.toLowerCase()))
+      .map(({ id, type, title, content, status, supersedes, source }) => {
+        return {
+          id,
+          title: title ?? id,
+          file,
+          text: labelled(type, content).join("\n"),
+          status: status ?? "",
+          supersedes,
+          source: source?.path,
+        };
+      }),
+  ];
+}
+
+function readFrontMatter(source: string, file: string): z.infer<typeof frontMatterSchema> {
+  const fieldsOf = (): object => {
+    // The failsafe schema keeps `id: 0007` as it is written.
+    const entries = Object.entries(
+      (parse(source.replaceAll("\t", "  "), { schema: "failsafe", logLevel: "error" }) as object | null) ?? {},
+    );
+    const given = entries.filter(([, value]) => !/^(|~|null|none)$/i.test(String(value)));
+    return Object.fromEntries(given.map(([key, value]) => [key.toLowerCase(), value]));
+  };
+  return readStructured(`The front matter of ${file}`, fieldsOf, frontMatterSchema);
+}
+
+function readRecord(text: string, file: string): Decision[] {
+  const { frontMatter, sections } = readOutline(text);
+  const meta = readFrontMatter(frontMatter, file);
+  const name = posix.basename(file);
+  if (TEMPLATE.test(name) || (NOT_A_RECORD.test(name) && !meta.id)) return [];
+  const opening = sections
+    .slice(0, 2)
+    .map(({ body }) => textOf(body))
+    .join("\n");
+  const section = sections.find(({ title }) => /^status(:|$)/i.test(title));
+  const plainStatus = section
+    ? `${section.title.slice("status".length)}\n${textOf(section.body)}`
+    : (STATUS_LINE.exec(opening)?.slice(1).join("") ?? "");
+  const supersedesField = /^\P{L}*(supersedes.*)/imu.exec(opening)?.[1] ?? "";
+  const stem = name.replace(/\.\w+$/, "");
+  return [
+    {
+      id: meta.id ?? NUMBERED.exec(stem)?.[0] ?? stem,
+      title: meta.title ?? sections[1]?.title ?? stem,
+      file,
+      text: text.trim(),
+      status: meta.status ?? plainStatus,
+      supersedes: [
+        ...meta.supersedes.flatMap((entry) => entry.split(",").map((each) => each.trim())),
+        ...supersededIn(`${plainStatus}\n${supersedesField}`),
+      ],
+    },
+  ];
+}
+
+/** Reads an ADR, or Mneme's project_memory.json. Throws a RunError if it cannot. */
+export function readDecisions(text: string, file: string): Decision[] {
+  return /\.json$/i.test(file) ? readMemory(text, file) : readRecord(text, file);
+}

@@ -1,0 +1,132 @@
+import { LINK_MODE, listTree, pathsOf } from "../change/changed-files.ts";
+import { readFiles } from "../change/git-objects.ts";
+import type { Subject } from "../change/subject.ts";
+import type { Workflow } from "../harness/delegation.ts";
+import type { Constraint } from "../model/constraint.ts";
+import { LIMITS } from "../model/limits.ts";
+import type { Problem } from "../model/report.ts";
+import type { Run } from "../model/run.ts";
+import { decodeText } from "../text/decode.ts";
+import { distinct } from "../text/grouping.ts";
+import { RunError } from "../text/run-error.ts";
+import { wording } from "../text/wording.ts";
+import type { DecisionSet } from "./decisions/collect-decisions.ts";
+import { problemsOfRecords } from "./decisions/decision-problems.ts";
+import { contextWeakenings, submoduleWeakenings } from "./file-weakenings.ts";
+import { loadHarnessFiles } from "./harness-files.ts";
+import { describeOtherScopes, deselectedBy, unmatchedEntries } from "./selection.ts";
+import { absentSubmodules } from "./submodules.ts";
+import { findWeakenings, type Weakening } from "./weakenings.ts";
+
+/** The rules that apply to a subject, and all that the plan needs to know of them. */
+export interface Policy {
+  judgedBy: "base" | "head";
+  constraints: Constraint[];
+  weakenings: Weakening[];
+  /** By `side` and a constraint's Decisions. */
+  decisionsOf(constraint: Constraint, side: "base" | "head"): DecisionSet | undefined;
+  /** Those that constraints are delegated to, by their paths. */
+  workflows: Map<string, Workflow>;
+  /** The submodules of the change that have no files in the work tree. */
+  absentSubmodules: Set<string>;
+  problems: Problem[];
+  /** What the harness holds, but this run does not check. */
+  notes: string[];
+}
+
+async function loadDecisions(
+  subject: Subject,
+  revision: string | undefined,
+  constraints: Constraint[],
+): Promise<Map<string, DecisionSet>> {
+  const lists = new Map(
+    constraints
+      .filter(({ decisions }) => decisions.length > 0)
+      .map(({ decisions }) => [decisions.join("\n"), decisions]),
+  );
+  if (!revision || lists.size === 0) return new Map();
+  const { checkout } = subject;
+  const [{ collectDecisions }, tree] = await Promise.all([
+    import("./decisions/collect-decisions.ts"),
+    listTree(checkout, revision),
+  ]);
+  const links = new Set<string | undefined>(tree.filter(({ mode }) => mode === LINK_MODE).map(({ path }) => path));
+  const source = {
+    paths: tree.map(({ path }) => path),
+    // A link is not read: it could lead to a credential file, which would be sent under another name.
+    read: async (paths: string[]) =>
+      (await readFiles(checkout, revision, paths, LIMITS.harnessBytes + 1)).map((bytes, index) =>
+        links.has(paths[index]) ? undefined : bytes,
+      ),
+  };
+  return new Map(
+    await Promise.all(
+      [...lists].map(async ([key, globs]) => [key, await collectDecisions(globs, checkout.folder, source)] as const),
+    ),
+  );
+}
+
+async function loadWorkflows({ checkout, commit }: Subject, constraints: Constraint[]): Promise<Policy["workflows"]> {
+  const paths = [...new Set(constraints.flatMap(({ workflows }) => workflows))];
+  if (paths.length === 0) return new Map();
+  const [{ readWorkflow }, contents] = await Promise.all([
+    import("../harness/read-workflow.ts"),
+    readFiles(checkout, commit, paths),
+  ]);
+  return new Map(
+    paths.map((path, index) => {
+      const bytes = contents[index];
+      return [path, readWorkflow(bytes && decodeText(bytes, path))];
+    }),
+  );
+}
+
+export async function loadPolicy(subject: Subject, run: Run): Promise<Policy> {
+  const { settings, pullRequest, isPastGate } = run;
+  const { head, base, problems, garbageNotes } = await loadHarnessFiles(subject, run);
+  const known = [...head, ...base];
+  if (
+    known.length > 0 &&
+    known.every((constraint) => deselectedBy(constraint, { ...settings, "exclude-constraints": [] }))
+  ) {
+    throw new RunError(
+      `include-constraints (${settings["include-constraints"]?.join(", ")}) matches no constraint`,
+      'Use names or parts of ids, as "auto-enforcer list" shows them.',
+    );
+  }
+
+  const [headDecisions, baseDecisions, workflows] = await Promise.all([
+    loadDecisions(subject, subject.commit, head),
+    loadDecisions(subject, subject.change?.base, base),
+    loadWorkflows(subject, head),
+  ]);
+  const decisionsOf: Policy["decisionsOf"] = ({ decisions }, side) =>
+    (side === "head" ? headDecisions : baseDecisions).get(decisions.join("\n"));
+  const decisionProblems = distinct(head.flatMap((each) => problemsOfRecords(each, decisionsOf(each, "head"))));
+
+  const weakenings = findWeakenings(base, head, {
+    selection: settings,
+    folder: subject.checkout.folder,
+    defaultTimeoutMs: settings.timeout,
+    changedPaths: new Set(subject.change?.files.flatMap(pathsOf)),
+    lostDecisions(before, after) {
+      const kept = new Set(decisionsOf(after, "head")?.inForce.map(({ text }) => wording(text)));
+      const lost = decisionsOf(before, "base")?.inForce.filter(({ text }) => !kept.has(wording(text))) ?? [];
+      return lost.map(({ id, title }) => `${id}: ${title}`);
+    },
+  });
+
+  const isApproved = pullRequest.labels?.some(
+    (label) => label.toLowerCase() === settings["approval-label"].toLowerCase(),
+  );
+  return {
+    judgedBy: isApproved || isPastGate ? "head" : settings.policy,
+    constraints: head,
+    weakenings: [...weakenings, ...contextWeakenings(base, head), ...submoduleWeakenings(subject, head)],
+    decisionsOf,
+    workflows,
+    absentSubmodules: absentSubmodules(subject),
+    problems: [...problems, ...decisionProblems, ...(known.length > 0 ? unmatchedEntries(head, settings) : [])],
+    notes: [...describeOtherScopes(head, settings), ...(settings.scope.includes("weekly") ? garbageNotes : [])],
+  };
+}

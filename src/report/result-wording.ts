@@ -1,0 +1,159 @@
+import type { Finding, Problem, Report, Result, Status } from "../model/report.ts";
+import { blocks, callsForComment, needsAttention } from "../model/verdict.ts";
+import { count, listOf } from "../text/phrases.ts";
+
+// The words that the terminal, the comment and the annotations share.
+
+const STATUS_WORDS: Record<Status, string> = {
+  FAIL: "failed",
+  ADVISORY: "advisory",
+  SKIP: "not checked",
+  WAIVED: "waived",
+  PASS: "passed",
+  DELEGATED: "delegated",
+  UNVERIFIED: "unverified",
+  "N/A": "not applicable",
+};
+const STATUS_ORDER = Object.keys(STATUS_WORDS) as Status[];
+const TYPE_ORDER: Result["type"][] = ["policy", "deterministic", "agent", "unverified"];
+
+export function labelOf({ name, from }: Pick<Result, "name" | "from">): string {
+  return from ? `${name} (as on the base)` : name;
+}
+
+export function isBlocking(result: Result, report: Report): boolean {
+  return blocks(result, report.settings?.failOn ?? "failure");
+}
+
+/** What needs attention first, and otherwise the harness's own order. */
+export function inOrderOfAttention(report: Report): Result[] {
+  const key = (result: Result): number[] => [
+    Number(!isBlocking(result, report)),
+    Number(!needsAttention(result)),
+    STATUS_ORDER.indexOf(result.status),
+    TYPE_ORDER.indexOf(result.type),
+  ];
+  const keyed = report.results.map((result) => ({ result, key: key(result).join("") }));
+  return keyed.sort((a, b) => Number(a.key) - Number(b.key)).map(({ result }) => result);
+}
+
+export function comesFromSeveralFiles({ results }: Report): boolean {
+  return results.some(({ file }) => file !== results[0]?.file);
+}
+
+export function headlineOf(report: Report): string {
+  const has = (status: Status): boolean => report.results.some((result) => result.status === status);
+  if (report.result === "error") return "Could not run";
+  if (report.estimate) return "Plan only, nothing was run";
+  if (report.result === "fail") return "Blocked";
+  if (has("FAIL")) return "Would block, but fail-on is never";
+  if (callsForComment(report)) return "Nothing blocks";
+  return has("PASS") ? "All clear" : "Nothing to check here";
+}
+
+export function tallyOf(results: Result[]): string {
+  const words = results.map(({ status, planned }) => (planned ? "would run" : STATUS_WORDS[status]));
+  const tallies = ["would run", ...Object.values(STATUS_WORDS)].map((word) => ({
+    word,
+    total: words.filter((each) => each === word).length,
+  }));
+  return tallies
+    .filter(({ total }) => total > 0)
+    .map(({ word, total }) => `${total} ${word}`)
+    .join(", ");
+}
+
+/** For a weakening, how the base's version of the constraint fared. */
+function trialOf(notice: Result, { results }: Report): string {
+  const tried = results.filter(
+    ({ from, id, file, status }) => from && id === notice.id && file === notice.file && status !== "N/A",
+  );
+  if (tried.some(({ status }) => status === "FAIL" || status === "ADVISORY")) return ", and would fail it";
+  return tried.length > 0 && tried.every(({ status }) => status === "PASS") ? ", but would still pass it" : "";
+}
+
+export function totalFindings({ findings, moreFindings = 0 }: Result): number {
+  return findings.length + moreFindings;
+}
+
+/** A result in a few words. */
+export function summaryOf(result: Result, report: Report): string {
+  if (result.type === "policy" && result.status === "ADVISORY") return result.reason + trialOf(result, report);
+  const total = totalFindings(result);
+  return [total > 0 && count(total, "finding"), result.reason].filter(Boolean).join(", ");
+}
+
+/** What else a reader should know of how far the result can be trusted. */
+export function notesOn({ review, waivers = [], status, notes: own = [] }: Result, mostFiles: number): string[] {
+  const { setAside = [], dropped, decisions, parts = 1, reused } = review ?? {};
+  const droppedFor = (total: number | undefined, cause: string): string | false =>
+    !!total && `${count(total, "finding")} dropped: ${cause}`;
+  const notes = [
+    ...own,
+    ...waivers.map(
+      ({ paths, expires, reason }) => status !== "WAIVED" && `${listOf(paths, 4)} waived until ${expires}: ${reason}`,
+    ),
+    setAside.length > 0 &&
+      `set aside: ${listOf(
+        setAside.map(({ file, reason }) => `${file} (${reason})`),
+        mostFiles,
+      )}`,
+    droppedFor(dropped?.unproven, "the quote is not in the change"),
+    droppedFor(dropped?.untouched, "about code that the change did not touch"),
+    droppedFor(dropped?.uncited, "no known decision is cited"),
+    droppedFor(dropped?.refuted, "refuted on a second look"),
+    decisions && `${decisions.consulted} of ${count(decisions.inForce, "decision")} in force consulted`,
+    parts > 1 && `in ${parts} parts`,
+    reused && "verdict reused",
+  ];
+  return notes.filter((note) => typeof note === "string");
+}
+
+export function placeOf({ file, line }: Pick<Finding, "file" | "line">): string {
+  return [file, file && line].filter(Boolean).join(":");
+}
+
+export function describeProblem(problem: Problem): string {
+  return [placeOf(problem), problem.severity, problem.message].filter(Boolean).join(": ");
+}
+
+/** A finding as plain text, with its advice. */
+export function describeFinding({ message, fix, decision, unconfirmed }: Finding): string {
+  return [
+    message,
+    unconfirmed && "(unconfirmed)",
+    decision && `Breaks ${decision.id} (${decision.file}).`,
+    fix && `Fix: ${fix}`,
+  ]
+    .filter(Boolean)
+    .join(" ");
+}
+
+/** How to let a weakening through on purpose, if one blocks. */
+export function approvalAdvice(report: Report): string | undefined {
+  const weakened = new Set(report.results.filter(({ type }) => type === "policy").map(({ id }) => id));
+  // A waiver that does not count yet blocks through the head's constraint, which may have a new name.
+  const hasNewWaiver = report.results.some(({ changes }) => changes?.some(({ what }) => what.includes("waiver")));
+  const isHeldUp = report.results.some(
+    (result) => (hasNewWaiver || weakened.has(result.id)) && isBlocking(result, report),
+  );
+  if (!isHeldUp || report.settings?.policy !== "base") return undefined;
+  return `A constraint that this change weakens must also hold as the base wrote it. To loosen it on purpose, or to fix a broken Tool, a maintainer adds the label \`${report.settings.approvalLabel}\`.`;
+}
+
+export function describeUsage({ usage, estimate }: Report): string | undefined {
+  const { model, requests, inputTokens, cacheWriteTokens, cacheReadTokens, outputTokens, reusedAnswers, costUsd } =
+    estimate ?? usage;
+  if (requests === 0 && reusedAnswers === 0) return undefined;
+  const figure = (amount: number): string => amount.toLocaleString("en-US");
+  const cache = `${figure(cacheReadTokens)} read from the cache, ${figure(cacheWriteTokens)} written to it`;
+  return [
+    `${estimate ? "Estimate for " : ""}${model}: ${count(requests, "request")}`,
+    reusedAnswers > 0 && `${count(reusedAnswers, "answer")} reused`,
+    requests > 0 &&
+      `${figure(inputTokens + cacheWriteTokens + cacheReadTokens)} tokens in (${cache}), ${figure(outputTokens)} out`,
+    `about $${costUsd.toFixed(costUsd > 0 && costUsd < 0.01 ? 4 : 2)}`,
+  ]
+    .filter(Boolean)
+    .join(", ");
+}

@@ -1,0 +1,129 @@
+import { createColors } from "picocolors";
+import type { Problem, Report, Result, Status } from "../model/report.ts";
+import { callsForComment } from "../model/verdict.ts";
+import { formatDuration } from "../text/duration.ts";
+import { clip, clipMiddle, count } from "../text/phrases.ts";
+import { oneLine, printable, withoutWorkflowCommands } from "../text/sanitize.ts";
+import {
+  approvalAdvice,
+  comesFromSeveralFiles,
+  describeFinding,
+  describeProblem,
+  describeUsage,
+  headlineOf,
+  inOrderOfAttention,
+  labelOf,
+  notesOn,
+  placeOf,
+  summaryOf,
+  tallyOf,
+  totalFindings,
+} from "./result-wording.ts";
+
+export type Colours = ReturnType<typeof createColors>;
+
+const MOST_FINDINGS = 30;
+const STATUS_COLOURS = {
+  FAIL: "red",
+  ADVISORY: "yellow",
+  SKIP: "yellow",
+  WAIVED: "magenta",
+  PASS: "green",
+  DELEGATED: "cyan",
+  UNVERIFIED: "dim",
+  "N/A": "dim",
+} as const satisfies Record<Status, keyof Colours>;
+
+function indented(text: string, margin: string): string {
+  return printable(text).replace(/^/gm, margin);
+}
+
+function renderRow(result: Result, report: Report, nameWidth: number, namesFiles: boolean, colours: Colours): string {
+  const { status, type, planned, durationMs = 0, reproduce = "" } = result;
+  const summary = planned && type === "deterministic" ? clip(reproduce, 200) : summaryOf(result, report);
+  const notes = [
+    summary,
+    ...notesOn(result, 5),
+    durationMs >= 1000 && formatDuration(durationMs),
+    namesFiles && `from ${result.file}`,
+  ];
+  return [
+    planned ? colours.cyan("WOULD RUN ") : colours[STATUS_COLOURS[status]](status.padEnd(10)),
+    oneLine(labelOf(result)).padEnd(nameWidth),
+    colours.dim(type.padEnd(13)),
+    oneLine(notes.filter(Boolean).join("; ")),
+  ]
+    .join("  ")
+    .trimEnd();
+}
+
+function renderDetails(result: Result, colours: Colours): string {
+  const { status, rule, why, findings, output, reproduce, changes = [] } = result;
+  const hidden = totalFindings(result) - Math.min(findings.length, MOST_FINDINGS);
+  return [
+    `${colours[STATUS_COLOURS[status]](status)} ${colours.bold(oneLine(labelOf(result)))} ${colours.dim(oneLine(placeOf(result)))}`,
+    rule && colours.dim(`  Rule: ${clip(oneLine(rule), 300)}`),
+    why && colours.dim(`  Why: ${clip(oneLine(why), 300)}`),
+    ...changes.flatMap(({ what, before, after }) => [
+      `  This change ${oneLine(what)}:`,
+      colours.red(indented(before, "    - ")),
+      after && colours.green(indented(after, "    + ")),
+    ]),
+    ...findings
+      .slice(0, MOST_FINDINGS)
+      .flatMap((finding) => [
+        `  ${finding.file ? `${colours.cyan(oneLine(placeOf(finding)))}: ` : ""}${oneLine(describeFinding(finding))}`,
+        finding.quote && colours.dim(`    │ ${oneLine(finding.quote)}`),
+      ]),
+    hidden > 0 && `  … and ${count(hidden, "more finding")}`,
+    findings.length === 0 && output && indented(clipMiddle(output, 4000), "  │ "),
+    reproduce && colours.dim(indented(reproduce, "  $ ")),
+  ]
+    .filter(Boolean)
+    .join("\n");
+}
+
+export function renderProblems(problems: Problem[], colours: Colours): string {
+  return problems
+    .map((problem) => colours[problem.severity === "error" ? "red" : "yellow"](oneLine(describeProblem(problem))))
+    .join("\n");
+}
+
+/** Paragraphs for a terminal or a log, where none of their text may act as a workflow command. */
+export function asPage(paragraphs: (string | false | undefined)[]): string {
+  return `${withoutWorkflowCommands(paragraphs.filter(Boolean).join("\n\n"))}\n`;
+}
+
+/** The report for a terminal. The verdict comes last, where the eye is when a command ends. */
+export function renderText(report: Report, useColour: boolean): string {
+  const colours = createColors(useColour);
+  const results = inOrderOfAttention(report);
+  const nameWidth = Math.min(
+    60,
+    results.reduce((widest, result) => Math.max(widest, labelOf(result).length), 0),
+  );
+  const namesFiles = comesFromSeveralFiles(report);
+  const paint =
+    report.result !== "pass"
+      ? colours.red
+      : callsForComment(report) && !report.estimate
+        ? colours.yellow
+        : colours.green;
+  const cost = describeUsage(report);
+  const advice = approvalAdvice(report);
+  const compared =
+    report.base &&
+    `${report.head?.slice(0, 7) ?? "No commit"}${report.uncommitted ? " with uncommitted changes" : ""}, against ${report.base.slice(0, 7)}`;
+  const footer = [compared, cost && oneLine(cost)].filter(Boolean).join(" · ");
+  return asPage([
+    ...results
+      .filter(({ status }) => status === "FAIL" || status === "ADVISORY")
+      .map((result) => renderDetails(result, colours)),
+    results.map((result) => renderRow(result, report, nameWidth, namesFiles, colours)).join("\n"),
+    report.notes?.map((note) => colours.dim(oneLine(note))).join("\n"),
+    renderProblems(report.problems, colours),
+    advice && `${oneLine(advice)} Locally, pass --policy head.`,
+    [colours.bold(paint(`${headlineOf(report)}.`)), tallyOf(results)].filter(Boolean).join(" ") +
+      (footer && `\n${colours.dim(footer)}`),
+  ]);
+}

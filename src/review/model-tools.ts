@@ -1,0 +1,179 @@
+import { posix } from "node:path";
+import * as z from "zod";
+import { listTree, pathsOf } from "../change/changed-files.ts";
+import { describeCommits, filesHolding, readFiles } from "../change/git-objects.ts";
+import { isLfsPointer } from "../change/lfs.ts";
+import { completeHistory } from "../change/subject.ts";
+import { findDecision } from "../policy/decisions/decisions-in-force.ts";
+import type { Decision } from "../policy/decisions/read-records.ts";
+import { withinTime } from "../system/time-limit.ts";
+import { decodeAsIs, hasUtf16Mark, isBinary } from "../text/decode.ts";
+import { matchGlobs } from "../text/globs.ts";
+import { clip } from "../text/phrases.ts";
+import { redactText } from "../text/redact.ts";
+import type { Mask } from "../text/sanitize.ts";
+import { describeFile, showPath } from "./diff-parts.ts";
+import type { ChangedSubject } from "./review-material.ts";
+
+const MOST_ANSWER_LENGTH = 24_000;
+const MOST_FILE_BYTES = 2 * 1024 * 1024;
+const MOST_MATCHES = 100;
+const MOST_SEARCHED_FILES = 50;
+const GLOB_TIME_MS = 2000;
+
+const at = z.enum(["head", "base"]).default("head").describe("After the change (head) or before it (base).");
+const glob = z.string().max(1000).default("").describe("Such as docs/**/*.md, from the repository's root.");
+const start = z.int().min(1).default(1).describe("The first line to show, to go on from an answer that was cut.");
+
+const INPUTS = {
+  list_commits: z
+    .object({ start })
+    .describe("The change's commits, oldest first, with their messages and all the files that each changed."),
+  list_files: z
+    .object({
+      glob,
+      at,
+      start,
+      changed: z.boolean().default(false).describe("Only the files that the change touches."),
+    })
+    .describe("The repository's files."),
+  read_file: z.object({ path: z.string().max(4096), at, start }).describe("A file's text, with line numbers."),
+  search: z
+    .object({
+      text: z
+        .string()
+        .min(1)
+        .max(500)
+        .regex(/^[^\n\0]*$/),
+      glob,
+      at,
+    })
+    .describe("The lines that hold a text, in any letter case. Not a regular expression."),
+  read_decision: z.object({ id: z.string(), start }).describe("The text of a decision in the rule's index."),
+};
+
+type Inputs = { [Name in keyof typeof INPUTS]: z.infer<(typeof INPUTS)[Name]> };
+
+/** The same for every rule, because tools come first in the cached prefix. */
+export const TOOL_DEFINITIONS = Object.entries(INPUTS).map(([name, input]) => {
+  const { description, properties, required } = z.toJSONSchema(input, { io: "input" });
+  return { name, description, input_schema: { type: "object" as const, properties, required } };
+});
+
+export interface ToolCall {
+  name: string;
+  input: unknown;
+}
+
+/** Answers a call. A call that makes no sense gets an answer that says so; a failure of git is thrown. */
+export type AnswerTool = (call: ToolCall, decisions: Decision[]) => Promise<string>;
+
+function page(lines: string[], first: number, show: (line: string, number: number) => string = (line) => line): string {
+  const shown: string[] = [];
+  let next = first;
+  for (let size = 0; next <= lines.length && size < MOST_ANSWER_LENGTH; next++) {
+    shown.push(show(clip(lines[next - 1] ?? "", MOST_ANSWER_LENGTH), next));
+    size += (shown.at(-1)?.length ?? 0) + 1;
+  }
+  if (next <= lines.length) shown.push(`[Cut here. There are ${lines.length} lines: go on with start ${next}.]`);
+  return shown.join("\n") || "Nothing.";
+}
+
+/** The glob is the model's, and one can be built to take hours. */
+function matching<Item>(typed: string, items: Item[], pathsIn: (item: Item) => string[]): Item[] {
+  const matches = matchGlobs([typed]);
+  const tooSlow = (): Error => new Error(`the model asked for a glob that takes too long (${clip(typed, 60)})`);
+  return withinTime(GLOB_TIME_MS, () => items.filter((item) => pathsIn(item).some(matches)), tooSlow);
+}
+
+export function decisionAskedFor({ name, input }: ToolCall, decisions: Decision[]): Decision | undefined {
+  const asked = name === "read_decision" ? INPUTS.read_decision.safeParse(input).data : undefined;
+  return asked && findDecision(asked.id, decisions);
+}
+
+/** Read-only tools over git objects. They never see the work tree, so no command can affect them. */
+export function createTools(subject: ChangedSubject, mask: Mask): AnswerTool {
+  const { checkout, change, head, isUncommitted } = subject;
+  async function listCommits(): Promise<string[]> {
+    if (!head) return ["There are no commits yet."];
+    const gap = await completeHistory(subject);
+    if (gap) throw new Error(gap);
+    const commits = await describeCommits(checkout, change.base, head);
+    return redactText(
+      `${commits}${isUncommitted ? "\n\nThere are also changes that are not committed yet." : ""}`.trim(),
+      mask,
+    ).split("\n");
+  }
+  let commits: Promise<string[]> | undefined;
+  const formerPaths = new Map(change.files.map((file) => [file.path, file.oldPath]));
+
+  /** Each file's lines, redacted. A link is not followed: under its own name it could show a credential file. */
+  async function readLines(side: "head" | "base", paths: string[]): Promise<(string[] | "missing" | "unreadable")[]> {
+    const contents = await readFiles(checkout, change[side], paths, MOST_FILE_BYTES + 1, "keep-links");
+    return paths.map((path, index) => {
+      const bytes = contents[index];
+      if (!bytes) return "missing";
+      if (bytes.length > MOST_FILE_BYTES || isLfsPointer(bytes) || (isBinary(bytes) && !hasUtf16Mark(bytes)))
+        return "unreadable";
+      return redactText(decodeAsIs(bytes).replace(/\r?\n$/, ""), mask, path, formerPaths.get(path) ?? path).split("\n");
+    });
+  }
+
+  const handlers: { [Name in keyof Inputs]: (input: Inputs[Name], decisions: Decision[]) => Promise<string> } = {
+    async list_commits(input) {
+      commits ??= listCommits();
+      return page(await commits, input.start);
+    },
+    async list_files(input) {
+      const names = input.changed
+        ? matching(input.glob, change.files, pathsOf).map(describeFile)
+        : matching(input.glob, await listTree(checkout, change[input.at]), ({ path }) => [path]).map(({ path }) =>
+            showPath(path),
+          );
+      return page(names, input.start);
+    },
+    async read_file(input) {
+      const [lines = "missing"] = await readLines(input.at, [posix.normalize(input.path).replace(/^\/+/, "")]);
+      if (lines === "missing") return `There is no such file at the ${input.at}.`;
+      if (lines === "unreadable") return "This file is binary, in Git LFS, or too large to show.";
+      return page(lines, input.start, (line, number) => `${number}: ${line}`);
+    },
+    async search(input) {
+      const paths = matching(input.glob, await filesHolding(checkout, change[input.at], input.text), (path) => [path]);
+      // The redacted text is what is searched, or a secret could be spelt out by searching for it.
+      const files = await readLines(input.at, paths.slice(0, MOST_SEARCHED_FILES));
+      const found = files.flatMap((lines, index) => {
+        const path = showPath(paths[index] ?? "");
+        if (typeof lines === "string") return `${path}: holds it, but is binary or too large to show`;
+        return lines.flatMap((line, offset) => {
+          const column = line.toLowerCase().indexOf(input.text.toLowerCase());
+          return column === -1
+            ? []
+            : `${path}:${offset + 1}: ${clip(line.slice(Math.max(0, column - 120)).replace(/^[\udc00-\udfff]/, ""), 240)}`;
+        });
+      });
+      const isCut = found.length > MOST_MATCHES || paths.length > MOST_SEARCHED_FILES;
+      const lines = [...found.slice(0, MOST_MATCHES), ...(isCut ? ["[Cut here. Narrow the search.]"] : [])];
+      return lines.join("\n") || "No line holds that text. Files in UTF-16 are not searched.";
+    },
+    async read_decision(input, decisions) {
+      const decision = findDecision(input.id, decisions);
+      return decision
+        ? page(redactText(decision.text, mask).split("\n"), input.start)
+        : "No decision in force has that id.";
+    },
+  };
+
+  function call<Name extends keyof Inputs>(
+    name: Name,
+    input: unknown,
+    decisions: Decision[],
+  ): Promise<string> | string {
+    const { data, error } = INPUTS[name].safeParse(input);
+    return error
+      ? `That input is not valid.\n${z.prettifyError(error)}`
+      : handlers[name](data as Inputs[Name], decisions);
+  }
+  return async ({ name, input }, decisions) =>
+    Object.hasOwn(INPUTS, name) ? call(name as keyof Inputs, input, decisions) : "There is no such tool.";
+}

@@ -1,0 +1,84 @@
+import { setMaxListeners } from "node:events";
+import type { Outcome, Problem } from "../model/report.ts";
+import type { Run } from "../model/run.ts";
+import type { Check } from "../policy/plan.ts";
+import { noUsage } from "../report/build-report.ts";
+import { labelOf } from "../report/result-wording.ts";
+import { formatDuration } from "../text/duration.ts";
+import { messageOf } from "../text/run-error.ts";
+import { maskFor } from "../text/sanitize.ts";
+import type { Failure } from "./claude/api-failures.ts";
+import { createBudget } from "./claude/budget.ts";
+import { priceProblems } from "./claude/prices.ts";
+import { createSender, MOST_REQUESTS_AT_ONCE } from "./claude/send-request.ts";
+import { openCache } from "./memory/verdict-cache.ts";
+import { createTools } from "./model-tools.ts";
+import { createTrace } from "./request-trace.ts";
+import { type ChangedSubject, prepareMaterial } from "./review-material.ts";
+import { reviewRule } from "./review-one-rule.ts";
+import type { Review } from "./start-review.ts";
+
+/** Reviews all the rules side by side, under one deadline, one budget and one cache. */
+export async function reviewWithClaude(
+  checks: Check[],
+  changed: ChangedSubject,
+  run: Run,
+  apiKey: string,
+  abandoned: AbortSignal,
+): Promise<Review> {
+  const {
+    "agent-model": model,
+    "agent-timeout": timeoutMs,
+    "cache-dir": cacheFolder,
+    trace: traceFolder,
+  } = run.settings;
+  const stop = new AbortController();
+  setMaxListeners(0, stop.signal);
+  const stopFor = (reason: string) => (): void => stop.abort({ kind: "final", reason } satisfies Failure);
+  const deadline = Date.now() + timeoutMs;
+  const timer = setTimeout(
+    stopFor(`the review ran past agent-timeout (${formatDuration(timeoutMs)})`),
+    timeoutMs,
+  ).unref();
+  for (const signal of [run.signal, abandoned]) {
+    if (signal.aborted) stopFor("the run was cancelled")();
+    signal.addEventListener("abort", stopFor("the run was cancelled"));
+  }
+  const stopCause = (): Failure | undefined => stop.signal.reason as Failure | undefined;
+
+  const subject = { ...changed, checkout: { ...changed.checkout, signal: stop.signal } };
+  const mask = maskFor(run.secrets);
+  const usage = noUsage(model);
+  const problems: Problem[] = priceProblems(model);
+  const warn = (message: string): void => void problems.push({ severity: "warning", message });
+  const trace = createTrace(traceFolder, mask, warn);
+  const cache = openCache(cacheFolder, model, apiKey, warn);
+  const budget = createBudget(model, run.settings["max-cost"]);
+  const send = createSender({ run, apiKey, usage, budget, trace, deadline, stop });
+  const context = {
+    services: { send, budget, answerTool: createTools(subject, mask), cache, trace, usage },
+    mask,
+    base: subject.change.base,
+    // Few parts at a time keep the rules on the same ones while the prompt cache holds them, and share the budget out.
+    partsAtOnce: Math.max(2, Math.floor(MOST_REQUESTS_AT_ONCE / checks.length)),
+  };
+
+  const materials = prepareMaterial(checks, subject, run);
+  const outcomes = await Promise.all(
+    checks.map(async (check): Promise<[Check, Outcome]> => {
+      const task = run.progress.start(labelOf(check.result));
+      const outcome = await materials
+        .then((materialOf) => reviewRule(check, materialOf(check), context))
+        .catch((error: unknown): Outcome => ({ status: "SKIP", reason: stopCause()?.reason ?? messageOf(error) }));
+      task.finish();
+      return [check, outcome];
+    }),
+  );
+  clearTimeout(timer);
+  cache.prune();
+  const cause = stopCause();
+  if (cause?.kind === "fatal") problems.push({ severity: "error", message: cause.cure });
+  // A rule that failed part-way may have left requests for its other parts in flight.
+  stopFor("the review is over")();
+  return { outcomes: new Map(outcomes), problems, usage };
+}

@@ -1,0 +1,129 @@
+import { type Change, type ChangedFile, pathsOf } from "../change/changed-files.ts";
+import { readFiles, readObjects } from "../change/git-objects.ts";
+import { type Patch, readPatches } from "../change/patches.ts";
+import type { Subject } from "../change/subject.ts";
+import type { OmittedFile } from "../model/report.ts";
+import type { Run } from "../model/run.ts";
+import type { Check } from "../policy/plan.ts";
+import { createRedactor, isCredentialFile } from "../text/redact.ts";
+import { type Mask, maskFor } from "../text/sanitize.ts";
+import { type Part, splitIntoParts } from "./diff-parts.ts";
+import { type Block, overviewBlock } from "./prompt.ts";
+import { markedGenerated, namedBy, OPENING_BYTES, type SetAsideKind, setAsideKind } from "./set-aside.ts";
+
+export type ChangedSubject = Subject & { change: Change };
+
+/** What the model is shown of the change, for one rule. Rules with the same files share one. */
+export interface Material {
+  files: ChangedFile[];
+  /** The pull request's text, the Context and the list of files. */
+  overview: Block;
+  /** At least one, which is empty if only names can be shown. */
+  parts: Part[];
+  setAside: OmittedFile[];
+  unread: OmittedFile[];
+}
+
+const NARROW_CONTEXT = 3;
+const WIDE_CONTEXT = 20;
+/** Around a diff this small, more context costs next to nothing and spares the model a round of reading. */
+const SMALL_DIFF_BYTES = 8192;
+
+async function readRedacted(
+  { checkout, change }: ChangedSubject,
+  files: ChangedFile[],
+  context: number,
+  mask: Mask,
+): Promise<Map<ChangedFile, Patch>> {
+  const patches = await readPatches(checkout, change, files, context);
+  for (const { file, hunks } of patches) {
+    const redact = createRedactor(pathsOf(file), mask);
+    for (const hunk of hunks) for (const line of hunk) line.text = redact(line.text);
+  }
+  return new Map(patches.map((patch) => [patch.file, patch]));
+}
+
+async function classify(
+  { checkout, change }: ChangedSubject,
+  patches: Patch[],
+): Promise<Map<ChangedFile, SetAsideKind | undefined>> {
+  const blobs = patches.flatMap(({ file }) => [file.oldBlob, file.blob]);
+  const [openings, [attributes]] = await Promise.all([
+    readObjects(checkout, blobs, OPENING_BYTES),
+    readFiles(checkout, change.base, [".gitattributes"]),
+  ]);
+  const openingsOf = (index: number): string[] =>
+    openings.slice(2 * index, 2 * index + 2).flatMap((bytes) => bytes?.toString("latin1") ?? []);
+  const isMarked = markedGenerated(String(attributes ?? ""));
+  return new Map(patches.map((patch, index) => [patch.file, setAsideKind(patch, openingsOf(index), isMarked)]));
+}
+
+/** Reads, redacts and splits the diff once for all the rules. */
+export async function prepareMaterial(
+  checks: Check[],
+  subject: ChangedSubject,
+  run: Run,
+): Promise<(check: Check) => Material> {
+  const mask = maskFor(run.secrets);
+  const mostBytes = run.settings["max-diff-size"];
+  const wanted = new Set([...new Set(checks.map(({ files }) => files ?? []))].flat());
+  const narrow = await readRedacted(subject, [...wanted], NARROW_CONTEXT, mask);
+  const kinds = await classify(subject, [...narrow.values()]);
+
+  function split({ files = [], constraint }: Check): Omit<Material, "overview"> & { read: ChangedFile[] } {
+    const isNamed = namedBy(constraint.paths, subject.checkout.folder);
+    const setAside: OmittedFile[] = [];
+    const unread: OmittedFile[] = [];
+    const read = files.filter((file) => {
+      const kind = kinds.get(file);
+      // Its lines are sent, but with nothing in them besides the names of variables.
+      if (!kind && pathsOf(file).some(isCredentialFile)) setAside.push({ file: file.path, reason: "credential file" });
+      const isSetAside = kind !== undefined && !isNamed(file.path, kind);
+      const isInLfs = narrow.get(file)?.isLfsPointer;
+      if (isSetAside) setAside.push({ file: file.path, reason: isInLfs ? "in Git LFS" : kind });
+      else if (kind === "binary")
+        unread.push({ file: file.path, reason: `it is ${isInLfs ? "in Git LFS" : "binary"}` });
+      return !isSetAside && kind !== "binary";
+    });
+    const { parts, overlong } = splitIntoParts(
+      read.flatMap((file) => narrow.get(file) ?? []),
+      mostBytes,
+    );
+    for (const { path } of overlong) unread.push({ file: path, reason: "it has a line longer than max-diff-size" });
+    return { files, read, parts: parts.length > 0 ? parts : [{ slices: [], bytes: 0 }], setAside, unread };
+  }
+
+  const splits = new Map<Check["covers"], ReturnType<typeof split>>();
+  for (const check of checks) if (!splits.has(check.covers)) splits.set(check.covers, split(check));
+
+  const small = [...splits.values()].filter(
+    ({ parts }) => parts.length === 1 && (parts[0]?.bytes ?? 0) <= SMALL_DIFF_BYTES,
+  );
+  const hasContext = ({ status }: ChangedFile): boolean => status === "modified" || status === "renamed";
+  const wide = await readRedacted(
+    subject,
+    small.flatMap(({ read }) => read.filter(hasContext)),
+    WIDE_CONTEXT,
+    mask,
+  );
+  for (const each of small) {
+    const { parts } = splitIntoParts(
+      each.read.flatMap((file) => wide.get(file) ?? narrow.get(file) ?? []),
+      mostBytes,
+    );
+    if (parts.length === 1) each.parts = parts;
+  }
+
+  const overviews = new Map<Check["covers"], { context: string; overview: Block }>();
+  return (check) => {
+    const { covers, constraint } = check;
+    const shown = splits.get(covers) ?? split(check);
+    const known = overviews.get(covers);
+    const overview =
+      known?.context === constraint.context
+        ? known.overview
+        : overviewBlock(shown, constraint.context, run.pullRequest, mask);
+    overviews.set(covers, { context: constraint.context, overview });
+    return { ...shown, overview };
+  };
+}

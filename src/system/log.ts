@@ -1,0 +1,33 @@
+import type { Progress } from "../model/run.ts";
+import { oneLine, withoutWorkflowCommands } from "../text/sanitize.ts";
+
+/** Resolves once the stream has taken the text, which is what keeps a fast command from filling memory. */
+export function writeThrough(stream: NodeJS.WritableStream, text: string): Promise<void> {
+  return new Promise((resolve) => stream.write(text, () => resolve()));
+}
+
+export interface Sections {
+  open(title: string): void;
+  close(): void;
+}
+
+/** Streams commands' output to a log: under a heading each or, when they run at once, with a name on each line. */
+export function logProgress(stream: NodeJS.WritableStream, sections: Sections | undefined): Progress {
+  return {
+    start(label) {
+      const name = withoutWorkflowCommands(oneLine(label));
+      let isOpen = false;
+      return {
+        log(lines) {
+          if (!isOpen) sections?.open(name);
+          isOpen = true;
+          const text = sections ? lines.join("\n") : lines.map((line) => `${name} | ${line}`).join("\n");
+          return writeThrough(stream, `${withoutWorkflowCommands(text)}\n`);
+        },
+        finish() {
+          if (isOpen) sections?.close();
+        },
+      };
+    },
+  };
+}

@@ -1,0 +1,25 @@
+import type * as z from "zod";
+import { clip } from "./phrases.ts";
+import { messageOf, RunError } from "./run-error.ts";
+
+/** Parses and validates outside data. Whichever of the two fails, the error names the file and the place. */
+export function readStructured<Value>(
+  name: string,
+  parse: () => unknown,
+  schema: z.ZodType<Value>,
+  cure = "Fix it.",
+): Value {
+  let value: unknown;
+  try {
+    value = parse();
+  } catch (error) {
+    throw new RunError(`${name} cannot be read: ${clip(messageOf(error).split("\n")[0] ?? "", 200)}`, cure);
+  }
+  const { data, error } = schema.safeParse(value);
+  if (!error) return data;
+  const [issue] = error.issues;
+  throw new RunError(
+    `${name} is not valid${issue?.path.length ? ` at ${clip(issue.path.join("."), 100)}` : ""}: ${clip(issue?.message ?? "", 200)}`,
+    cure,
+  );
+}
