@@ -2,8 +2,9 @@
 // No npm script may be named build, prepare or prepack: npm would install every
 // development dependency whenever the package is fetched from a git URL.
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename, join, relative, sep } from "node:path";
 import { build } from "esbuild";
+import { globSync } from "tinyglobby";
 import { parseDocument } from "yaml";
 
 const { outputFiles, metafile } = await build({
@@ -12,6 +13,7 @@ const { outputFiles, metafile } = await build({
   bundle: true,
   // Each dynamic import becomes a file of its own, which is read only by the runs that need it.
   splitting: true,
+  chunkNames: "chunks/[name]-[hash]",
   format: "esm",
   platform: "node",
   target: "node20",
@@ -44,12 +46,13 @@ function actionForDist() {
   return action.toString({ lineWidth: 0 });
 }
 
+const inDist = (path) => relative("dist", path).split(sep).join("/");
 const packages = Object.keys(metafile.inputs).flatMap(
   (input) => input.match(/^.*node_modules\/(?:@[^/]+\/)?[^/]+/) ?? [],
 );
 const notices = [...new Set(packages)].sort().map(licenceNotice);
 const files = new Map([
-  ...outputFiles.map((file) => [basename(file.path), file.text]),
+  ...outputFiles.map((file) => [inDist(file.path), file.text]),
   ["action.yml", actionForDist()],
   ["licenses.txt", `${notices.join(`\n\n${"-".repeat(80)}\n\n`)}\n`],
   ["package.json", '{ "type": "module" }\n'],
@@ -57,7 +60,7 @@ const files = new Map([
 
 if (process.argv.includes("--check")) {
   const onDisk = (name) => (existsSync(join("dist", name)) ? readFileSync(join("dist", name), "utf8") : undefined);
-  const names = new Set([...files.keys(), ...(existsSync("dist") ? readdirSync("dist") : [])]);
+  const names = new Set([...files.keys(), ...globSync("**", { cwd: "dist", dot: true })]);
   const stale = [...names].filter((name) => onDisk(name) !== files.get(name));
   if (stale.length > 0) {
     console.error(`dist/ does not match src/ (${stale.join(", ")}). Run "npm run bundle" and commit the result.`);
@@ -66,7 +69,7 @@ if (process.argv.includes("--check")) {
   console.log("dist/ matches src/.");
 } else {
   rmSync("dist", { recursive: true, force: true });
-  mkdirSync("dist");
+  mkdirSync("dist/chunks", { recursive: true });
   for (const [name, text] of files)
     writeFileSync(join("dist", name), text, { mode: name === "cli.js" ? 0o755 : 0o644 });
 }

@@ -10,10 +10,10 @@ import { type Audience, publish } from "./github/publish-report.ts";
 import { readEvent } from "./github/read-event.ts";
 import { readInput, runnerProgress } from "./github/runner-io.ts";
 import type { Report } from "./model/report.ts";
-import { todayInUtc } from "./model/run.ts";
 import { ACTION_SETTINGS, readSettings, SETTINGS } from "./model/settings.ts";
 import { EXIT_CODES } from "./model/verdict.ts";
 import { errorReport } from "./report/build-report.ts";
+import { todayInUtc } from "./system/clock.ts";
 import { cancelOnSignals } from "./system/signals.ts";
 import { maskFor } from "./text/sanitize.ts";
 
@@ -48,19 +48,12 @@ async function check(): Promise<Report> {
   const report = await enforce(
     { ...subject, warnings: [...subject.warnings, ...warnings] },
     {
-      pullRequest,
-      isPastGate,
-      refusesCommands,
       settings,
-      env,
-      secrets,
-      signal,
+      occasion: { pullRequest, isPastGate, refusesCommands, today: todayInUtc() },
       claude: { apiKey: audience.options["anthropic-api-key"], baseUrl: env.ANTHROPIC_BASE_URL || undefined },
+      cli: { path: fileURLToPath(new URL("cli.js", import.meta.url)), launcher: launcherFor(env) },
       planOnly: false,
-      today: todayInUtc(),
-      cliPath: fileURLToPath(new URL("cli.js", import.meta.url)),
-      launcher: launcherFor(env),
-      progress: runnerProgress(settings.jobs),
+      controls: { secrets, signal, progress: runnerProgress(settings.jobs) },
     },
   );
   return { ...report, pullRequest: recordOf(event, settings) };

@@ -1,38 +1,50 @@
 import type { Subject } from "./change/subject.ts";
 import { runCommands } from "./commands/run-commands.ts";
+import type { Check } from "./model/check.ts";
+import type { Occasion } from "./model/occasion.ts";
 import type { Outcome, Report } from "./model/report.ts";
-import type { Run } from "./model/run.ts";
+import type { Settings } from "./model/settings.ts";
 import { loadPolicy } from "./policy/load-policy.ts";
-import { type Check, plan, resultOf } from "./policy/plan.ts";
+import { plan } from "./policy/plan.ts";
+import { resultOf } from "./policy/report-row.ts";
 import { buildReport } from "./report/build-report.ts";
+import type { ClaudeAccess } from "./review/review-options.ts";
 import { reviewAll } from "./review/start-review.ts";
+import type { Controls } from "./system/controls.ts";
+
+/** All that an entry point knows. Each stage gets its own part, and nothing below reads the process. */
+export interface Run {
+  settings: Settings;
+  occasion: Occasion;
+  claude: ClaudeAccess;
+  /** The CLI's script, and how a user would start it. */
+  cli: { path: string; launcher: string };
+  planOnly: boolean;
+  controls: Controls;
+}
+
+const PLANNED: Outcome = { status: "SKIP", reason: "would be run, but this is only a plan", planned: true };
 
 /** Checks a subject against its harness. Throws a RunError if the run cannot be made. */
 export async function enforce(subject: Subject, run: Run): Promise<Report> {
-  const policy = await loadPolicy(subject, run);
-  const checks = plan({ policy, subject, run });
-  const due = (type: string): Check[] => checks.filter(({ result, settled }) => result.type === type && !settled);
+  const { settings, occasion, claude, cli, planOnly, controls } = run;
+  const policy = await loadPolicy(subject, settings, occasion);
+  const rows = plan({ policy, subject, settings, occasion, launcher: cli.launcher });
+  const due = (type: Check["type"]): Check[] => rows.flatMap(({ check }) => (check?.type === type ? check : []));
 
   // If the commands cannot be run, the review has no report to go into and must stop spending.
   const abandoned = new AbortController();
-  const reviewing = reviewAll(due("agent"), subject, run, abandoned.signal);
-  const commanding = runCommands(run.planOnly ? [] : due("deterministic"), subject, run);
-  const [commands, review] = await Promise.all([commanding, reviewing]).finally(() => abandoned.abort());
-  run.signal.throwIfAborted();
+  const reviewControls = { ...controls, signal: AbortSignal.any([controls.signal, abandoned.signal]) };
+  const [commands, review] = await Promise.all([
+    runCommands(planOnly ? [] : due("deterministic"), subject, { settings, cliPath: cli.path }, controls),
+    reviewAll(due("agent"), subject, { settings, claude, pullRequest: occasion.pullRequest, planOnly }, reviewControls),
+  ]).finally(() => abandoned.abort());
+  controls.signal.throwIfAborted();
 
-  const planned: Outcome = { status: "SKIP", reason: "would be run, but this is only a plan", planned: true };
-  const results = checks.map((check) =>
-    resultOf(check, check.settled ?? commands.outcomes.get(check) ?? review.outcomes.get(check) ?? planned),
-  );
+  const outcomes = new Map([...commands.outcomes, ...review.outcomes]);
+  const results = rows.map((row) => resultOf(row, row.check ? (outcomes.get(row.check) ?? PLANNED) : row.settled));
   const problems = [...policy.problems, ...commands.problems, ...review.problems];
-  return buildReport({
-    subject,
-    run,
-    policy: policy.judgedBy,
-    results,
-    problems,
-    notes: policy.notes,
-    usage: review.usage,
-    estimate: review.estimate,
-  });
+  const { usage, estimate = planOnly ? usage : undefined } = review;
+  const contents = { results, problems, notes: policy.notes, usage, estimate };
+  return buildReport(contents, subject, { ...settings, policy: policy.judgedBy }, controls.secrets);
 }

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { join, posix } from "node:path";
-import { pathsOf } from "../change/changed-files.ts";
+import { pathsOf } from "../model/change.ts";
 import { matchGlobs } from "../text/globs.ts";
 import { count, listOf } from "../text/phrases.ts";
 import { RunError } from "../text/run-error.ts";

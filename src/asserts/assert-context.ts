@@ -1,8 +1,8 @@
 import { lstatSync } from "node:fs";
 import { join, posix } from "node:path";
-import type { Change, ChangedFile } from "../change/changed-files.ts";
 import type { Checkout } from "../change/checkout.ts";
 import { listWorkTree } from "../change/work-tree.ts";
+import type { Change, ChangedFile } from "../model/change.ts";
 import { isFile, readTextIfPresent } from "../system/disk.ts";
 import { matchGlobs, type PathTest } from "../text/globs.ts";
 import { RunError } from "../text/run-error.ts";

@@ -61,7 +61,7 @@ function lineOf({ written }: Dependency, lines: string[], oldLines: Set<string>)
   return lines.findIndex((line) => holds(line) && !oldLines.has(line)) + 1 || lines.findIndex(holds) + 1 || 1;
 }
 
-/** A base that cannot be read excuses nothing, and must not block the change that mends it. */
+/** A base that cannot be read excuses nothing, and must not block the change that fixes it. */
 function readBefore(ecosystem: Ecosystem, text: string, file: string): Dependency[] {
   try {
     return text === "" ? [] : ecosystem.read(text, file);

@@ -1,34 +1,8 @@
+import type { Change, ChangedFile, TreeFile } from "../model/change.ts";
 import { LIMITS } from "../model/limits.ts";
 import { count } from "../text/phrases.ts";
 import { RunError } from "../text/run-error.ts";
 import { gitBytes, type Repository, splitOnNul } from "./git.ts";
-
-export interface TreeFile {
-  /** From the repository's root. */
-  path: string;
-  /** The name as git stores it, which need not be UTF-8. */
-  pathBytes: Buffer;
-  mode: string;
-  blob: string;
-}
-
-export interface ChangedFile extends TreeFile {
-  status: "added" | "modified" | "deleted" | "renamed" | "retyped";
-  /** Differs from `path` after a rename. */
-  oldPath: string;
-  oldMode: string;
-  oldBlob: string;
-}
-
-/** Two trees and what differs between them. `git diff base head` shows it. */
-export interface Change {
-  base: string;
-  head: string;
-  files: ChangedFile[];
-}
-
-export const LINK_MODE = "120000";
-export const SUBMODULE_MODE = "160000";
 
 /** Every option that configuration could otherwise set. The list of files and the patch must pair up in order. */
 export const DIFF_TREE = ["diff-tree", "-r", "--find-renames", "-l5000", "--ignore-submodules=none", "--no-relative"];
@@ -62,19 +36,4 @@ export async function listTree(repository: Repository, revision: string): Promis
     const pathBytes = entry.subarray(tab + 1);
     return { path: pathBytes.toString(), pathBytes, mode, blob };
   });
-}
-
-/** A file's names before and after the change. A rename out of a constraint's Paths is a change within them. */
-export function pathsOf(file: ChangedFile): string[] {
-  return file.oldPath === file.path ? [file.path] : [file.path, file.oldPath];
-}
-
-/** To a constraint, a file that was moved into its Paths is new, with every line of it. */
-export function asAdded(file: ChangedFile): ChangedFile {
-  return { ...file, status: "added", oldPath: file.path, oldMode: "000000", oldBlob: file.oldBlob.replace(/./g, "0") };
-}
-
-/** The content that the change leaves behind or, of a deleted file, takes away. */
-export function lastBlobOf({ status, oldBlob, blob }: ChangedFile): string {
-  return status === "deleted" ? oldBlob : blob;
 }

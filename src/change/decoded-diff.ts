@@ -1,8 +1,8 @@
+import type { DiffLine, Patch } from "../model/change.ts";
+import { lastBlobOf } from "../model/change.ts";
 import { decodeAsIs, hasUtf16Mark } from "../text/decode.ts";
-import { lastBlobOf } from "./changed-files.ts";
 import type { Repository } from "./git.ts";
 import { readObjects } from "./git-objects.ts";
-import type { DiffLine, Patch } from "./patches.ts";
 
 const LARGEST_FILE_BYTES = 4 * 1024 * 1024;
 /** Past this many differing lines, the search for the shortest diff is given up, and the file counts as rewritten. */

@@ -1,5 +1,6 @@
+import { LINK_MODE, SUBMODULE_MODE } from "../model/change.ts";
 import { RunError } from "../text/run-error.ts";
-import { LINK_MODE, listTree, SUBMODULE_MODE } from "./changed-files.ts";
+import { listTree } from "./changed-files.ts";
 import { git, gitBytes, gitStream, type Repository, splitOnNul } from "./git.ts";
 
 type Links = "follow-links" | "keep-links";

@@ -40,10 +40,7 @@ const ENVIRONMENT = {
   LC_ALL: "C",
 };
 
-/**
- * Streams git's output. A reader that stops early ends the process.
- * It is Node's own spawn, because execa adds a few milliseconds to each call and a run makes about ten.
- */
+/** Streams git's output. A reader that stops early ends the process. */
 export async function* gitStream(repository: Repository, args: string[], call: Call = {}): AsyncGenerator<Buffer> {
   const { root, signal } = repository;
   signal?.throwIfAborted();

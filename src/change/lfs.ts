@@ -1,9 +1,9 @@
 import { readFileSync, statSync } from "node:fs";
+import type { Patch } from "../model/change.ts";
+import { lastBlobOf } from "../model/change.ts";
 import { isFile } from "../system/disk.ts";
-import { lastBlobOf } from "./changed-files.ts";
 import type { Repository } from "./git.ts";
 import { readObjects } from "./git-objects.ts";
-import type { Patch } from "./patches.ts";
 
 /** Git LFS allows a pointer no more. */
 const LARGEST_POINTER_BYTES = 1024;

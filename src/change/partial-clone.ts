@@ -1,6 +1,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import { type Change, SUBMODULE_MODE } from "./changed-files.ts";
+import type { Change } from "../model/change.ts";
+import { SUBMODULE_MODE } from "../model/change.ts";
 import type { Checkout } from "./checkout.ts";
 import { git } from "./git.ts";
 import { asComplaint, type GitError } from "./git-error.ts";

@@ -1,29 +1,14 @@
 import { isUtf8 } from "node:buffer";
+import type { Change, ChangedFile, Patch } from "../model/change.ts";
 import { LIMITS, mebibytes } from "../model/limits.ts";
 import { decodeAsIs, isBinary } from "../text/decode.ts";
 import { RunError } from "../text/run-error.ts";
 import { splitLines } from "../text/split-lines.ts";
-import { type Change, type ChangedFile, DIFF_TREE } from "./changed-files.ts";
+import { DIFF_TREE } from "./changed-files.ts";
 import { withTextCompared } from "./decoded-diff.ts";
 import { gitStream, type Repository } from "./git.ts";
 import { readObjects } from "./git-objects.ts";
 import { withoutLfsPointers } from "./lfs.ts";
-
-export interface DiffLine {
-  mark: "+" | "-" | " ";
-  /** In the base for a deleted line, else in the head. */
-  number: number;
-  text: string;
-}
-
-export interface Patch {
-  file: ChangedFile;
-  /** There are no lines to read. */
-  isBinary: boolean;
-  /** It is so because git has only a Git LFS pointer. */
-  isLfsPointer?: boolean;
-  hunks: DiffLine[][];
-}
 
 // --text, because a `-diff` attribute would hide a file's lines. Binaries are told by their content.
 const PATCH = ["--patch", "--text", "--no-ext-diff", "--no-textconv", "--no-color", "--diff-algorithm=myers"];

@@ -1,7 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import type { ChangedFile } from "../model/change.ts";
 import { readIfPresent } from "../system/disk.ts";
-import { type ChangedFile, readChange } from "./changed-files.ts";
+import { readChange } from "./changed-files.ts";
 import { type Checkout, emptyTree } from "./checkout.ts";
 import { git, gitBytes, joinWithNul, type Repository } from "./git.ts";
 import { readObjects } from "./git-objects.ts";

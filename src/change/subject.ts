@@ -1,5 +1,6 @@
-import type { Change } from "./changed-files.ts";
+import type { Change } from "../model/change.ts";
 import { type Checkout, resolveCommit } from "./checkout.ts";
+import type { GitError } from "./git-error.ts";
 import { deepen, deepenToMergeBase, isCutOff, shallowEdges } from "./history.ts";
 import { fetchContentOf } from "./partial-clone.ts";
 
@@ -24,30 +25,37 @@ export interface Subject {
   warnings: string[];
 }
 
-async function findGap({ checkout, commit, head, mayFetch }: Subject, change: Change): Promise<string | undefined> {
+/** Why some of the change's history is not here. */
+export interface HistoryGap {
+  cause: string;
+  cure: string;
+}
+
+function unfetched(what: string, { detail, cure }: GitError, otherwise: string): HistoryGap {
+  return { cause: `the change's ${what} could not be fetched (${detail})`, cure: cure || otherwise };
+}
+
+async function findGap({ checkout, commit, head, mayFetch }: Subject, change: Change): Promise<HistoryGap | undefined> {
   // A commit that was made here, such as a snapshot, cannot be asked of the server.
   const tip = shallowEdges(checkout).has(commit) ? commit : head;
   if (tip && (await isCutOff(checkout, [tip], change.base))) {
-    if (!mayFetch) return 'this shallow clone lacks some of the change\'s commits. Run "git fetch --unshallow"';
+    if (!mayFetch)
+      return { cause: "this shallow clone lacks some of the change's commits", cure: 'Run "git fetch --unshallow".' };
     // A repository's first push has the empty tree as its base.
     const { complaint } = (await resolveCommit(checkout, change.base))
       ? await deepenToMergeBase(checkout, tip, [change.base])
       : await deepen(checkout, [tip], async () => undefined);
-    if (complaint)
-      return `the change's commits could not be fetched (${complaint.detail}). ${complaint.cure || "Check out with fetch-depth: 0."}`;
+    if (complaint) return unfetched("commits", complaint, "Check out with fetch-depth: 0.");
   }
   const complaint = checkout.credentials && (await fetchContentOf(checkout, change));
-  return (
-    complaint &&
-    `the change's content could not be fetched (${complaint.detail}). ${complaint.cure || "Check out with no filter."}`
-  );
+  return complaint && unfetched("content", complaint, "Check out with no filter.");
 }
 
 /** Commands and the review may both ask, and two fetches at once would fight over git's lock on a shallow clone. */
-const gaps = new WeakMap<Change, Promise<string | undefined>>();
+const gaps = new WeakMap<Change, Promise<HistoryGap | undefined>>();
 
-/** Fetches all that lies between the change's two ends. Resolves to the cause and cure if some of it is not here. */
-export async function completeHistory(subject: Subject): Promise<string | undefined> {
+/** Fetches all that lies between the change's two ends. Resolves to a gap if some of it cannot be had. */
+export async function completeHistory(subject: Subject): Promise<HistoryGap | undefined> {
   const { change } = subject;
   if (!change) return undefined;
   if (!gaps.has(change)) gaps.set(change, findGap(subject, change));

@@ -1,9 +1,10 @@
 import { existsSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
+import { SUBMODULE_MODE } from "../model/change.ts";
 import type { PathTest } from "../text/globs.ts";
 import { listOf } from "../text/phrases.ts";
-import { listTree, SUBMODULE_MODE } from "./changed-files.ts";
+import { listTree } from "./changed-files.ts";
 import type { Checkout } from "./checkout.ts";
 import { git, gitOrNothing, type Repository } from "./git.ts";
 import { headerKey, withoutTies } from "./git-environment.ts";

@@ -6,7 +6,6 @@ import { localSubject } from "../change/local-subject.ts";
 import { credentialsIn } from "../commands/command-environment.ts";
 import { enforce } from "../enforce.ts";
 import type { Report } from "../model/report.ts";
-import { todayInUtc } from "../model/run.ts";
 import type { Settings } from "../model/settings.ts";
 import { EXIT_CODES } from "../model/verdict.ts";
 import { errorReport } from "../report/build-report.ts";
@@ -14,6 +13,7 @@ import { renderCodeQuality, renderSarif, toJson } from "../report/data-formats.t
 import { renderMarkdown } from "../report/markdown-report.ts";
 import { saveReport } from "../report/save-report.ts";
 import { renderText } from "../report/text-report.ts";
+import { todayInUtc } from "../system/clock.ts";
 import { Cancelled, cancelOnSignals } from "../system/signals.ts";
 import { withoutWorkflowCommands } from "../text/sanitize.ts";
 import { type Flags, settingsFrom, textFlag } from "./flags.ts";
@@ -66,18 +66,16 @@ async function makeReport(flags: Flags, secrets: string[], signal: AbortSignal):
     settings.scope.some((scope) => ["weekly", "manual"].includes(scope)) && subject.change?.files.length === 0;
   return enforce(isPeriodic ? { ...subject, change: undefined } : subject, {
     settings: { ...settings, "cache-dir": settings["cache-dir"] ?? join(checkout.gitFolder, "auto-enforcer") },
-    env,
-    secrets,
-    signal,
+    occasion: {
+      pullRequest: { branch, ...pipeline.mergeRequest },
+      isPastGate: pipeline.isMergeTrain,
+      refusesCommands: false,
+      today: todayInUtc(),
+    },
     claude: { apiKey, baseUrl: env.ANTHROPIC_BASE_URL || undefined },
-    pullRequest: { branch, ...pipeline.mergeRequest },
-    isPastGate: pipeline.isMergeTrain,
-    refusesCommands: false,
+    cli: { path: realpathSync(process.argv[1] ?? ""), launcher: "auto-enforcer" },
     planOnly: flags.plan === true,
-    today: todayInUtc(),
-    cliPath: realpathSync(process.argv[1] ?? ""),
-    launcher: "auto-enforcer",
-    progress: terminalProgress(settings.jobs),
+    controls: { secrets, signal, progress: terminalProgress(settings.jobs) },
   });
 }
 

@@ -40,7 +40,7 @@ async function draftFor(
     advice: [
       ...faults.map((fault) => `Your decision records were left out. ${fault}`),
       ...(stale.length > 0
-        ? [`Mend the stale references at ${listOf(stale, 5)}, then take "Severity: advisory" off their constraint.`]
+        ? [`Fix the stale references at ${listOf(stale, 5)}, then take "Severity: advisory" off their constraint.`]
         : []),
     ],
   };

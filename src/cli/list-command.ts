@@ -1,6 +1,6 @@
 import { createColors } from "picocolors";
 import type { Constraint } from "../model/constraint.ts";
-import type { DecisionSet } from "../policy/decisions/collect-decisions.ts";
+import type { DecisionSet } from "../model/decision.ts";
 import { problemsOfRecords } from "../policy/decisions/decision-problems.ts";
 import { toJson } from "../report/data-formats.ts";
 import { asPage, type Colours, renderProblems } from "../report/text-report.ts";

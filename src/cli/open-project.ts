@@ -3,8 +3,8 @@ import { join, posix, resolve } from "node:path";
 import { type Checkout, findCheckout, realFolder } from "../change/checkout.ts";
 import { readHarness } from "../harness/read-harness.ts";
 import type { Harness } from "../model/constraint.ts";
-import { todayInUtc } from "../model/run.ts";
 import { firstPresent, missingHarness, slotsFor } from "../policy/harness-files.ts";
+import { todayInUtc } from "../system/clock.ts";
 import { readIfPresent } from "../system/disk.ts";
 import { type Flags, settingsFrom, textFlag } from "./flags.ts";
 

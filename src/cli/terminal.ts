@@ -1,5 +1,5 @@
 import { createColors } from "picocolors";
-import type { Progress } from "../model/run.ts";
+import type { Progress } from "../system/log.ts";
 import { logProgress } from "../system/log.ts";
 import { formatDuration } from "../text/duration.ts";
 import { clip } from "../text/phrases.ts";

@@ -1,10 +1,11 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import type { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
-import { execa } from "execa";
 import type { Environment } from "../model/settings.ts";
-import { hasCode, RunError } from "../text/run-error.ts";
+import { hasCode, messageOf, RunError } from "../text/run-error.ts";
 import { endProcessTree } from "./process-tree.ts";
 
 export interface BashCall {
@@ -70,22 +71,19 @@ async function* untilSilent(stream: Readable, over: Promise<unknown>): AsyncGene
 /** Runs bash with no stdin. When it exits, times out or is cancelled, every process that it started is ended. */
 export async function runBash({ args, cwd, env, timeoutMs, signal, read }: BashCall): Promise<Ending> {
   signal.throwIfAborted();
-  const subprocess = execa(findBash(env), args, {
+  const subprocess = spawn(findBash(env), args, {
     cwd,
     env,
-    extendEnv: false,
     // The start-up file joins stderr to stdout, which keeps their order.
     stdio: ["ignore", "pipe", "ignore"],
-    buffer: false,
-    reject: false,
-    // A process group of its own. execa's timeout would end bash alone, and leave its children running.
+    // A process group of its own, so that its children can be ended with it.
     detached: process.platform !== "win32",
   });
   const { pid } = subprocess;
   if (pid === undefined) {
-    const { originalMessage } = await subprocess;
+    const [error] = await once(subprocess, "error");
     throw new RunError(
-      `bash could not be started in ${cwd}: ${originalMessage}`,
+      `bash could not be started in ${cwd}: ${messageOf(error)}`,
       "Check that bash and that folder exist.",
     );
   }

@@ -1,4 +1,6 @@
+import type { HistoryGap } from "../change/subject.ts";
 import type { Command } from "../model/constraint.ts";
+import { notChecked } from "../model/outcomes.ts";
 import type { Outcome } from "../model/report.ts";
 import { formatDuration } from "../text/duration.ts";
 import { clip, listOf } from "../text/phrases.ts";
@@ -50,7 +52,7 @@ export function outcomeOf(runs: CommandRun[], timeoutMs: number, isAdvisory: boo
 /** What the checkout could not give the commands. */
 export interface Shortfalls {
   /** Why some of the change's commits are missing. */
-  historyGap: string | undefined;
+  historyGap: HistoryGap | undefined;
   /** How a temporary checkout differs from the user's own. */
   caveat: string | undefined;
   lfsPointers: string[];
@@ -67,12 +69,12 @@ export function qualified(
     ...new Set(runs.flatMap(({ execution }) => execution.notes)),
     lfsPointers.length > 0 && `the checkout has only the Git LFS pointer of ${listOf(lfsPointers, 5)}`,
     hasFailed && caveat,
-    hasFailed && historyGap,
+    hasFailed && historyGap?.cause,
   ].filter((note) => typeof note === "string");
   const isUnproven = historyGap !== undefined && outcome.status === "PASS";
   return {
     ...outcome,
-    ...(isUnproven && { status: "SKIP", reason: `it exited with 0, but ${historyGap}` }),
+    ...(isUnproven && notChecked(`it exited with 0, but ${historyGap.cause}`, historyGap.cure)),
     ...(notes.length > 0 && { notes }),
   };
 }

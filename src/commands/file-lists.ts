@@ -1,9 +1,10 @@
 import { createHash } from "node:crypto";
 import { join, posix } from "node:path";
-import { LINK_MODE, SUBMODULE_MODE, type TreeFile } from "../change/changed-files.ts";
 import { joinWithNul } from "../change/git.ts";
 import { holdsLfsPointer } from "../change/lfs.ts";
-import type { Check } from "../policy/plan.ts";
+import type { TreeFile } from "../model/change.ts";
+import { LINK_MODE, SUBMODULE_MODE } from "../model/change.ts";
+import type { Check } from "../model/check.ts";
 import { isFile } from "../system/disk.ts";
 import type { Invocation } from "./execute-command.ts";
 

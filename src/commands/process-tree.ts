@@ -1,6 +1,6 @@
+import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { execa } from "execa";
 import { hasCode } from "../text/run-error.ts";
 
 const GRACE_MS = 2000;
@@ -25,16 +25,19 @@ function parentInProc(pid: string): number {
 }
 
 /** Each process with its parent. Slim Linux images have no `ps`, and macOS has no /proc. */
-async function listProcesses(): Promise<number[][]> {
+function listProcesses(): number[][] {
   if (existsSync("/proc/self/stat")) {
     return readdirSync("/proc").flatMap((name) => (/^\d+$/.test(name) ? [[Number(name), parentInProc(name)]] : []));
   }
-  const { stdout } = await execa("ps", ["-A", "-o", "pid=,ppid="], { lines: true });
-  return stdout.map((line) => line.trim().split(/\s+/).map(Number));
+  const listing = execFileSync("ps", ["-A", "-o", "pid=,ppid="], { encoding: "utf8" });
+  return listing
+    .trim()
+    .split("\n")
+    .map((line) => line.trim().split(/\s+/).map(Number));
 }
 
-async function descendantsOf(root: number): Promise<number[]> {
-  const processes = await listProcesses();
+function descendantsOf(root: number): number[] {
+  const processes = listProcesses();
   const tree = [root];
   for (const parent of tree) {
     for (const [pid, parentPid] of processes) if (pid && parentPid === parent) tree.push(pid);
@@ -49,10 +52,10 @@ async function descendantsOf(root: number): Promise<number[]> {
 export async function endProcessTree(leader: number, exited?: Promise<unknown>): Promise<void> {
   if (process.platform === "win32") {
     // taskkill fails only if the tree has ended by itself.
-    if (exited) await execa("taskkill", ["/pid", String(leader), "/t", "/f"], { reject: false });
+    if (exited) spawnSync("taskkill", ["/pid", String(leader), "/t", "/f"]);
     return;
   }
-  const targets = [-leader, ...(exited ? await descendantsOf(leader) : [])];
+  const targets = [-leader, ...(exited ? descendantsOf(leader) : [])];
   if (exited) {
     for (const target of targets) send(target, "SIGTERM");
     await Promise.race([exited, sleep(GRACE_MS, undefined, { ref: false })]);

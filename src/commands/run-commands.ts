@@ -5,10 +5,11 @@ import pLimit from "p-limit";
 import { listTree } from "../change/changed-files.ts";
 import { completeHistory, type Subject } from "../change/subject.ts";
 import { openWorkspace } from "../change/workspace.ts";
+import type { Check, Checked } from "../model/check.ts";
 import type { Outcome } from "../model/report.ts";
-import type { Run } from "../model/run.ts";
-import type { Check, Checked } from "../policy/plan.ts";
-import { labelOf } from "../report/result-wording.ts";
+import type { Settings } from "../model/settings.ts";
+import type { Controls } from "../system/controls.ts";
+import type { Progress } from "../system/log.ts";
 import { listOf } from "../text/phrases.ts";
 import { maskFor } from "../text/sanitize.ts";
 import { inheritedVariables, RUN_VARIABLES } from "./command-environment.ts";
@@ -16,11 +17,18 @@ import { type CommandRun, outcomeOf, qualified, type Shortfalls } from "./comman
 import { type Execution, execute, type Invocation, type Shell, withSelfOnPath } from "./execute-command.ts";
 import { type FileLists, listFiles } from "./file-lists.ts";
 
+export interface CommandOptions {
+  settings: Pick<Settings, "timeout" | "jobs" | "pass-env">;
+  /** The script that `auto-enforcer` stands for in a Tool. */
+  cliPath: string;
+}
+
 async function runAll(
   checks: Check[],
   subject: Subject,
   shell: Shell,
-  { settings, progress }: Run,
+  { settings }: CommandOptions,
+  progress: Progress,
   shortfalls: Omit<Shortfalls, "lfsPointers">,
 ): Promise<Map<Check, Outcome>> {
   const wholeTree = subject.change ? [] : await listTree(subject.checkout, subject.commit);
@@ -50,14 +58,14 @@ async function runAll(
     work.map(({ check, invocations, lfsPointers }) =>
       limit(async () => {
         shell.signal.throwIfAborted();
-        const task = progress.start(labelOf(check.result));
+        const task = progress.start(check.label);
         const runs: CommandRun[] = [];
         for (const invocation of invocations) {
           invocation.execution ??= execute(shell, invocation, task.log);
           const hadLonger = invocation.timeoutMs > timeoutOf(check);
           runs.push({ command: invocation.command, execution: await invocation.execution, hadLonger });
         }
-        const outcome = outcomeOf(runs, timeoutOf(check), check.result.advisory === true);
+        const outcome = outcomeOf(runs, timeoutOf(check), check.isAdvisory);
         outcomes.set(check, qualified(outcome, runs, { ...shortfalls, lfsPointers }));
         task.finish();
       }),
@@ -69,24 +77,29 @@ async function runAll(
 }
 
 /** Runs the deterministic checks. All of them run, whichever fail. */
-export async function runCommands(checks: Check[], subject: Subject, run: Run): Promise<Checked> {
+export async function runCommands(
+  checks: Check[],
+  subject: Subject,
+  options: CommandOptions,
+  { secrets, progress, signal }: Controls,
+): Promise<Checked> {
   if (checks.length === 0) return { outcomes: new Map(), problems: [] };
   const historyGap = await completeHistory(subject);
   const workspace = await openWorkspace(subject, (path) => checks.some(({ covers }) => covers(path)));
   const scratch = mkdtempSync(join(tmpdir(), "auto-enforcer-"));
   try {
     const cwd = join(workspace.root, subject.checkout.folder);
-    const inherited = inheritedVariables(subject.checkout.env, run.secrets, run.settings["pass-env"] ?? []);
+    const inherited = inheritedVariables(subject.checkout.env, secrets, options.settings["pass-env"] ?? []);
     const env = {
-      ...withSelfOnPath(inherited, scratch, run.cliPath),
+      ...withSelfOnPath(inherited, scratch, options.cliPath),
       [RUN_VARIABLES.base]: subject.change?.base,
       [RUN_VARIABLES.head]: subject.commit,
       [RUN_VARIABLES.directory]: cwd,
     };
-    const shell = { root: workspace.root, cwd, env, scratch, mask: maskFor(run.secrets), signal: run.signal };
+    const shell = { root: workspace.root, cwd, env, scratch, mask: maskFor(secrets), signal };
     // With one constraint, there is no later one to be misled.
     const before = checks.length > 1 ? new Set(await workspace.listModified()) : undefined;
-    const outcomes = await runAll(checks, subject, shell, run, { historyGap, caveat: workspace.caveat });
+    const outcomes = await runAll(checks, subject, shell, options, progress, { historyGap, caveat: workspace.caveat });
     const rewritten = before ? (await workspace.listModified()).filter((path) => !before.has(path)) : [];
     const message = `A command changed ${listOf(rewritten, 5)}, so later commands may have checked other code than the change's. Make each Tool check, and not fix.`;
     return { outcomes, problems: rewritten.length > 0 ? [{ severity: "warning", message }] : [] };

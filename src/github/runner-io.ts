@@ -1,9 +1,9 @@
 import { appendFileSync } from "node:fs";
 import * as core from "@actions/core";
 import type { Report, Status } from "../model/report.ts";
-import type { Progress } from "../model/run.ts";
 import { listAlerts } from "../report/alerts.ts";
 import { renderMarkdown } from "../report/markdown-report.ts";
+import type { Progress } from "../system/log.ts";
 import { logProgress } from "../system/log.ts";
 import { createCounter } from "../text/grouping.ts";
 import { oneLine, withoutWorkflowCommands } from "../text/sanitize.ts";

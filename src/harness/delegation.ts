@@ -18,7 +18,7 @@ export interface Workflow {
 }
 
 /** What is known of the change. A filter on something that is not known stops no workflow. */
-export interface Occasion {
+export interface Situation {
   changedPaths?: string[];
   baseBranch?: string;
   branch?: string;
@@ -60,7 +60,7 @@ function checksPullRequests({ event, types }: Trigger): boolean {
   return /^pull_request(_target)?$/.test(event) && (types ?? NEW_COMMIT).some((type) => NEW_COMMIT.includes(type));
 }
 
-function branchHindrance({ event, branches, filtersTags }: Trigger, occasion: Occasion): string | undefined {
+function branchHindrance({ event, branches, filtersTags }: Trigger, occasion: Situation): string | undefined {
   const { baseBranch, branch } = occasion;
   // Outside a pull request, it is not known where the commits will be pushed.
   if (!baseBranch) return undefined;
@@ -70,7 +70,7 @@ function branchHindrance({ event, branches, filtersTags }: Trigger, occasion: Oc
   return !branch || passesFilter(branches, [branch]) ? undefined : `does not run on pushes to ${branch}`;
 }
 
-function triggerHindrance(trigger: Trigger, occasion: Occasion): Hindrance | undefined {
+function triggerHindrance(trigger: Trigger, occasion: Situation): Hindrance | undefined {
   const { changedPaths, activity = "" } = occasion;
   const { paths, types } = trigger;
   if (changedPaths && !passesFilter(paths, changedPaths)) {
@@ -84,7 +84,7 @@ function triggerHindrance(trigger: Trigger, occasion: Occasion): Hindrance | und
 }
 
 /** Why a workflow does not enforce a constraint of these scopes on this occasion, or undefined if it does. */
-export function hindranceOf(workflow: Workflow, scopes: Scope[], occasion: Occasion = {}): Hindrance | undefined {
+export function hindranceOf(workflow: Workflow, scopes: Scope[], occasion: Situation = {}): Hindrance | undefined {
   if (workflow.fault) return { kind: "fault", cause: workflow.fault };
   const otherEvents = scopes.includes("pr") ? [] : scopes.flatMap((scope) => OTHER_EVENTS[scope]);
   const hindrances = workflow.triggers

@@ -40,6 +40,8 @@ const result = z.object({
   type: z.enum(["deterministic", "agent", "unverified", "policy"]),
   status: z.enum(["PASS", "FAIL", "ADVISORY", "SKIP", "WAIVED", "DELEGATED", "UNVERIFIED", "N/A"]),
   reason: z.string(),
+  /** The reason less its advice, where it has some. */
+  cause: z.string().optional(),
   findings: z.array(finding),
   /** Findings that were counted but not kept. */
   moreFindings: amount.optional(),
@@ -64,7 +66,9 @@ const result = z.object({
   output: z.string().optional(),
   durationMs: amount.optional(),
   waivers: z.array(z.object({ reason: z.string(), expires: z.string(), paths: z.array(z.string()) })).optional(),
-  changes: z.array(z.object({ what: z.string(), before: z.string(), after: z.string() })).optional(),
+  changes: z
+    .array(z.object({ what: z.string(), before: z.string(), after: z.string(), isWaiver: z.boolean().optional() }))
+    .optional(),
   review: review.optional(),
 });
 

@@ -1,5 +1,5 @@
-import { SUBMODULE_MODE } from "../change/changed-files.ts";
 import type { Subject } from "../change/subject.ts";
+import { SUBMODULE_MODE } from "../model/change.ts";
 import { type Constraint, idOf } from "../model/constraint.ts";
 import type { PolicyChange } from "../model/report.ts";
 import { wording } from "../text/wording.ts";

@@ -6,9 +6,11 @@ import { readHarness } from "../harness/read-harness.ts";
 import type { Constraint, Harness } from "../model/constraint.ts";
 import { LIMITS } from "../model/limits.ts";
 import type { Problem } from "../model/report.ts";
-import type { Run } from "../model/run.ts";
+import type { Settings } from "../model/settings.ts";
 import { isOutside, relativePath } from "../system/disk.ts";
 import { RunError } from "../text/run-error.ts";
+
+export type HarnessSettings = Pick<Settings, "harness" | "fail-on">;
 
 const DEFAULT_FILES = ["HARNESS.md", ".claude/HARNESS.md"];
 
@@ -68,7 +70,7 @@ async function findAtBase(
   );
 }
 
-async function loadSlot(subject: Subject, slot: Slot, { settings, today }: Run): Promise<HarnessFiles> {
+async function loadSlot(subject: Subject, slot: Slot, settings: HarnessSettings, today: string): Promise<HarnessFiles> {
   const [atHead, atBase] = await Promise.all([
     firstPresent(slot.paths, (path) => readFromSubject(subject, path, LIMITS.harnessBytes + 1)),
     findAtBase(subject, slot),
@@ -108,10 +110,14 @@ async function loadSlot(subject: Subject, slot: Slot, { settings, today }: Run):
 }
 
 /** Reads every harness file as the subject has it, and as the base had it. */
-export async function loadHarnessFiles(subject: Subject, run: Run): Promise<HarnessFiles> {
+export async function loadHarnessFiles(
+  subject: Subject,
+  settings: HarnessSettings,
+  today: string,
+): Promise<HarnessFiles> {
   const { root, folder } = subject.checkout;
   const loaded = await Promise.all(
-    slotsFor(run.settings.harness, root, folder).map((slot) => loadSlot(subject, slot, run)),
+    slotsFor(settings.harness, root, folder).map((slot) => loadSlot(subject, slot, settings, today)),
   );
   return {
     head: loaded.flatMap(({ head }) => head),

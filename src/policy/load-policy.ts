@@ -1,20 +1,23 @@
-import { LINK_MODE, listTree, pathsOf } from "../change/changed-files.ts";
+import { listTree } from "../change/changed-files.ts";
 import { readFiles } from "../change/git-objects.ts";
 import type { Subject } from "../change/subject.ts";
 import type { Workflow } from "../harness/delegation.ts";
+import { LINK_MODE, pathsOf } from "../model/change.ts";
 import type { Constraint } from "../model/constraint.ts";
+import type { DecisionSet } from "../model/decision.ts";
 import { LIMITS } from "../model/limits.ts";
+import type { Occasion } from "../model/occasion.ts";
 import type { Problem } from "../model/report.ts";
-import type { Run } from "../model/run.ts";
+import type { Settings } from "../model/settings.ts";
 import { decodeText } from "../text/decode.ts";
 import { distinct } from "../text/grouping.ts";
 import { RunError } from "../text/run-error.ts";
 import { wording } from "../text/wording.ts";
-import type { DecisionSet } from "./decisions/collect-decisions.ts";
 import { problemsOfRecords } from "./decisions/decision-problems.ts";
 import { contextWeakenings, submoduleWeakenings } from "./file-weakenings.ts";
+import type { HarnessSettings } from "./harness-files.ts";
 import { loadHarnessFiles } from "./harness-files.ts";
-import { describeOtherScopes, deselectedBy, unmatchedEntries } from "./selection.ts";
+import { describeOtherScopes, deselectedBy, type Selection, unmatchedEntries } from "./selection.ts";
 import { absentSubmodules } from "./submodules.ts";
 import { findWeakenings, type Weakening } from "./weakenings.ts";
 
@@ -81,9 +84,11 @@ async function loadWorkflows({ checkout, commit }: Subject, constraints: Constra
   );
 }
 
-export async function loadPolicy(subject: Subject, run: Run): Promise<Policy> {
-  const { settings, pullRequest, isPastGate } = run;
-  const { head, base, problems, garbageNotes } = await loadHarnessFiles(subject, run);
+type PolicySettings = HarnessSettings & Selection & Pick<Settings, "scope" | "timeout" | "policy" | "approval-label">;
+
+export async function loadPolicy(subject: Subject, settings: PolicySettings, occasion: Occasion): Promise<Policy> {
+  const { pullRequest, isPastGate, today } = occasion;
+  const { head, base, problems, garbageNotes } = await loadHarnessFiles(subject, settings, today);
   const known = [...head, ...base];
   if (
     known.length > 0 &&

@@ -1,5 +1,6 @@
-import { asAdded, type ChangedFile, pathsOf, SUBMODULE_MODE } from "../change/changed-files.ts";
 import type { Subject } from "../change/subject.ts";
+import type { ChangedFile } from "../model/change.ts";
+import { asAdded, pathsOf, SUBMODULE_MODE } from "../model/change.ts";
 import type { Constraint, Waiver } from "../model/constraint.ts";
 import { matchGlobs, type PathTest, samplesInside } from "../text/globs.ts";
 
@@ -13,7 +14,7 @@ export interface Reach {
   waiversInUse: Waiver[];
 }
 
-export function reachOf({ paths, waivers }: Constraint, { checkout: { folder }, change }: Subject): Reach {
+function reachOf({ paths, waivers }: Constraint, { checkout: { folder }, change }: Subject): Reach {
   const matches = matchGlobs(paths, folder);
   // To git a submodule is one path. Here it stands for all that the Paths could match inside it.
   const submodules = change?.files.filter(({ mode, oldMode }) => mode === SUBMODULE_MODE || oldMode === SUBMODULE_MODE);
@@ -37,5 +38,16 @@ export function reachOf({ paths, waivers }: Constraint, { checkout: { folder }, 
       .map((file) => (covers(file.oldPath) ? file : asAdded(file))),
     isTouched: touched === undefined || touched.length > 0,
     waiversInUse: inUse.map(({ waiver }) => waiver),
+  };
+}
+
+/** Makes a function that gives constraints with the same Paths and waivers one and the same Reach. */
+export function sharedReaches(subject: Subject): (constraint: Constraint) => Reach {
+  const reaches = new Map<string, Reach>();
+  return (constraint) => {
+    const key = JSON.stringify([constraint.paths, constraint.waivers]);
+    const reach = reaches.get(key) ?? reachOf(constraint, subject);
+    reaches.set(key, reach);
+    return reach;
   };
 }

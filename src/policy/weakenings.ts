@@ -71,8 +71,8 @@ function narrowsPaths(before: string[], after: string[], { changedPaths, folder 
 
 function differences(before: Constraint, after: Constraint, circumstances: Circumstances): PolicyChange[] {
   const changes: PolicyChange[] = [];
-  const note = (what: string, show: (constraint: Constraint) => string): void => {
-    changes.push({ what, before: show(before), after: show(after) });
+  const note = (what: string, show: (constraint: Constraint) => string, isWaiver?: true): void => {
+    changes.push({ what, before: show(before), after: show(after), isWaiver });
   };
   const kinds = before.enforcement.filter((kind) => kind !== "unverified");
   const kept = kinds.filter((kind) => after.enforcement.includes(kind));
@@ -91,7 +91,7 @@ function differences(before: Constraint, after: Constraint, circumstances: Circu
     note("narrows its Paths", ({ paths }) => paths.join(", ") || "every file");
   if (widensWaivers(before, after)) {
     const what = before.waivers.length > 0 ? "widens its waiver" : "adds a waiver for it";
-    note(what, ({ waivers }) => waivers.map(describeWaiver).join("\n") || "no waiver");
+    note(what, ({ waivers }) => waivers.map(describeWaiver).join("\n") || "no waiver", true);
   }
   const list = deselectedBy(after, circumstances.selection);
   if (list && !deselectedBy(before, circumstances.selection))

@@ -1,9 +1,10 @@
-import { pathsOf } from "../change/changed-files.ts";
 import type { Subject } from "../change/subject.ts";
 import { describeWorkflowFaults, hindranceOf, missesLaterCommits, type Workflow } from "../harness/delegation.ts";
-import type { Constraint } from "../model/constraint.ts";
+import { pathsOf } from "../model/change.ts";
+import type { Constraint, Scope } from "../model/constraint.ts";
+import type { PullRequestText } from "../model/occasion.ts";
+import { notChecked } from "../model/outcomes.ts";
 import type { Outcome } from "../model/report.ts";
-import type { Run } from "../model/run.ts";
 import { listOf } from "../text/phrases.ts";
 
 const GIVE_A_COMMAND = "the Tool a command in backticks, such as `npm test`";
@@ -19,7 +20,8 @@ export function outcomeWithoutCommand(
   constraint: Constraint,
   workflows: Map<string, Workflow>,
   { change }: Subject,
-  { settings, pullRequest }: Run,
+  wanted: Scope[],
+  pullRequest: Partial<PullRequestText>,
 ): Outcome {
   if (constraint.isLeftToProtection)
     return {
@@ -27,9 +29,11 @@ export function outcomeWithoutCommand(
       reason: "left to branch protection or a ruleset, which Auto-Enforcer did not verify",
     };
   if (constraint.workflows.length === 0)
-    return { status: "SKIP", reason: constraint.notRun ?? `its Tool is not a command. Give ${GIVE_A_COMMAND}` };
+    return constraint.notRun
+      ? { status: "SKIP", reason: constraint.notRun }
+      : notChecked("its Tool is not a command", `Give ${GIVE_A_COMMAND}`);
 
-  const scopes = constraint.scopes.filter((scope) => settings.scope.includes(scope));
+  const scopes = constraint.scopes.filter((scope) => wanted.includes(scope));
   const occasion = { ...pullRequest, changedPaths: change?.files.flatMap(pathsOf) };
   const delegates = constraint.workflows.map((path) => {
     const workflow = workflows.get(path) ?? { triggers: [] };
@@ -45,5 +49,5 @@ export function outcomeWithoutCommand(
   // Where the constraint has no Paths of its own, the workflow's say which files the rule is about.
   const isOutOfReach = kinds.has("paths") && !kinds.has("occasion") && constraint.paths.length === 0;
   if (isOutOfReach) return { status: "N/A", reason: cause };
-  return { status: "SKIP", reason: `${cause}. Fix that, or give ${GIVE_A_COMMAND}` };
+  return notChecked(cause, `Fix that, or give ${GIVE_A_COMMAND}`);
 }

@@ -1,11 +1,12 @@
 import { createHash } from "node:crypto";
+import { labelOf } from "../model/outcomes.ts";
 import type { Finding, Report, Result } from "../model/report.ts";
 import { needsAttention } from "../model/verdict.ts";
 import { isOutside } from "../system/disk.ts";
 import { createCounter } from "../text/grouping.ts";
 import { clip } from "../text/phrases.ts";
 import { oneLine } from "../text/sanitize.ts";
-import { describeFinding, inOrderOfAttention, isBlocking, labelOf, summaryOf } from "./result-wording.ts";
+import { describeFinding, inOrderOfAttention, isBlocking, summaryOf } from "./result-wording.ts";
 
 /** One thing to point at, for the outputs that are flat lists: annotations, SARIF and Code Quality. */
 export interface Alert {

@@ -1,22 +1,10 @@
 import type { Subject } from "../change/subject.ts";
-import type { Problem, Report, Result, Usage } from "../model/report.ts";
-import type { Run } from "../model/run.ts";
+import { noUsage } from "../model/outcomes.ts";
+import type { Problem, Report } from "../model/report.ts";
+import type { Settings } from "../model/settings.ts";
 import { verdictOf } from "../model/verdict.ts";
 import { messageOf, RunError } from "../text/run-error.ts";
 import { type Mask, maskFor, oneLine } from "../text/sanitize.ts";
-
-export function noUsage(model: string): Usage {
-  return {
-    model,
-    requests: 0,
-    inputTokens: 0,
-    cacheWriteTokens: 0,
-    cacheReadTokens: 0,
-    outputTokens: 0,
-    reusedAnswers: 0,
-    costUsd: 0,
-  };
-}
 
 /** Every report passes through here, so that no rendering of it can hold a secret. */
 export function masked(report: Report, mask: Mask): Report {
@@ -27,19 +15,12 @@ export function masked(report: Report, mask: Mask): Report {
   return JSON.parse(JSON.stringify(report, clean)) as Report;
 }
 
-interface Ingredients {
-  subject: Subject;
-  run: Run;
-  policy: "base" | "head";
-  results: Result[];
-  problems: Problem[];
-  notes: string[];
-  usage: Usage;
-  estimate: Usage | undefined;
-}
+type Contents = Pick<Report, "results" | "problems" | "usage" | "estimate"> & { notes: string[] };
+type ReportSettings = Pick<Settings, "scope" | "only" | "shard" | "fail-on" | "policy" | "approval-label">;
 
-export function buildReport({ subject, run, policy, results, problems, notes, usage, estimate }: Ingredients): Report {
-  const { scope, only, shard, "fail-on": failOn, "approval-label": approvalLabel } = run.settings;
+export function buildReport(contents: Contents, subject: Subject, settings: ReportSettings, secrets: string[]): Report {
+  const { results, problems, notes, usage, estimate } = contents;
+  const { scope, only, shard, policy, "fail-on": failOn, "approval-label": approvalLabel } = settings;
   const anchored = results.map(({ name, id, type, status, reason, findings, ...rest }) => ({
     ...{ name, id, type, status, reason },
     findings: findings.map((finding) =>
@@ -58,9 +39,9 @@ export function buildReport({ subject, run, policy, results, problems, notes, us
     problems: [...problems, ...subject.warnings.map((message): Problem => ({ severity: "warning", message }))],
     notes: notes.length > 0 ? notes : undefined,
     usage,
-    estimate: run.planOnly ? (estimate ?? usage) : undefined,
+    estimate,
   };
-  return masked(report, maskFor(run.secrets));
+  return masked(report, maskFor(secrets));
 }
 
 /** The report of a run that could not be made. */

@@ -1,8 +1,9 @@
+import { labelOf } from "../model/outcomes.ts";
 import type { Finding, PolicyChange, Report, Result, Status } from "../model/report.ts";
 import { capitalised, clipMiddle, count } from "../text/phrases.ts";
 import { withoutEmphasis } from "../text/wording.ts";
 import { codeBlock, codeSpan, encodePath, folded, inline } from "./markdown-escape.ts";
-import { labelOf, notesOn, placeOf, summaryOf, totalFindings } from "./result-wording.ts";
+import { notesOn, placeOf, summaryOf, totalFindings } from "./result-wording.ts";
 
 /** How much of each thing there is room for. */
 export interface Room {

@@ -1,3 +1,4 @@
+import { labelOf } from "../model/outcomes.ts";
 import type { Report, Result } from "../model/report.ts";
 import { callsForComment, needsAttention } from "../model/verdict.ts";
 import { count } from "../text/phrases.ts";
@@ -10,7 +11,6 @@ import {
   headlineOf,
   inOrderOfAttention,
   isBlocking,
-  labelOf,
   notesOn,
   summaryOf,
   tallyOf,
@@ -82,7 +82,7 @@ function renderTable(results: Result[], most: number, { report }: Page, layout: 
       inline(labelOf(result), cell > 0 ? 200 : 60) + (namesFiles ? `<br><sub>${inline(result.file, 100)}</sub>` : "");
     const status = `${ICONS[result.status]}&nbsp;${result.status}${result.status === "SKIP" && isBlocking(result, report) ? " (blocks)" : ""}`;
     // The cure for a SKIP is among its details. The row keeps to the cause.
-    const summary = summaryOf(result, report).replace(/\. (Fix|Mend|Give|Run) .*/s, "");
+    const summary = result.cause ?? summaryOf(result, report);
     const notes = cell > 0 ? [summary, ...notesOn(result, 3)].filter(Boolean) : [];
     return `| ${name} | ${result.type} | ${status} | ${notes
       .slice(0, 8)

@@ -1,9 +1,9 @@
+import { notChecked, noUsage } from "../model/outcomes.ts";
 import type { Report, Result, Usage } from "../model/report.ts";
 import { type FailOn, verdictOf } from "../model/verdict.ts";
 import { createCounter, distinct } from "../text/grouping.ts";
 import { listOf } from "../text/phrases.ts";
 import { RunError } from "../text/run-error.ts";
-import { noUsage } from "./build-report.ts";
 
 export interface NamedReport {
   name: string;
@@ -113,8 +113,7 @@ function mergeResults(reports: NamedReport[], { only, spansRuns }: Expectation):
     if (spansRuns)
       return {
         ...result,
-        status: "SKIP",
-        reason: "the run that this one follows did not report it. Run that one again",
+        ...notChecked("the run that this one follows did not report it", "Run that one again"),
       };
     throw new RunError(
       `The result of "${result.name}" is missing from the report that should hold it`,

@@ -17,10 +17,6 @@ const STATUS_WORDS: Record<Status, string> = {
 const STATUS_ORDER = Object.keys(STATUS_WORDS) as Status[];
 const TYPE_ORDER: Result["type"][] = ["policy", "deterministic", "agent", "unverified"];
 
-export function labelOf({ name, from }: Pick<Result, "name" | "from">): string {
-  return from ? `${name} (as on the base)` : name;
-}
-
 export function isBlocking(result: Result, report: Report): boolean {
   return blocks(result, report.settings?.failOn ?? "failure");
 }
@@ -133,7 +129,7 @@ export function describeFinding({ message, fix, decision, unconfirmed }: Finding
 export function approvalAdvice(report: Report): string | undefined {
   const weakened = new Set(report.results.filter(({ type }) => type === "policy").map(({ id }) => id));
   // A waiver that does not count yet blocks through the head's constraint, which may have a new name.
-  const hasNewWaiver = report.results.some(({ changes }) => changes?.some(({ what }) => what.includes("waiver")));
+  const hasNewWaiver = report.results.some(({ changes }) => changes?.some(({ isWaiver }) => isWaiver));
   const isHeldUp = report.results.some(
     (result) => (hasNewWaiver || weakened.has(result.id)) && isBlocking(result, report),
   );

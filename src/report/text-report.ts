@@ -1,4 +1,5 @@
 import { createColors } from "picocolors";
+import { labelOf } from "../model/outcomes.ts";
 import type { Problem, Report, Result, Status } from "../model/report.ts";
 import { callsForComment } from "../model/verdict.ts";
 import { formatDuration } from "../text/duration.ts";
@@ -12,7 +13,6 @@ import {
   describeUsage,
   headlineOf,
   inOrderOfAttention,
-  labelOf,
   notesOn,
   placeOf,
   summaryOf,

@@ -1,6 +1,6 @@
 import type Anthropic from "@anthropic-ai/sdk";
+import type { Decision } from "../model/decision.ts";
 import type { Usage } from "../model/report.ts";
-import type { Decision } from "../policy/decisions/read-records.ts";
 import { messageOf } from "../text/run-error.ts";
 import { type Answer, answerSchema } from "./answer-format.ts";
 import { type Failure, TOO_LONG } from "./claude/api-failures.ts";

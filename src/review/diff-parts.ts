@@ -1,5 +1,5 @@
-import { type ChangedFile, SUBMODULE_MODE } from "../change/changed-files.ts";
-import type { DiffLine } from "../change/patches.ts";
+import type { ChangedFile, DiffLine } from "../model/change.ts";
+import { SUBMODULE_MODE } from "../model/change.ts";
 import { groupBy } from "../text/grouping.ts";
 
 /** Some or all of one file's hunks. */

@@ -1,8 +1,7 @@
-import type { ChangedFile } from "../change/changed-files.ts";
-import type { DiffLine } from "../change/patches.ts";
+import type { ChangedFile, DiffLine } from "../model/change.ts";
+import type { Decision } from "../model/decision.ts";
 import type { Finding, ReviewRecord } from "../model/report.ts";
 import { findDecision } from "../policy/decisions/decisions-in-force.ts";
-import type { Decision } from "../policy/decisions/read-records.ts";
 import { clip } from "../text/phrases.ts";
 import type { Claim } from "./answer-format.ts";
 import type { Lookup } from "./conversation.ts";
@@ -87,7 +86,7 @@ function fileNamed(name: string, files: ChangedFile[]): ChangedFile | undefined 
   return undefined;
 }
 
-/** Looks a claim's evidence up in what the model was given, and mends its line number from there. */
+/** Looks a claim's evidence up in what the model was given, and corrects its line number from there. */
 export function weigh(claim: Claim, shown: Shown): Ruling {
   const cited = citedDecision(claim, shown.decisions);
   if (shown.decisions.length > 0 && !cited) return { dropped: "uncited" };

@@ -1,19 +1,21 @@
 import { posix } from "node:path";
 import * as z from "zod";
-import { listTree, pathsOf } from "../change/changed-files.ts";
+import { listTree } from "../change/changed-files.ts";
 import { describeCommits, filesHolding, readFiles } from "../change/git-objects.ts";
 import { isLfsPointer } from "../change/lfs.ts";
 import { completeHistory } from "../change/subject.ts";
+import { pathsOf } from "../model/change.ts";
+import type { Decision } from "../model/decision.ts";
 import { findDecision } from "../policy/decisions/decisions-in-force.ts";
-import type { Decision } from "../policy/decisions/read-records.ts";
 import { withinTime } from "../system/time-limit.ts";
 import { decodeAsIs, hasUtf16Mark, isBinary } from "../text/decode.ts";
 import { matchGlobs } from "../text/globs.ts";
 import { clip } from "../text/phrases.ts";
 import { redactText } from "../text/redact.ts";
+import { RunError } from "../text/run-error.ts";
 import type { Mask } from "../text/sanitize.ts";
 import { describeFile, showPath } from "./diff-parts.ts";
-import type { ChangedSubject } from "./review-material.ts";
+import type { ChangedSubject } from "./review-options.ts";
 
 const MOST_ANSWER_LENGTH = 24_000;
 const MOST_FILE_BYTES = 2 * 1024 * 1024;
@@ -97,7 +99,7 @@ export function createTools(subject: ChangedSubject, mask: Mask): AnswerTool {
   async function listCommits(): Promise<string[]> {
     if (!head) return ["There are no commits yet."];
     const gap = await completeHistory(subject);
-    if (gap) throw new Error(gap);
+    if (gap) throw new RunError(gap.cause, gap.cure);
     const commits = await describeCommits(checkout, change.base, head);
     return redactText(
       `${commits}${isUncommitted ? "\n\nThere are also changes that are not committed yet." : ""}`.trim(),

@@ -1,13 +1,14 @@
 import { createHash } from "node:crypto";
+import type { ChangedFile } from "../model/change.ts";
 import { type Constraint, hintOf } from "../model/constraint.ts";
-import type { PullRequestText } from "../model/run.ts";
-import type { Decision } from "../policy/decisions/read-records.ts";
+import type { Decision } from "../model/decision.ts";
+import type { PullRequestText } from "../model/occasion.ts";
+import type { OmittedFile } from "../model/report.ts";
 import { clip } from "../text/phrases.ts";
 import { redactText } from "../text/redact.ts";
 import { type Mask, oneLine } from "../text/sanitize.ts";
 import type { Claim } from "./answer-format.ts";
 import { describeFile, type Part, renderPart } from "./diff-parts.ts";
-import type { Material } from "./review-material.ts";
 
 // Nothing here may hold a commit id, a time or a random value. The same change must give the same bytes, or
 // neither the prompt cache nor the kept verdicts would ever be hit.
@@ -58,7 +59,7 @@ function blockOf(text: () => string): Block {
 }
 
 export function overviewBlock(
-  material: Omit<Material, "overview">,
+  material: { files: ChangedFile[]; setAside: OmittedFile[]; unread: OmittedFile[] },
   context: string,
   pull: Partial<PullRequestText>,
   mask: Mask,

@@ -1,9 +1,8 @@
 import { setMaxListeners } from "node:events";
+import type { Check } from "../model/check.ts";
+import { noUsage } from "../model/outcomes.ts";
 import type { Outcome, Problem } from "../model/report.ts";
-import type { Run } from "../model/run.ts";
-import type { Check } from "../policy/plan.ts";
-import { noUsage } from "../report/build-report.ts";
-import { labelOf } from "../report/result-wording.ts";
+import type { Controls } from "../system/controls.ts";
 import { formatDuration } from "../text/duration.ts";
 import { messageOf } from "../text/run-error.ts";
 import { maskFor } from "../text/sanitize.ts";
@@ -14,24 +13,24 @@ import { createSender, MOST_REQUESTS_AT_ONCE } from "./claude/send-request.ts";
 import { openCache } from "./memory/verdict-cache.ts";
 import { createTools } from "./model-tools.ts";
 import { createTrace } from "./request-trace.ts";
-import { type ChangedSubject, prepareMaterial } from "./review-material.ts";
+import { prepareMaterial } from "./review-material.ts";
 import { reviewRule } from "./review-one-rule.ts";
-import type { Review } from "./start-review.ts";
+import type { ChangedSubject, Review, ReviewOptions } from "./review-options.ts";
 
 /** Reviews all the rules side by side, under one deadline, one budget and one cache. */
 export async function reviewWithClaude(
   checks: Check[],
   changed: ChangedSubject,
-  run: Run,
+  options: ReviewOptions,
   apiKey: string,
-  abandoned: AbortSignal,
+  { secrets, progress, signal }: Controls,
 ): Promise<Review> {
   const {
     "agent-model": model,
     "agent-timeout": timeoutMs,
     "cache-dir": cacheFolder,
     trace: traceFolder,
-  } = run.settings;
+  } = options.settings;
   const stop = new AbortController();
   setMaxListeners(0, stop.signal);
   const stopFor = (reason: string) => (): void => stop.abort({ kind: "final", reason } satisfies Failure);
@@ -40,21 +39,29 @@ export async function reviewWithClaude(
     stopFor(`the review ran past agent-timeout (${formatDuration(timeoutMs)})`),
     timeoutMs,
   ).unref();
-  for (const signal of [run.signal, abandoned]) {
-    if (signal.aborted) stopFor("the run was cancelled")();
-    signal.addEventListener("abort", stopFor("the run was cancelled"));
-  }
+  if (signal.aborted) stopFor("the run was cancelled")();
+  signal.addEventListener("abort", stopFor("the run was cancelled"));
   const stopCause = (): Failure | undefined => stop.signal.reason as Failure | undefined;
 
   const subject = { ...changed, checkout: { ...changed.checkout, signal: stop.signal } };
-  const mask = maskFor(run.secrets);
+  const mask = maskFor(secrets);
   const usage = noUsage(model);
   const problems: Problem[] = priceProblems(model);
   const warn = (message: string): void => void problems.push({ severity: "warning", message });
   const trace = createTrace(traceFolder, mask, warn);
   const cache = openCache(cacheFolder, model, apiKey, warn);
-  const budget = createBudget(model, run.settings["max-cost"]);
-  const send = createSender({ run, apiKey, usage, budget, trace, deadline, stop });
+  const budget = createBudget(model, options.settings["max-cost"]);
+  const send = createSender({
+    model,
+    timeoutMs,
+    baseUrl: options.claude.baseUrl,
+    apiKey,
+    usage,
+    budget,
+    trace,
+    deadline,
+    stop,
+  });
   const context = {
     services: { send, budget, answerTool: createTools(subject, mask), cache, trace, usage },
     mask,
@@ -63,10 +70,10 @@ export async function reviewWithClaude(
     partsAtOnce: Math.max(2, Math.floor(MOST_REQUESTS_AT_ONCE / checks.length)),
   };
 
-  const materials = prepareMaterial(checks, subject, run);
+  const materials = prepareMaterial(checks, subject, options, mask);
   const outcomes = await Promise.all(
     checks.map(async (check): Promise<[Check, Outcome]> => {
-      const task = run.progress.start(labelOf(check.result));
+      const task = progress.start(check.label);
       const outcome = await materials
         .then((materialOf) => reviewRule(check, materialOf(check), context))
         .catch((error: unknown): Outcome => ({ status: "SKIP", reason: stopCause()?.reason ?? messageOf(error) }));

@@ -1,17 +1,15 @@
-import { type Change, type ChangedFile, pathsOf } from "../change/changed-files.ts";
 import { readFiles, readObjects } from "../change/git-objects.ts";
-import { type Patch, readPatches } from "../change/patches.ts";
-import type { Subject } from "../change/subject.ts";
+import { readPatches } from "../change/patches.ts";
+import type { ChangedFile, Patch } from "../model/change.ts";
+import { pathsOf } from "../model/change.ts";
+import type { Check } from "../model/check.ts";
 import type { OmittedFile } from "../model/report.ts";
-import type { Run } from "../model/run.ts";
-import type { Check } from "../policy/plan.ts";
 import { createRedactor, isCredentialFile } from "../text/redact.ts";
-import { type Mask, maskFor } from "../text/sanitize.ts";
+import type { Mask } from "../text/sanitize.ts";
 import { type Part, splitIntoParts } from "./diff-parts.ts";
 import { type Block, overviewBlock } from "./prompt.ts";
+import type { ChangedSubject, ReviewOptions } from "./review-options.ts";
 import { markedGenerated, namedBy, OPENING_BYTES, type SetAsideKind, setAsideKind } from "./set-aside.ts";
-
-export type ChangedSubject = Subject & { change: Change };
 
 /** What the model is shown of the change, for one rule. Rules with the same files share one. */
 export interface Material {
@@ -62,10 +60,10 @@ async function classify(
 export async function prepareMaterial(
   checks: Check[],
   subject: ChangedSubject,
-  run: Run,
+  { settings, pullRequest }: Pick<ReviewOptions, "settings" | "pullRequest">,
+  mask: Mask,
 ): Promise<(check: Check) => Material> {
-  const mask = maskFor(run.secrets);
-  const mostBytes = run.settings["max-diff-size"];
+  const mostBytes = settings["max-diff-size"];
   const wanted = new Set([...new Set(checks.map(({ files }) => files ?? []))].flat());
   const narrow = await readRedacted(subject, [...wanted], NARROW_CONTEXT, mask);
   const kinds = await classify(subject, [...narrow.values()]);
@@ -122,7 +120,7 @@ export async function prepareMaterial(
     const overview =
       known?.context === constraint.context
         ? known.overview
-        : overviewBlock(shown, constraint.context, run.pullRequest, mask);
+        : overviewBlock(shown, constraint.context, pullRequest, mask);
     overviews.set(covers, { context: constraint.context, overview });
     return { ...shown, overview };
   };

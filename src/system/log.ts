@@ -1,5 +1,14 @@
-import type { Progress } from "../model/run.ts";
 import { oneLine, withoutWorkflowCommands } from "../text/sanitize.ts";
+
+export interface Task {
+  /** Resolves once the lines are written, so that a slow log slows the command and fills no memory. */
+  log(lines: string[]): Promise<void>;
+  finish(): void;
+}
+
+export interface Progress {
+  start(label: string): Task;
+}
 
 /** Resolves once the stream has taken the text, which is what keeps a fast command from filling memory. */
 export function writeThrough(stream: NodeJS.WritableStream, text: string): Promise<void> {

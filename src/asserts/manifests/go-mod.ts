@@ -25,9 +25,9 @@ export const go: Ecosystem = {
       if (name && version) return [{ name, written: name, isIndirect: /\/\/\s*indirect\b/.test(source) }];
       // A replacement with no version is a folder.
       if (name && directive === "replace") return [];
-      throw new RunError(`${file} cannot be read: line ${index + 1} is not a directive of go.mod`, "Mend it.");
+      throw new RunError(`${file} cannot be read: line ${index + 1} is not a directive of go.mod`, "Fix it.");
     });
-    if (block) throw new RunError(`${file} cannot be read: its ${block} block is not closed`, "Mend it.");
+    if (block) throw new RunError(`${file} cannot be read: its ${block} block is not closed`, "Fix it.");
     return dependencies;
   },
 };

@@ -21,7 +21,7 @@ function readRequirement(source: string, place: string): Dependency[] {
   const archive = /^\S+\.(whl|zip|tar\.gz)\b/.exec(text)?.[0];
   if (archive) return [{ name: archive, written: archive }];
   if (/^([./]|file:|[\w.-]+\/)/.test(text)) return [];
-  throw new RunError(`${place} cannot be read: "${text}" is not a requirement`, "Mend it.");
+  throw new RunError(`${place} cannot be read: "${text}" is not a requirement`, "Fix it.");
 }
 
 export const pip: Ecosystem = {

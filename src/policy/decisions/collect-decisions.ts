@@ -1,17 +1,11 @@
+import type { DecisionSet } from "../../model/decision.ts";
 import { LIMITS, mebibytes } from "../../model/limits.ts";
 import type { Problem } from "../../model/report.ts";
 import { decodeText, encodingWarnings } from "../../text/decode.ts";
 import { matchGlobs, splitExclusions } from "../../text/globs.ts";
 import { RunError } from "../../text/run-error.ts";
 import { decisionsInForce, withoutCopies } from "./decisions-in-force.ts";
-import { type Decision, readDecisions } from "./read-records.ts";
-
-export interface DecisionSet {
-  inForce: Decision[];
-  /** With any of these, the set may not be all that binds. */
-  faults: string[];
-  warnings: Problem[];
-}
+import { readDecisions } from "./read-records.ts";
 
 /** Files by their paths from the root: a git tree, or the work tree. */
 export interface FileSource {

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
+import type { Decision } from "../../model/decision.ts";
 import { standingOf } from "./decision-status.ts";
-import type { Decision } from "./read-records.ts";
 
 /** ADR-007, adr 7 and 0007 name the same record. */
 function decisionKey(id: string): string {

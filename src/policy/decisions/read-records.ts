@@ -2,19 +2,9 @@ import { posix } from "node:path";
 import { parse } from "yaml";
 import * as z from "zod";
 import { readOutline, textOf } from "../../harness/outline.ts";
+import type { Decision } from "../../model/decision.ts";
 import { readStructured } from "../../text/read-structured.ts";
 import { supersededIn } from "./decision-status.ts";
-
-export interface Decision {
-  id: string;
-  title: string;
-  file: string;
-  text: string;
-  status: string;
-  supersedes: string[];
-  /** For a copy that Mneme imported, the path of the ADR, as it is written there. */
-  source?: string;
-}
 
 const scalar = z.union([z.string(), z.number().transform(String)]);
 const scalars = z

@@ -2,7 +2,6 @@ import { setTimeout as sleep } from "node:timers/promises";
 import Anthropic from "@anthropic-ai/sdk";
 import pLimit from "p-limit";
 import type { Usage } from "../../model/report.ts";
-import type { Run } from "../../model/run.ts";
 import { formatDuration } from "../../text/duration.ts";
 import { ANSWER_FORMAT } from "../answer-format.ts";
 import { TOOL_DEFINITIONS } from "../model-tools.ts";
@@ -31,7 +30,9 @@ export type Reply = { message: Anthropic.Message; failure?: undefined } | { fail
 export type Send = (request: Request) => Promise<Reply>;
 
 interface Connection {
-  run: Run;
+  model: string;
+  timeoutMs: number;
+  baseUrl: string | undefined;
   apiKey: string;
   usage: Usage;
   budget: Budget;
@@ -56,14 +57,14 @@ function outputSoFar({ content }: Anthropic.Message, begunAt: number): number {
 }
 
 /** Sends requests within the budget and the deadline, in the order that lets them share the prompt cache. */
-export function createSender({ run, apiKey, usage, budget, trace, deadline, stop }: Connection): Send {
-  const { "agent-model": model, "agent-timeout": timeoutMs } = run.settings;
+export function createSender(connection: Connection): Send {
+  const { model, timeoutMs, baseUrl, apiKey, usage, budget, trace, deadline, stop } = connection;
   const { signal } = stop;
   // Retries are made here: the SDK's own skip errors in mid-stream, and would go uncounted.
   const anthropic = new Anthropic({
     apiKey,
     authToken: null,
-    baseURL: run.claude.baseUrl,
+    baseURL: baseUrl,
     maxRetries: 0,
     timeout: timeoutMs,
   });

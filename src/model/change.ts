@@ -1,0 +1,57 @@
+export interface TreeFile {
+  /** From the repository's root. */
+  path: string;
+  /** The name as git stores it, which need not be UTF-8. */
+  pathBytes: Buffer;
+  mode: string;
+  blob: string;
+}
+
+export interface ChangedFile extends TreeFile {
+  status: "added" | "modified" | "deleted" | "renamed" | "retyped";
+  /** Differs from `path` after a rename. */
+  oldPath: string;
+  oldMode: string;
+  oldBlob: string;
+}
+
+/** Two trees and what differs between them. `git diff base head` shows it. */
+export interface Change {
+  base: string;
+  head: string;
+  files: ChangedFile[];
+}
+
+export const LINK_MODE = "120000";
+export const SUBMODULE_MODE = "160000";
+
+/** A file's names before and after the change. A rename out of a constraint's Paths is a change within them. */
+export function pathsOf(file: ChangedFile): string[] {
+  return file.oldPath === file.path ? [file.path] : [file.path, file.oldPath];
+}
+
+/** To a constraint, a file that was moved into its Paths is new, with every line of it. */
+export function asAdded(file: ChangedFile): ChangedFile {
+  return { ...file, status: "added", oldPath: file.path, oldMode: "000000", oldBlob: file.oldBlob.replace(/./g, "0") };
+}
+
+/** The content that the change leaves behind or, of a deleted file, takes away. */
+export function lastBlobOf({ status, oldBlob, blob }: ChangedFile): string {
+  return status === "deleted" ? oldBlob : blob;
+}
+
+export interface DiffLine {
+  mark: "+" | "-" | " ";
+  /** In the base for a deleted line, else in the head. */
+  number: number;
+  text: string;
+}
+
+export interface Patch {
+  file: ChangedFile;
+  /** There are no lines to read. */
+  isBinary: boolean;
+  /** It is so because git has only a Git LFS pointer. */
+  isLfsPointer?: boolean;
+  hunks: DiffLine[][];
+}

@@ -1,0 +1,21 @@
+export interface PullRequestText {
+  title: string;
+  description: string;
+  labels: string[];
+  branch: string;
+  baseBranch: string;
+  /** What started this run, in GitHub's words: opened, synchronize, labeled. */
+  activity: string;
+}
+
+/** What a run is for, as far as that bears on which rules apply. */
+export interface Occasion {
+  /** On a developer's machine only the branch is known. */
+  pullRequest: Partial<PullRequestText>;
+  /** A merge queue or a push: the pull request's own gate came before. */
+  isPastGate: boolean;
+  /** The change comes from a fork and the job holds secrets, so none of its commands may run. */
+  refusesCommands: boolean;
+  /** YYYY-MM-DD, in UTC. */
+  today: string;
+}

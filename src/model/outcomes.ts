@@ -1,0 +1,23 @@
+import type { Outcome, Result, Usage } from "./report.ts";
+
+export function labelOf({ name, from }: Pick<Result, "name" | "from">): string {
+  return from ? `${name} (as on the base)` : name;
+}
+
+export function noUsage(model: string): Usage {
+  return {
+    model,
+    requests: 0,
+    inputTokens: 0,
+    cacheWriteTokens: 0,
+    cacheReadTokens: 0,
+    outputTokens: 0,
+    reusedAnswers: 0,
+    costUsd: 0,
+  };
+}
+
+/** A SKIP that has a cure. A table's row shows the cause alone. */
+export function notChecked(cause: string, cure: string): Outcome {
+  return { status: "SKIP", reason: `${cause}. ${cure}`, cause };
+}

@@ -1,0 +1,26 @@
+import type { Subject } from "../change/subject.ts";
+import type { Change } from "../model/change.ts";
+import type { Checked } from "../model/check.ts";
+import type { PullRequestText } from "../model/occasion.ts";
+import type { Usage } from "../model/report.ts";
+import type { Settings } from "../model/settings.ts";
+
+export interface Review extends Checked {
+  usage: Usage;
+  estimate?: Usage;
+}
+
+export interface ClaudeAccess {
+  apiKey: string | undefined;
+  baseUrl: string | undefined;
+}
+
+export interface ReviewOptions {
+  settings: Pick<Settings, "agent-model" | "agent-timeout" | "max-cost" | "max-diff-size" | "cache-dir" | "trace">;
+  claude: ClaudeAccess;
+  pullRequest: Partial<PullRequestText>;
+  /** Estimate the cost, and send nothing. */
+  planOnly: boolean;
+}
+
+export type ChangedSubject = Subject & { change: Change };
