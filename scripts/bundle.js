@@ -7,6 +7,25 @@ import { build } from "esbuild";
 import { globSync } from "tinyglobby";
 import { parseDocument } from "yaml";
 
+const inProject = (path) => relative(".", path).split(sep).join("/");
+
+/**
+ * esbuild makes a chunk for each set of entries that share some code, and loading forty small files costs more than
+ * loading one large one. With every dynamic import leading to the whole pipeline, the pipeline is one chunk.
+ */
+const onePipelineChunk = {
+  name: "one-pipeline-chunk",
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /\.ts$/ }, ({ kind, path, resolveDir }) =>
+      kind === "dynamic-import" ? { path: inProject(join(resolveDir, path)), namespace: "lazy" } : undefined,
+    );
+    onLoad({ filter: /./, namespace: "lazy" }, ({ path }) => ({
+      contents: `import "./src/enforce.ts"; export * from "./${path}";`,
+      resolveDir: ".",
+    }));
+  },
+};
+
 const { outputFiles, metafile } = await build({
   entryPoints: { action: "src/action.ts", cli: "src/cli/main.ts" },
   outdir: "dist",
@@ -25,6 +44,7 @@ const { outputFiles, metafile } = await build({
   },
   loader: { ".yml": "text" },
   define: { PACKAGE_VERSION: JSON.stringify(JSON.parse(readFileSync("package.json", "utf8")).version) },
+  plugins: [onePipelineChunk],
   metafile: true,
   write: false,
 });
@@ -46,13 +66,12 @@ function actionForDist() {
   return action.toString({ lineWidth: 0 });
 }
 
-const inDist = (path) => relative("dist", path).split(sep).join("/");
 const packages = Object.keys(metafile.inputs).flatMap(
   (input) => input.match(/^.*node_modules\/(?:@[^/]+\/)?[^/]+/) ?? [],
 );
 const notices = [...new Set(packages)].sort().map(licenceNotice);
 const files = new Map([
-  ...outputFiles.map((file) => [inDist(file.path), file.text]),
+  ...outputFiles.map((file) => [inProject(file.path).slice("dist/".length), file.text]),
   ["action.yml", actionForDist()],
   ["licenses.txt", `${notices.join(`\n\n${"-".repeat(80)}\n\n`)}\n`],
   ["package.json", '{ "type": "module" }\n'],

@@ -1,8 +1,9 @@
 import { readOutline, textOf } from "../harness/outline.ts";
+import { decodeText } from "../text/decode.ts";
 import { count } from "../text/phrases.ts";
 import { RunError } from "../text/run-error.ts";
 import { wording } from "../text/wording.ts";
-import { type Context, fromRoot, type Judgement, readList, readText } from "./assert-context.ts";
+import { type Context, fromRoot, type Judgement, readBytes, readList } from "./assert-context.ts";
 
 /** What a reader sees: no quote marks, link targets, struck-out words or comments in the form of a link. */
 function plain(text: string): string {
@@ -36,7 +37,8 @@ export async function contains(
     throw new RunError("There is no text to look for", "Name a heading or a phrase, or a list of them with --from.");
   const file = fromRoot(context, typedFile);
   if (context.isWaived(file)) return { breaches: [], summary: `${typedFile} is waived` };
-  const text = readText(context, file);
+  const [bytes] = await readBytes(context, [file]);
+  const text = bytes && decodeText(bytes, file);
   if (text === undefined)
     return { breaches: [{ file, line: 1, message: "this file is required, and does not exist" }], summary: "" };
   const holds = holderOf(text, file);

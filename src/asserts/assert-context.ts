@@ -1,9 +1,10 @@
 import { lstatSync } from "node:fs";
 import { join, posix } from "node:path";
 import type { Checkout } from "../change/checkout.ts";
-import { listWorkTree } from "../change/work-tree.ts";
+import { readFiles } from "../change/git-objects.ts";
+import { listSparse, listWorkTree } from "../change/work-tree.ts";
 import type { Change, ChangedFile } from "../model/change.ts";
-import { isFile, readTextIfPresent } from "../system/disk.ts";
+import { isFile, readIfPresent, readTextIfPresent } from "../system/disk.ts";
 import { matchGlobs, type PathTest } from "../text/globs.ts";
 import { RunError } from "../text/run-error.ts";
 
@@ -42,6 +43,15 @@ export interface Judgement {
 
 export function fromRoot({ checkout }: Context, typed: string): string {
   return posix.join(checkout.folder, typed);
+}
+
+/** A file as it is on disk or, if a sparse checkout leaves it out, as git has it. */
+export async function readBytes({ checkout }: Context, paths: string[]): Promise<(Buffer | undefined)[]> {
+  const onDisk = paths.map((path) => readIfPresent(join(checkout.root, path)));
+  const sparse = new Set(onDisk.includes(undefined) ? await listSparse(checkout) : []);
+  const absent = paths.filter((path) => sparse.has(path));
+  const stored = await readFiles(checkout, "HEAD", absent);
+  return paths.map((path, index) => onDisk[index] ?? stored[absent.indexOf(path)]);
 }
 
 export function readText({ checkout }: Context, path: string): string | undefined {

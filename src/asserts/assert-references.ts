@@ -2,9 +2,10 @@ import { existsSync } from "node:fs";
 import { join, posix } from "node:path";
 import { ignoredAmong, listWorkTree } from "../change/work-tree.ts";
 import { isOutside } from "../system/disk.ts";
+import { decodeText } from "../text/decode.ts";
 import { count } from "../text/phrases.ts";
 import { RunError } from "../text/run-error.ts";
-import { type Context, type Judgement, readText, requiredFiles } from "./assert-context.ts";
+import { type Context, type Judgement, readBytes, readText, requiredFiles } from "./assert-context.ts";
 import { readPackageJson } from "./manifests/package-json.ts";
 import { findMentions, type Mention } from "./mentions.ts";
 
@@ -45,8 +46,9 @@ export async function references(context: Context, globs: string[]): Promise<Jud
     context.givenChange(),
   ]);
   const files = [...new Set(matches.flatMap((match) => match.files))];
-  const mentions = files.flatMap((file) =>
-    findMentions(readText(context, file) ?? "").map((mention) => ({
+  const contents = await readBytes(context, files);
+  const mentions = files.flatMap((file, index) =>
+    findMentions(decodeText(contents[index] ?? Buffer.of(), file)).map((mention) => ({
       ...mention,
       file,
       readings: readingsOf(mention, file, folder),
@@ -57,7 +59,8 @@ export async function references(context: Context, globs: string[]): Promise<Jud
   const removed = (own?.change.files ?? [])
     .filter(({ status }) => status === "deleted" || status === "renamed")
     .map(({ oldPath }) => oldPath);
-  const isOnDisk = (path: string): boolean => existsSync(join(root, path));
+  const isOnDisk = (path: string): boolean =>
+    existsSync(join(root, path)) || known.some((file) => `${file}/`.startsWith(`${path}/`));
 
   function isBroken({ kind, target, readings, isHypothetical }: (typeof mentions)[number]): boolean {
     if (kind === "script") return !isHypothetical && !scripts.has(target);

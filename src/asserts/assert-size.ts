@@ -1,10 +1,8 @@
-import { join } from "node:path";
 import { readFiles } from "../change/git-objects.ts";
-import { readIfPresent } from "../system/disk.ts";
 import { decodeText, encodingOf } from "../text/decode.ts";
-import { count, listOf } from "../text/phrases.ts";
+import { count, figure, listOf } from "../text/phrases.ts";
 import { RunError } from "../text/run-error.ts";
-import { type Context, type Judgement, requiredFiles } from "./assert-context.ts";
+import { type Context, type Judgement, readBytes, requiredFiles } from "./assert-context.ts";
 
 const MEASURES = {
   line: (text: string): number => text.split("\n").length - (text === "" || text.endsWith("\n") ? 1 : 0),
@@ -53,14 +51,15 @@ export async function size(
       )
     : [];
 
+  const contents = await readBytes(context, files);
   const measurements = files.flatMap((file, index) => {
-    const text = textOf(readIfPresent(join(context.checkout.root, file)) ?? Buffer.of(), file);
+    const text = textOf(contents[index] ?? Buffer.of(), file);
     const old = before[index];
     return budgets.map(({ unit, most }) => {
       const now = MEASURES[unit](text);
-      const was = old && `was ${MEASURES[unit](textOf(old, file)).toLocaleString("en-US")}`;
+      const was = old && `was ${figure(MEASURES[unit](textOf(old, file)))}`;
       const history = own ? ` (${was ?? "a new file"})` : "";
-      return { file, isOver: now > most, size: `${count(now, unit)}${history}`, budget: most.toLocaleString("en-US") };
+      return { file, isOver: now > most, size: `${count(now, unit)}${history}`, budget: figure(most) };
     });
   });
   const sizes = measurements.map((each) => `${each.file} has ${each.size}`);

@@ -23,8 +23,8 @@ export interface Checkout extends Repository, Place {
   /** The same as it was typed, which differs if it leads through a link. */
   typedFolder: string;
   indexFile: string;
-  /** git finds this repository, or this index, only through variables. So it is under `git commit --all`. */
-  isTied: boolean;
+  /** git finds that index only through a variable, as under `git commit --all`. */
+  hasOwnIndex: boolean;
 }
 
 type Access = Omit<Repository, "root">;
@@ -101,7 +101,7 @@ export async function findCheckout(directory: string, access: Access): Promise<C
     folder: relativePath(place.root, start),
     typedFolder: relativePath(place.root, resolve(directory)),
     indexFile,
-    isTied: hasOwnIndex || ties.GIT_DIR !== undefined,
+    hasOwnIndex,
   };
 }
 

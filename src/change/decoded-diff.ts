@@ -1,11 +1,12 @@
 import type { DiffLine, Patch } from "../model/change.ts";
 import { lastBlobOf } from "../model/change.ts";
 import { decodeAsIs, hasUtf16Mark } from "../text/decode.ts";
+import { createStock } from "../text/grouping.ts";
 import type { Repository } from "./git.ts";
 import { readObjects } from "./git-objects.ts";
 
 const LARGEST_FILE_BYTES = 4 * 1024 * 1024;
-/** Past this many differing lines, the search for the shortest diff is given up, and the file counts as rewritten. */
+/** Past this many differing lines, the search for the shortest diff is given up, and lines are matched wherever they stand. */
 const MOST_EDITS = 2000;
 
 function textOf(bytes: Buffer | undefined): string {
@@ -16,24 +17,26 @@ function textOf(bytes: Buffer | undefined): string {
     : "";
 }
 
+function linesOnlyIn(text: string, other: string, mark: "+" | "-"): DiffLine[] {
+  const isInOther = createStock(other.split("\n"));
+  return text.split("\n").flatMap((line, index) => (isInOther(line) ? [] : { mark, number: index + 1, text: line }));
+}
+
 async function hunksBetween(before: string, after: string, context: number): Promise<DiffLine[][]> {
   const { structuredPatch } = await import("diff");
   const between = (from: string, to: string) =>
     structuredPatch("", "", from, to, "", "", { context, maxEditLength: MOST_EDITS })?.hunks;
-  const whole = (text: string, mark: string) => ({
-    oldStart: 1,
-    newStart: 1,
-    lines: text.split("\n").map((line) => mark + line),
-  });
-  return (between(before, after) ?? [whole(before, "-"), whole(after, "+")]).map(({ oldStart, newStart, lines }) => {
-    let [oldNumber, newNumber] = [oldStart, newStart];
-    return lines.flatMap((line): DiffLine[] => {
-      const mark = line.charAt(0);
-      if (mark === "-") return [{ mark, number: oldNumber++, text: line.slice(1) }];
-      if (mark === " ") oldNumber++;
-      return mark === "+" || mark === " " ? [{ mark, number: newNumber++, text: line.slice(1) }] : [];
-    });
-  });
+  return (
+    between(before, after)?.map(({ oldStart, newStart, lines }) => {
+      let [oldNumber, newNumber] = [oldStart, newStart];
+      return lines.flatMap((line): DiffLine[] => {
+        const mark = line.charAt(0);
+        if (mark === "-") return [{ mark, number: oldNumber++, text: line.slice(1) }];
+        if (mark === " ") oldNumber++;
+        return mark === "+" || mark === " " ? [{ mark, number: newNumber++, text: line.slice(1) }] : [];
+      });
+    }) ?? [linesOnlyIn(before, after, "-"), linesOnlyIn(after, before, "+")]
+  );
 }
 
 /**

@@ -67,7 +67,8 @@ export async function isCutOff(checkout: Checkout, tips: string[], floor: string
   if (!isShallow(checkout)) return false;
   const parentless = await git(checkout, ["rev-list", "--max-parents=0", ...tips, ...(floor ? [`^${floor}`] : [])]);
   for (const commit of parentless.match(/\w+/g) ?? []) if ((await parentsOf(checkout, commit)).length > 0) return true;
-  return false;
+  // A true first commit above the floor may only seem so, because the floor's own history is cut off.
+  return parentless !== "" && floor !== undefined && isCutOff(checkout, [floor], undefined);
 }
 
 /** Deepens a shallow clone from `tips`, until nothing above the commit that `findFloor` gives is cut off. */

@@ -24,9 +24,13 @@ function linkEntries(source: string, target: string, usersRoot: string, root: st
   }
 }
 
-/** Gives the checkout at `root` links to what git ignores in the user's own: all of it, or the installed packages. */
-export async function linkIgnored(checkout: Checkout, root: string, what: "all" | "packages"): Promise<void> {
-  const options = ["--others", "--ignored", "--exclude-standard", "--directory"];
+/** Gives the checkout at `root` links to the user's files that git does not track: all, the ignored ones, or the packages. */
+export async function linkIgnored(
+  checkout: Checkout,
+  root: string,
+  what: "untracked" | "ignored" | "packages",
+): Promise<void> {
+  const options = ["--others", "--directory", ...(what === "untracked" ? [] : ["--ignored", "--exclude-standard"])];
   for (const path of splitOnNul(await gitBytes(checkout, ["ls-files", "-z", ...options])).map(String)) {
     const [source, target] = [resolve(checkout.root, path), resolve(root, path)];
     if (what === "packages" && !INSTALLED_FOLDERS.includes(basename(path))) continue;

@@ -59,12 +59,15 @@ async function findTarget(
   throw new RunError(cause, complaint?.cure || "Fetch it, or name another with --base.");
 }
 
+function isNextCommit({ base = "", head }: LocalRequest): boolean {
+  return /^(HEAD|@)$/.test(base) && !head;
+}
+
 /** `heads` are the commits that the work stands on: none at first, and several during a merge. */
 async function findBase(checkout: Checkout, heads: string[], request: LocalRequest): Promise<string> {
-  const [head, ...incoming] = heads;
-  const isNextCommit = /^(HEAD|@)$/.test(request.base ?? "") && !request.head;
-  if (!head && (isNextCommit || request.base === undefined)) return emptyTree(checkout);
-  if (head && isNextCommit) return bothSides(checkout, head, incoming);
+  const [head] = heads;
+  if (!head && (isNextCommit(request) || request.base === undefined)) return emptyTree(checkout);
+  if (head && isNextCommit(request)) return head;
   const { ref, commit: base } = await findTarget(checkout, request);
   if (!head || base === head) return base;
   const { commit, complaint } = request.mayFetch
@@ -84,7 +87,7 @@ export async function localSubject(checkout: Checkout, request: LocalRequest): P
     throw new RunError(`The head "${request.head}" is not a commit in this repository`, "Fetch it, or correct --head.");
   }
   const heads = head ? [head, ...(request.head ? [] : incomingCommits(checkout))] : [];
-  const [base, { isStaged, edited, untracked }] = await Promise.all([
+  const [forkPoint, { isStaged, edited, untracked }] = await Promise.all([
     findBase(checkout, heads, request),
     readStatus(checkout, request.outputs ?? []),
   ]);
@@ -92,6 +95,7 @@ export async function localSubject(checkout: Checkout, request: LocalRequest): P
   const taken = takesWorkTree ? [...edited, ...untracked] : [];
   const isUncommitted = !request.head && (isStaged || taken.length > 0 || heads.length > 1);
   const commit = head && !isUncommitted ? head : await snapshot(checkout, taken, heads);
+  const base = isNextCommit(request) ? await bothSides(checkout, forkPoint, heads.slice(1), commit) : forkPoint;
   const matchesIndex = !request.head || (head === checkout.head && !isStaged);
   return {
     checkout,

@@ -2,10 +2,11 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { ChangedFile } from "../model/change.ts";
 import { readIfPresent } from "../system/disk.ts";
+import { createStock } from "../text/grouping.ts";
 import { readChange } from "./changed-files.ts";
 import { type Checkout, emptyTree } from "./checkout.ts";
 import { git, gitBytes, joinWithNul, type Repository } from "./git.ts";
-import { readObjects } from "./git-objects.ts";
+import { readFiles, readObjects } from "./git-objects.ts";
 import { mergeBase } from "./history.ts";
 import { buildTree, commitTree } from "./snapshot.ts";
 
@@ -15,8 +16,22 @@ export function incomingCommits({ ownGitFolder, env }: Checkout): string[] {
   return listed ?? Object.keys(env).flatMap((name) => /^GITHEAD_([0-9a-f]{40,64})$/.exec(name)?.[1] ?? []);
 }
 
+/** Of a conflict's resolution, the lines that came from one side or the other, in the order that they now have. */
+function inheritedLines(resolved: Buffer, sides: (Buffer | undefined)[]): Buffer {
+  const linesOf = (bytes: Buffer | undefined): string[] => bytes?.toString("latin1").split("\n") ?? [];
+  const stocks = sides.map((side) => createStock(linesOf(side)));
+  const isOld = (line: string): boolean => stocks.some((takeFrom) => takeFrom(line));
+  return Buffer.from(linesOf(resolved).filter(isOld).join("\n"), "latin1");
+}
+
 /** A file that both sides changed, with the lines of both. What is not text stays ours. */
-async function unionOf(staging: Repository, scratch: string, ours: ChangedFile, theirs: ChangedFile): Promise<string> {
+async function unionOf(
+  staging: Repository,
+  scratch: string,
+  ours: ChangedFile,
+  theirs: ChangedFile,
+  result: string,
+): Promise<string> {
   if (![ours, theirs].every(({ mode }) => mode.startsWith("100"))) return ours.blob;
   const contents = await readObjects(staging, [ours.blob, ours.oldBlob, theirs.blob]);
   if (contents.some((bytes) => bytes?.includes(0))) return ours.blob;
@@ -24,11 +39,17 @@ async function unionOf(staging: Repository, scratch: string, ours: ChangedFile, 
     writeFileSync(join(scratch, `side-${index}`), bytes ?? "");
     return join(scratch, `side-${index}`);
   });
-  const input = await gitBytes(staging, ["merge-file", "--union", "--stdout", ...files]);
+  const mergedBy = (rule: string): Promise<Buffer> => gitBytes(staging, ["merge-file", rule, "--stdout", ...files]);
+  const [union, favouringOurs] = await Promise.all([mergedBy("--union"), mergedBy("--ours")]);
+  const { path } = ours.status === "renamed" ? ours : theirs;
+  // Both sides one after the other are no valid manifest. In Markdown they are, and show a rule that was then dropped.
+  const [resolved] =
+    union.equals(favouringOurs) || path.endsWith(".md") ? [] : await readFiles(staging, result, [path]);
+  const input = resolved ? inheritedLines(resolved, [contents[0], contents[2]]) : union;
   return git(staging, ["hash-object", "-w", "--no-filters", "--stdin"], { input });
 }
 
-async function combine(repository: Repository, head: string, incoming: string): Promise<string> {
+async function combine(repository: Repository, head: string, incoming: string, result: string): Promise<string> {
   const ancestor = (await mergeBase(repository, head, [incoming])) ?? (await emptyTree(repository));
   const [ourChange, theirChange] = await Promise.all([
     readChange(repository, ancestor, head),
@@ -46,7 +67,7 @@ async function combine(repository: Repository, head: string, incoming: string): 
       if (theirs.status === "renamed" || (theirs.status === "deleted" && !ours)) remove(theirs);
       if (theirs.status === "deleted") continue;
       if (!ours || ours.status === "deleted") put(theirs, theirs.blob);
-      else put(ours.status === "renamed" ? ours : theirs, await unionOf(staging, scratch, ours, theirs));
+      else put(ours.status === "renamed" ? ours : theirs, await unionOf(staging, scratch, ours, theirs, result));
     }
     await git(staging, ["read-tree", head]);
     await git(staging, ["update-index", "--replace", "-z", "--index-info"], {
@@ -57,11 +78,16 @@ async function combine(repository: Repository, head: string, incoming: string): 
 }
 
 /**
- * A commit with all that either side of a merge already has, so that the merge answers only for what it adds.
+ * A commit with all that either side of a merge already has, so that its `result` answers only for what it adds.
  * git's own merge will not do: it would hold the conflict markers, and one that is left in would count as old.
  */
-export async function bothSides(repository: Repository, head: string, incoming: string[]): Promise<string> {
+export async function bothSides(
+  repository: Repository,
+  head: string,
+  incoming: string[],
+  result: string,
+): Promise<string> {
   let combined = head;
-  for (const commit of incoming) combined = await combine(repository, combined, commit);
+  for (const commit of incoming) combined = await combine(repository, combined, commit, result);
   return combined;
 }

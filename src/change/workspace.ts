@@ -1,6 +1,7 @@
-import { existsSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { existsSync, lstatSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
+import type { ChangedFile } from "../model/change.ts";
 import { SUBMODULE_MODE } from "../model/change.ts";
 import type { PathTest } from "../text/globs.ts";
 import { listOf } from "../text/phrases.ts";
@@ -17,19 +18,41 @@ export interface Workspace {
   root: string;
   /** For a temporary checkout: why there is one, and what it lacks. */
   caveat: string | undefined;
+  /** The index that is checked, where git would not find it by itself. */
+  hiddenIndex?: string;
   listModified(): Promise<string[]>;
   dispose(): Promise<void>;
 }
 
-/** Why the user's own work tree could give another result for the files that `matters`, if it could. */
-async function obstacleIn(subject: Subject, matters: PathTest): Promise<string | undefined> {
-  const { checkout, change, isInWorkTree, strays } = subject;
+/** What the commands of a run may read. */
+export interface Needs {
+  /** The files that they are about. */
+  covers: PathTest;
+  /** False if they read git's objects alone. */
+  readsWorkTree: boolean;
+}
+
+async function missingFromSparse({ checkout, change }: Subject, covers: PathTest): Promise<string[]> {
+  const absent = await listSparse(checkout);
+  if (!change || absent.length === 0) return absent.filter(covers);
+  // The file of a deletion is absent either way, so its folder tells.
+  const isOutside = ({ path, status }: ChangedFile): boolean =>
+    !lstatSync(join(checkout.root, status === "deleted" ? dirname(path) : path), { throwIfNoEntry: false });
+  return change.files
+    .filter(isOutside)
+    .map(({ path }) => path)
+    .filter(covers);
+}
+
+/** Why the user's own work tree could give another result, if it could. */
+async function obstacleIn(subject: Subject, { covers, readsWorkTree }: Needs): Promise<string | undefined> {
+  const { checkout, isInWorkTree, strays } = subject;
   if (!isInWorkTree) return "the work tree holds other code";
-  const untracked = strays.filter(matters);
-  if (untracked.length > 0) return `the work tree also holds ${listOf(untracked, 3)}`;
-  if (checkout.isTied) return "git would show a command another index than the one that is checked";
-  const changed = change && new Set(change.files.map(({ path }) => path));
-  const absent = (await listSparse(checkout)).filter((path) => (changed?.has(path) ?? true) && matters(path));
+  // Whatever its name, it may be the module that was never added.
+  if (strays.length > 0 && readsWorkTree) return `the work tree also holds ${listOf(strays, 3)}`;
+  if (checkout.env.GIT_DIR || (checkout.hasOwnIndex && process.platform === "win32"))
+    return "a command's git would not find the index that is checked";
+  const absent = await missingFromSparse(subject, covers);
   return absent.length > 0 ? `the sparse checkout lacks ${listOf(absent, 3)}` : undefined;
 }
 
@@ -76,14 +99,12 @@ async function openTemporary(subject: Subject, obstacle: string): Promise<Worksp
     await writeFiles(temporary, commit);
     await writeSubmodules(checkout, commit, root);
     // What was built from other code could pass in this code's place.
-    await linkIgnored(checkout, root, isInWorkTree ? "all" : "packages");
+    await linkIgnored(checkout, root, !isInWorkTree ? "packages" : subject.strays.length > 0 ? "ignored" : "untracked");
   } catch (error) {
     await dispose();
     throw error;
   }
-  const contents = isInWorkTree
-    ? "has links to ignored files, but no untracked ones"
-    : "has installed packages, but no build output";
+  const contents = isInWorkTree ? "has links in place of ignored files" : "has installed packages, but no build output";
   return {
     root,
     caveat: `ran in a temporary checkout, because ${obstacle}. It ${contents}`,
@@ -92,14 +113,15 @@ async function openTemporary(subject: Subject, obstacle: string): Promise<Worksp
   };
 }
 
-/** The user's own work tree where that gives the same result for the files that `matters`, else a temporary one. */
-export async function openWorkspace(subject: Subject, matters: PathTest): Promise<Workspace> {
+/** The user's own work tree where that gives the same result, else a temporary one. */
+export async function openWorkspace(subject: Subject, needs: Needs): Promise<Workspace> {
   const { checkout } = subject;
-  const obstacle = await obstacleIn(subject, matters);
+  const obstacle = await obstacleIn(subject, needs);
   if (obstacle) return openTemporary(subject, obstacle);
   return {
     root: checkout.root,
     caveat: undefined,
+    hiddenIndex: checkout.hasOwnIndex ? checkout.indexFile : undefined,
     listModified: () => listModified(checkout),
     dispose: async () => {},
   };

@@ -6,11 +6,12 @@ import { EXIT_CODES } from "../model/verdict.ts";
 import { errorReport } from "../report/build-report.ts";
 import { Cancelled } from "../system/signals.ts";
 import { addAssertCommands } from "./assert-definitions.ts";
+import { check as runCheck } from "./check-command.ts";
 import { addSettings, type Flags } from "./flags.ts";
 
 type Handler = (flags: Flags) => Promise<number>;
 
-/** A command's code is loaded only when it runs. */
+/** Apart from check, a command's code is loaded only when it runs. */
 function handledBy(load: () => Promise<Handler>): (flags: Flags) => Promise<void> {
   return async (flags) => {
     process.exitCode = await (await load())(flags);
@@ -43,7 +44,7 @@ const check = program
     outputError: (text, write) =>
       write(text.replace(/too many arguments.*/, "no such command. Use check, list, lint, init or assert.")),
   })
-  .action(handledBy(async () => (await import("./check-command.ts")).check));
+  .action(handledBy(async () => runCheck));
 addSettings(check, Object.keys(SETTINGS));
 
 const list = program

@@ -5,6 +5,7 @@ import type { Outcome } from "../model/report.ts";
 import { formatDuration } from "../text/duration.ts";
 import { clip, listOf } from "../text/phrases.ts";
 import { oneLine } from "../text/sanitize.ts";
+import { RUN_VARIABLES } from "./command-environment.ts";
 import type { Execution } from "./execute-command.ts";
 
 export interface CommandRun {
@@ -65,9 +66,17 @@ export function qualified(
   { historyGap, caveat, lfsPointers }: Shortfalls,
 ): Outcome {
   const hasFailed = outcome.status === "FAIL" || outcome.status === "ADVISORY";
+  const onlyPointers =
+    lfsPointers.length > 0 && `the checkout has only the Git LFS pointer of ${listOf(lfsPointers, 5)}`;
+  const wasGivenThem = runs.some(({ command }) => command.text.includes(RUN_VARIABLES.changedFiles));
+  if (onlyPointers && wasGivenThem && outcome.status === "PASS")
+    return {
+      ...outcome,
+      ...notChecked(onlyPointers, "Check out with lfs: true, or take those files out of its Paths"),
+    };
   const notes = [
     ...new Set(runs.flatMap(({ execution }) => execution.notes)),
-    lfsPointers.length > 0 && `the checkout has only the Git LFS pointer of ${listOf(lfsPointers, 5)}`,
+    onlyPointers,
     hasFailed && caveat,
     hasFailed && historyGap?.cause,
   ].filter((note) => typeof note === "string");

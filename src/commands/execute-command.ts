@@ -1,16 +1,17 @@
-import { mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { mkdtempSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import type { Command } from "../model/constraint.ts";
 import type { Finding } from "../model/report.ts";
 import type { Environment } from "../model/settings.ts";
 import { readIfPresent } from "../system/disk.ts";
-import { clip, shellQuote } from "../text/phrases.ts";
+import { clip } from "../text/phrases.ts";
 import type { Mask } from "../text/sanitize.ts";
 import { type Ending, runBash } from "./bash.ts";
 import { RUN_VARIABLES, RUNNER_FILES } from "./command-environment.ts";
 import { createExcerpt, readableLines } from "./command-output.ts";
 import { missingProgramIn, startUpScript } from "./missing-tools.ts";
 import { createFindingCollector, withQuotes } from "./output-findings.ts";
+import { forBash } from "./own-programs.ts";
 
 /** What all the commands of a run share. */
 export interface Shell {
@@ -40,20 +41,6 @@ export interface Execution extends Ending {
   unchecked: string | undefined;
   /** What it said that it had to pass over. */
   notes: string[];
-}
-
-/** Git's bash takes forward slashes, and reads a backslash as an escape. */
-function forBash(path: string): string {
-  return process.platform === "win32" ? path.replaceAll("\\", "/") : path;
-}
-
-/** Puts this very copy of the CLI on PATH, so that a Tool can call `auto-enforcer assert`. */
-export function withSelfOnPath(env: Environment, scratch: string, cliPath: string): Environment {
-  const folder = join(scratch, "bin");
-  const words = [process.execPath, cliPath].map((path) => shellQuote(forBash(path)));
-  mkdirSync(folder);
-  writeFileSync(join(folder, "auto-enforcer"), `#!/bin/sh\nexec ${words.join(" ")} "$@"\n`, { mode: 0o755 });
-  return { ...env, PATH: [folder, env.PATH].filter(Boolean).join(delimiter) };
 }
 
 export async function execute(

@@ -4,8 +4,10 @@ import { join } from "node:path";
 import pLimit from "p-limit";
 import { listTree } from "../change/changed-files.ts";
 import { completeHistory, type Subject } from "../change/subject.ts";
+import type { Needs } from "../change/workspace.ts";
 import { openWorkspace } from "../change/workspace.ts";
 import type { Check, Checked } from "../model/check.ts";
+import type { Command } from "../model/constraint.ts";
 import type { Outcome } from "../model/report.ts";
 import type { Settings } from "../model/settings.ts";
 import type { Controls } from "../system/controls.ts";
@@ -14,8 +16,9 @@ import { listOf } from "../text/phrases.ts";
 import { maskFor } from "../text/sanitize.ts";
 import { inheritedVariables, RUN_VARIABLES } from "./command-environment.ts";
 import { type CommandRun, outcomeOf, qualified, type Shortfalls } from "./command-outcome.ts";
-import { type Execution, execute, type Invocation, type Shell, withSelfOnPath } from "./execute-command.ts";
+import { type Execution, execute, type Invocation, type Shell } from "./execute-command.ts";
 import { type FileLists, listFiles } from "./file-lists.ts";
+import { withOwnPrograms } from "./own-programs.ts";
 
 export interface CommandOptions {
   settings: Pick<Settings, "timeout" | "jobs" | "pass-env">;
@@ -76,6 +79,15 @@ async function runAll(
   return outcomes;
 }
 
+function needsOf(checks: Check[]): Needs {
+  const readsObjectsAlone = ({ text }: Command): boolean =>
+    /^auto-enforcer assert no-match /.test(text) && !/[;&|`$\n]/.test(text.replace(/'[^']*'/g, ""));
+  return {
+    covers: (path) => checks.some(({ covers }) => covers(path)),
+    readsWorkTree: !checks.every(({ constraint }) => constraint.commands.every(readsObjectsAlone)),
+  };
+}
+
 /** Runs the deterministic checks. All of them run, whichever fail. */
 export async function runCommands(
   checks: Check[],
@@ -85,13 +97,17 @@ export async function runCommands(
 ): Promise<Checked> {
   if (checks.length === 0) return { outcomes: new Map(), problems: [] };
   const historyGap = await completeHistory(subject);
-  const workspace = await openWorkspace(subject, (path) => checks.some(({ covers }) => covers(path)));
+  const workspace = await openWorkspace(subject, needsOf(checks));
   const scratch = mkdtempSync(join(tmpdir(), "auto-enforcer-"));
   try {
     const cwd = join(workspace.root, subject.checkout.folder);
     const inherited = inheritedVariables(subject.checkout.env, secrets, options.settings["pass-env"] ?? []);
     const env = {
-      ...withSelfOnPath(inherited, scratch, options.cliPath),
+      ...withOwnPrograms(inherited, scratch, {
+        cliPath: options.cliPath,
+        gitFolder: subject.checkout.ownGitFolder,
+        hiddenIndex: workspace.hiddenIndex,
+      }),
       [RUN_VARIABLES.base]: subject.change?.base,
       [RUN_VARIABLES.head]: subject.commit,
       [RUN_VARIABLES.directory]: cwd,

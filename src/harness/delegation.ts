@@ -43,7 +43,7 @@ const OTHER_EVENTS: Record<Scope, string[]> = {
 const NEW_COMMIT = ["opened", "synchronize"];
 
 const PROTECTION =
-  /\b(branch[- ]protections?|protected[- ]branch(es)?|(github|repo(sitory)?|org(ani[sz]ation)?|branch|push|tag)('s)? rule ?sets?)\b|^\W*((an?|the) )?rulesets?\b/i;
+  /\b(branch[- ]protections?|protected[- ]branch(es)?|(github|repo(sitory)?|org(ani[sz]ation)?|branch|push|tag)('s)? rule ?sets?)\b|^\W*((an?|the) )?rulesets?\b(?! (in|of|from) `)/i;
 const NOT_IN_PLACE = /\b(no|not|none|without|tbd|todo|planned|later|once|until|will)\b/i;
 
 /** Whether a Tool that is no command leaves its rule to branch protection or a ruleset. */
@@ -51,7 +51,8 @@ export function namesProtection(text: string): boolean {
   const clauses = text
     .replace(/\s+/g, " ")
     .split(/[:;,.] (?!once|later|planned|not yet)| [—–] |\((?!planned|not yet|todo)/i);
-  const isInPlace = (clause: string): boolean => PROTECTION.test(clause) && !NOT_IN_PLACE.test(clause);
+  const isInPlace = (clause: string): boolean =>
+    PROTECTION.test(clause) && !NOT_IN_PLACE.test(clause.replace(/\b(requiring|requires?|that|which)\b.*/i, ""));
   return !/^\W*(none yet|not yet|tbd|todo|planned)\b/i.test(text) && clauses.some(isInPlace);
 }
 

@@ -23,16 +23,16 @@ const DEMAND = /\b(should|must|shall|has to|needs to|expect(s|ed|ing)?)\b/i;
 const OUTPUT =
   /\b(print|output|stdout|echo|emit|show|say|display|list|count|empty|silent|nothing|no (match|result|hit))/i;
 const LEAD_WORD =
-  "which|that|this|it|its|the|and|an?|always|command|search|pass(?:es)?|success|does|if|when|with|there|outputs?|stdout|results?|count|list|should|must|shall|has|needs|to|expect(?:s|ed|ing)?|be|is|are|stay|remain|comes?|back|equals?|exactly|only|(?:print|return|give|yield|produce|show|report|list|find|emit|say|display|contain|include)s?|echo(?:es)?|match(?:es)?|have";
+  "confirm|verify|ensure|of|which|that|this|it|its|the|and|an?|always|command|search|pass(?:es)?|success|does|if|when|with|there|outputs?|stdout|results?|count|list|should|must|shall|has|needs|to|expect(?:s|ed|ing)?|be|is|are|stay|remain|comes?|back|equals?|exactly|only|(?:print|return|give|yield|produce|show|report|list|find|emit|say|display|contain|include)s?|echo(?:es)?|match(?:es)?|have";
 const LEAD = new RegExp(String.raw`^(?:(?:${LEAD_WORD})\b|[-=]+>|[→⇒:]|==?|-+(?=\s)|\s)*`, "i");
 const THINGS =
   "(?:match(?:es)?|hits?|results?|lines?|files?|occurrences?|entries|output|violations?|findings?|uses|usages?|paths?|changes|diff)";
 const NOTHING = new RegExp(
-  String.raw`^(?:nothing|none$|empty|blank|silent|clean$|""|(?:no|zero|\x60?0\x60?) (?:\w+ )?${THINGS}\b|(?:not|never) (?:match|find|(?:print|output|return|produce|list|show) any))`,
+  String.raw`^(?:nothing|none$|empty|blank|silent|clean$|""|(?:no|zero|\x60?0\x60?) (?:\w+ )?${THINGS}\b|(?:not|never) (?:match|find|(?:print|output|return|produce|list|show) (?:any|${THINGS})))`,
   "i",
 );
 const COMPARISONS: [RegExp, string][] = [
-  [/^(at most|no more than|<=|≤)\s*/i, "-le"],
+  [/^(at most|no more than|not (exceed|be (more|greater) than)|<=|≤)\s*/i, "-le"],
   [/^(at least|>=|≥)\s*/i, "-ge"],
   [/^((less|fewer) than|under|below|<)\s*/i, "-lt"],
   [/^((more|greater) than|over|above|>)\s*/i, "-gt"],
@@ -51,7 +51,7 @@ const ABOUT_THE_EXIT = /\b(exit(s|ing)?|non-?zero|(status|return) code|fails)\b/
 
 /** The same demand, put the other way round. */
 const FINDING_IS_A_BREACH =
-  /^\W*(any (match|hit|output|result)\w* (is|are|means|fails|=)|fails? (if|when|on) (there (is|are) )?any(thing)?\b|(must|should) (fail|exit (with )?(code )?\W?(1|non-?zero))\W*$)/i;
+  /^\W*(any (match|hit|output|result)\w* (is|are|means|fails|=)|fails? (if|when|on) (there (is|are) )?any(thing)?\b|(must|should) (fail|(return )?exit (with )?(code )?\W?(1|non-?zero))\W*$|exit (code )?1 (=|is|means) (an? )?(pass|clean|success))/i;
 
 function readExpected(lead: string, text: string): Expected | undefined {
   if (NOTHING.test(text))

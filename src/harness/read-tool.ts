@@ -157,7 +157,8 @@ function whyNotRun(candidate: Candidate): ToolReading["notRun"] {
   const { text, remark } = splitRemark(candidate, COMMENT);
   const isPlainWords = /^[\w -]+$/.test(text) && !/ -/.test(text);
   const isSetting = isPlainWords && /^(github |repo\w* |org\w* )?(branch |protected |rulesets?$)/i.test(text);
-  if (!candidate.isScript && (isNameOfCheck(text, remark) || (isSetting && namesProtection(text)))) {
+  const isBranch = /^[\w/.*-]+$/.test(text) && /^\s*(branch protection|ruleset)\b/i.test(remark);
+  if (!candidate.isScript && (isBranch || isNameOfCheck(text, remark) || (isSetting && namesProtection(text)))) {
     const runner = runnerIn(remark);
     const cure = runner ? `Start the Tool with ${asSpan(runner)}` : "Start the Tool with the command that runs it";
     return { kind: "name", advice: `${asSpan(text)} is a name, not a command. ${cure}` };

@@ -7,18 +7,19 @@ import { CODE_SPAN } from "./field-values.ts";
 const SURELY_A_NAME = [
   /^([a-z]\w*\.)*([A-Z]\w*(Tests?|TestCase|Spec|Suite|IT|Rules?)|Test[A-Z_]\w*)([.#]\w+(\(\))?)?$/,
   /^([a-z]\w*\.){2,}[A-Z]\w*$/,
-  /^(\w+\.)*test_\w+$|\w::\w|^@[\w/-]+$/,
+  /^(\w+\.)*test_\w+$|\w::\w|^@[\w/-]+$|^eslint-(plugin|config)-[\w-]+$/,
   /\.(jsonc?|ya?ml|toml|xml|ini|cfg|conf|properties|gradle|md|txt|lock|rego)$/,
   /^(?!\.\/).*\.(java|kt|cs|go|rs)$/,
   /(^|\/)(\.[\w-]+(rc|ignore|config|attributes)(\.\w+)?|[\w.-]+\.config\.[cm]?[jt]s|CODEOWNERS|Makefile|Dockerfile)$/,
 ];
+const LINT_RULE = /^([\w-]+\/)?(no|prefer|require|max)-[\w-]+$/;
 /** A program could be called like this, so the remark has to say that something else runs it. */
 const LIKELY_A_NAME = [
   /^([A-Z][a-z\d]+){2,}([.#]\w+)?$|^[A-Z]+\d+$|^\w+_(test|spec)$/,
-  /^([\w-]+\/)?(no|prefer|require|max)-[\w-]+$/,
+  LINT_RULE,
   /(^|\/)test_\w+\.py$|[._](test|spec)\.([cm]?[jt]sx?|py|rb|exs)$|Test\.(php|swift|scala)$|\/$|^\.[\w.-]+$/,
 ];
-const KIND = String.raw`(?:[\w-]+ ){0,3}(?:test|class|rule|config|configuration|contract|task|target|job|goal)(?: (?:file|case|method))?`;
+const KIND = String.raw`(?:[\w-]+ ){0,3}(?:test|class|rule|config|configuration|contract|task|target|job|goal|linter|plugin)(?: (?:file|case|method))?`;
 const SAYS_ITS_KIND = new RegExp(
   String.raw`^\s*(?:\(${KIND}\)|,? ?${KIND}(?=\s*$|[,;.]| \(| (?:in|of|via|run)\b))`,
   "i",
@@ -41,6 +42,7 @@ export function runnerIn(remark: string): string | undefined {
 export function isNameOfCheck(word: string, remark: string): boolean {
   if (isSurelyName(word)) return true;
   if (/[\s;|&<>$=]|^\.\.?\/|\.(ba)?sh$/.test(word)) return false;
+  if (LINT_RULE.test(word) && SAYS_ITS_KIND.test(remark)) return true;
   // A path may be a script that runs by itself as well, so it takes a command to show that it is not.
   const hasRunner = runnerIn(remark) ? SAYS_IT_IS_RUN.test(remark) : /\brun by\b/i.test(remark) && !word.includes("/");
   if (!hasRunner) return false;

@@ -1,6 +1,6 @@
 import type { Finding, Problem, Report, Result, Status } from "../model/report.ts";
 import { blocks, callsForComment, needsAttention } from "../model/verdict.ts";
-import { count, listOf } from "../text/phrases.ts";
+import { count, figure, listOf } from "../text/phrases.ts";
 
 // The words that the terminal, the comment and the annotations share.
 
@@ -141,7 +141,6 @@ export function describeUsage({ usage, estimate }: Report): string | undefined {
   const { model, requests, inputTokens, cacheWriteTokens, cacheReadTokens, outputTokens, reusedAnswers, costUsd } =
     estimate ?? usage;
   if (requests === 0 && reusedAnswers === 0) return undefined;
-  const figure = (amount: number): string => amount.toLocaleString("en-US");
   const cache = `${figure(cacheReadTokens)} read from the cache, ${figure(cacheWriteTokens)} written to it`;
   return [
     `${estimate ? "Estimate for " : ""}${model}: ${count(requests, "request")}`,

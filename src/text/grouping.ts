@@ -25,3 +25,14 @@ export function createCounter(): (key: string) => number {
 export function distinct<Item>(items: Item[]): Item[] {
   return [...new Map(items.map((item) => [JSON.stringify(item), item])).values()];
 }
+
+/** Makes a function that takes one copy of a key out of `stock`, and says whether there was one left. */
+export function createStock(stock: string[]): (key: string) => boolean {
+  const left = new Map<string, number>();
+  for (const key of stock) left.set(key, (left.get(key) ?? 0) + 1);
+  return (key) => {
+    const copies = left.get(key) ?? 0;
+    left.set(key, copies - 1);
+    return copies > 0;
+  };
+}

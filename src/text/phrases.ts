@@ -1,5 +1,10 @@
+/** 12,345. toLocaleString would load the locale data, which takes as long as all of a run's git calls. */
+export function figure(amount: number): string {
+  return String(amount).replace(/(?<!\.\d*)\B(?=(\d{3})+(?!\d))/g, ",");
+}
+
 export function count(amount: number, singular: string, plural = `${singular}s`): string {
-  return `${amount.toLocaleString("en-US")} ${amount === 1 ? singular : plural}`;
+  return `${figure(amount)} ${amount === 1 ? singular : plural}`;
 }
 
 /** "a, b and c", or "a, b and 7 more". */
