@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { readHarness } from "../src/harness/read-harness.ts";
-import { command, harness, rule, section, waivers } from "./support/harness.js";
+import { readHarness } from "../../src/harness/read-harness.ts";
+import { command, harness, rule, section, waivers } from "../support/harness.js";
 
 const read = (text) => readHarness(Buffer.from(text), "HARNESS.md", "2027-03-31");
 const only = (fields) => read(harness(command("A", "true", fields))).constraints[0];

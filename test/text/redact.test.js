@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { redactText } from "../src/text/redact.ts";
+import { redactText } from "../../src/text/redact.ts";
 
 const redact = (text, path = "a.txt") => redactText(text, (same) => same, path);
 const BODY = "MIIEvQIBADANBgkqhkiG9w0BAQEFAASCBKcwggSjAgEAAoIBAQC7VJTUt9Us8cKj";

@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
-import { command, harness, statuses, waivers } from "./support/harness.js";
-import { openPullRequest } from "./support/pull-request.js";
-import { branchRepo, numberedLines } from "./support/repo.js";
-import { cli, json } from "./support/run.js";
+import { command, harness, statuses, waivers } from "../../support/harness.js";
+import { openPullRequest } from "../../support/pull-request.js";
+import { branchRepo, numberedLines } from "../../support/repo.js";
+import { cli, json } from "../../support/run.js";
 
 async function assert(base, head, ...args) {
   const { code, stdout, stderr } = await cli(branchRepo(base, head), ["assert", ...args, "--base", "main"]);

@@ -1,11 +1,11 @@
 import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { pass, startClaude } from "./support/claude.js";
-import { command, harness, rule, statuses } from "./support/harness.js";
-import { openPullRequest } from "./support/pull-request.js";
-import { branchRepo, emptyRepo, numberedLines, repoAt, scratch } from "./support/repo.js";
-import { CLI, cli, json, ROOT } from "./support/run.js";
+import { pass, startClaude } from "../../support/claude.js";
+import { command, harness, rule, statuses } from "../../support/harness.js";
+import { openPullRequest } from "../../support/pull-request.js";
+import { branchRepo, emptyRepo, numberedLines, repoAt, scratch } from "../../support/repo.js";
+import { CLI, cli, json, ROOT } from "../../support/run.js";
 
 /** Fails on purpose, so that the report holds what the command was told of the change. */
 const SHOW = harness(

@@ -1,9 +1,9 @@
 import { chmodSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { command, harness } from "./support/harness.js";
-import { branchRepo, emptyRepo, numberedLines, repoAt, scratch } from "./support/repo.js";
-import { CLI, json } from "./support/run.js";
+import { command, harness } from "../../support/harness.js";
+import { branchRepo, emptyRepo, numberedLines, repoAt, scratch } from "../../support/repo.js";
+import { CLI, json } from "../../support/run.js";
 
 const atCommit = (name, tool, fields) => command(name, tool, { Scope: "commit", ...fields });
 const NO_DEBUG = atCommit("No debug", "auto-enforcer assert no-match debugger '^<{7}'");

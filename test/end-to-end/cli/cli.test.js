@@ -3,10 +3,10 @@ import { join } from "node:path";
 import Ajv from "ajv/dist/2020.js";
 import addFormats from "ajv-formats";
 import { describe, expect, test } from "vitest";
-import { startClaude } from "./support/claude.js";
-import { command, harness, rule, statuses } from "./support/harness.js";
-import { branchRepo, emptyRepo, scratch } from "./support/repo.js";
-import { CLI, cli, json, ROOT, start } from "./support/run.js";
+import { startClaude } from "../../support/claude.js";
+import { command, harness, rule, statuses } from "../../support/harness.js";
+import { branchRepo, emptyRepo, scratch } from "../../support/repo.js";
+import { CLI, cli, json, ROOT, start } from "../../support/run.js";
 
 const THREE = harness(
   command("No secrets in source", "true"),

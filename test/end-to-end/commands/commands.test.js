@@ -1,12 +1,12 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { API_KEY, startClaude } from "./support/claude.js";
-import { TOKEN } from "./support/github.js";
-import { command, harness, rule, statuses } from "./support/harness.js";
-import { openPullRequest } from "./support/pull-request.js";
-import { branchRepo, numberedLines, scratch } from "./support/repo.js";
-import { cli, json } from "./support/run.js";
+import { API_KEY, startClaude } from "../../support/claude.js";
+import { TOKEN } from "../../support/github.js";
+import { command, harness, rule, statuses } from "../../support/harness.js";
+import { openPullRequest } from "../../support/pull-request.js";
+import { branchRepo, numberedLines, scratch } from "../../support/repo.js";
+import { cli, json } from "../../support/run.js";
 
 const repoWith = (constraints, base = {}, head = undefined) =>
   branchRepo({ "HARNESS.md": harness(...constraints), ...base }, head);

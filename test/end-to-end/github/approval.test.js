@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { startClaude } from "./support/claude.js";
-import { command, harness, rule } from "./support/harness.js";
-import { openPullRequest } from "./support/pull-request.js";
-import { scratch } from "./support/repo.js";
+import { startClaude } from "../../support/claude.js";
+import { command, harness, rule } from "../../support/harness.js";
+import { openPullRequest } from "../../support/pull-request.js";
+import { scratch } from "../../support/repo.js";
 
 const RERUN = { GITHUB_RUN_ATTEMPT: "2" };
 

@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
-import { startClaude, violation } from "./support/claude.js";
-import { command, harness, rule } from "./support/harness.js";
-import { intrusions, statusCells } from "./support/markdown.js";
-import { openPullRequest } from "./support/pull-request.js";
-import { numberedLines } from "./support/repo.js";
+import { startClaude, violation } from "../../support/claude.js";
+import { command, harness, rule } from "../../support/harness.js";
+import { intrusions, statusCells } from "../../support/markdown.js";
+import { openPullRequest } from "../../support/pull-request.js";
+import { numberedLines } from "../../support/repo.js";
 
 const HARNESS = harness(
   command("Passes", "true"),

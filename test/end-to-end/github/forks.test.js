@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { startClaude } from "./support/claude.js";
-import { command, harness, rule, statuses } from "./support/harness.js";
-import { openPullRequest } from "./support/pull-request.js";
-import { scratch } from "./support/repo.js";
+import { startClaude } from "../../support/claude.js";
+import { command, harness, rule, statuses } from "../../support/harness.js";
+import { openPullRequest } from "../../support/pull-request.js";
+import { scratch } from "../../support/repo.js";
 
 const BASE = {
   "HARNESS.md": harness(command("Runs", 'touch "$MARK"; grep -q mine a.txt'), rule("Read")),

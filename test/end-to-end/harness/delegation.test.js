@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
-import { hindranceOf } from "../src/harness/delegation.ts";
-import { readWorkflow } from "../src/harness/read-workflow.ts";
-import { passesFilter } from "../src/harness/workflow-filters.ts";
-import { command, harness, statuses } from "./support/harness.js";
-import { openPullRequest } from "./support/pull-request.js";
-import { json } from "./support/run.js";
+import { hindranceOf } from "../../../src/harness/delegation.ts";
+import { readWorkflow } from "../../../src/harness/read-workflow.ts";
+import { passesFilter } from "../../../src/harness/workflow-filters.ts";
+import { command, harness, statuses } from "../../support/harness.js";
+import { openPullRequest } from "../../support/pull-request.js";
+import { json } from "../../support/run.js";
 
 test.each([
   [["*.js"], ["a.js", ".a.js"], ["src/a.js", "a.jsx"]],

@@ -1,9 +1,9 @@
 import { chmodSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { command, harness, rule, waivers } from "./support/harness.js";
-import { emptyRepo } from "./support/repo.js";
-import { cli, json, ROOT } from "./support/run.js";
+import { command, harness, rule, waivers } from "../../support/harness.js";
+import { emptyRepo } from "../../support/repo.js";
+import { cli, json, ROOT } from "../../support/run.js";
 
 function project(...sections) {
   const repo = emptyRepo().write({

@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
-import { readHarness } from "../src/harness/read-harness.ts";
-import { command, harness, statuses } from "./support/harness.js";
-import { branchRepo } from "./support/repo.js";
-import { cli, json } from "./support/run.js";
+import { readHarness } from "../../../src/harness/read-harness.ts";
+import { command, harness, statuses } from "../../support/harness.js";
+import { branchRepo } from "../../support/repo.js";
+import { cli, json } from "../../support/run.js";
 
 const tool = (name, Tool, fields) => command(name, "", { Tool, ...fields });
 const read = (Tool, fields) =>

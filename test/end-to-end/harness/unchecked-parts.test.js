@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { readHarness } from "../src/harness/read-harness.ts";
-import { command, harness, section, statuses } from "./support/harness.js";
-import { openPullRequest } from "./support/pull-request.js";
-import { branchRepo, scratch } from "./support/repo.js";
-import { cli, json } from "./support/run.js";
+import { readHarness } from "../../../src/harness/read-harness.ts";
+import { command, harness, section, statuses } from "../../support/harness.js";
+import { openPullRequest } from "../../support/pull-request.js";
+import { branchRepo, scratch } from "../../support/repo.js";
+import { cli, json } from "../../support/run.js";
 
 const read = (text) => readHarness(Buffer.from(text), "HARNESS.md", "2027-03-31");
 

@@ -1,10 +1,10 @@
 import { describe, expect, test } from "vitest";
-import { collectDecisions } from "../src/policy/decisions/collect-decisions.ts";
-import { pass, startClaude, violation } from "./support/claude.js";
-import { harness, rule, statuses } from "./support/harness.js";
-import { openPullRequest } from "./support/pull-request.js";
-import { branchRepo } from "./support/repo.js";
-import { cli, json } from "./support/run.js";
+import { collectDecisions } from "../../../src/policy/decisions/collect-decisions.ts";
+import { pass, startClaude, violation } from "../../support/claude.js";
+import { harness, rule, statuses } from "../../support/harness.js";
+import { openPullRequest } from "../../support/pull-request.js";
+import { branchRepo } from "../../support/repo.js";
+import { cli, json } from "../../support/run.js";
 
 const adr = (id, status, more = "", body = `The text of ${id}.`) =>
   `---\nid: ${id}\ntitle: Title of ${id}\nstatus: ${status}\n${more}\n---\n\n${body}\n`;

@@ -1,11 +1,11 @@
 import { symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { pathsCover } from "../src/policy/paths-coverage.ts";
-import { pass, startClaude, violation } from "./support/claude.js";
-import { command, harness, rule, statuses, waivers } from "./support/harness.js";
-import { openPullRequest } from "./support/pull-request.js";
-import { branchRepo, emptyRepo, repoAt } from "./support/repo.js";
-import { cli, json } from "./support/run.js";
+import { pathsCover } from "../../../src/policy/paths-coverage.ts";
+import { pass, startClaude, violation } from "../../support/claude.js";
+import { command, harness, rule, statuses, waivers } from "../../support/harness.js";
+import { openPullRequest } from "../../support/pull-request.js";
+import { branchRepo, emptyRepo, repoAt } from "../../support/repo.js";
+import { cli, json } from "../../support/run.js";
 
 const TOOL = '! xargs -0 grep -H TODO /dev/null < "$HARNESS_CHANGED_FILES" | grep ^src';
 const gate = (fields, name = "No TODO") => command(name, TOOL, { Paths: "`src/**`", ...fields });

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { reachOf } from "../src/policy/reach.ts";
-import { startClaude } from "./support/claude.js";
-import { command, harness, rule, statuses, waivers } from "./support/harness.js";
-import { branchRepo } from "./support/repo.js";
-import { json } from "./support/run.js";
+import { reachOf } from "../../../src/policy/reach.ts";
+import { startClaude } from "../../support/claude.js";
+import { command, harness, rule, statuses, waivers } from "../../support/harness.js";
+import { branchRepo } from "../../support/repo.js";
+import { json } from "../../support/run.js";
 
 const MODES = { moved: ["160000", "160000"], added: ["000000", "160000"], removed: ["160000", "000000"] };
 

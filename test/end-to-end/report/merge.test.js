@@ -2,12 +2,12 @@ import { readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
-import { pass, startClaude, violation } from "./support/claude.js";
-import { command, harness, rule, statuses } from "./support/harness.js";
-import { intrusions } from "./support/markdown.js";
-import { openPullRequest } from "./support/pull-request.js";
-import { branchRepo, repoAt, scratch } from "./support/repo.js";
-import { cli, json } from "./support/run.js";
+import { pass, startClaude, violation } from "../../support/claude.js";
+import { command, harness, rule, statuses } from "../../support/harness.js";
+import { intrusions } from "../../support/markdown.js";
+import { openPullRequest } from "../../support/pull-request.js";
+import { branchRepo, repoAt, scratch } from "../../support/repo.js";
+import { cli, json } from "../../support/run.js";
 
 const KINDS = [
   (name) => command(name, "true"),
@@ -203,7 +203,7 @@ test("a report past the limit is refused by name", async () => {
 });
 
 test("a stored report of format version 1 opens whole", async () => {
-  const file = new URL("fixtures/report-v1.json", import.meta.url);
+  const file = new URL("../../fixtures/report-v1.json", import.meta.url);
   const dir = repoAt(scratch()).write({ "report.json": readFileSync(file) });
   expect(JSON.parse((await cli(dir, ["--merge-reports", "report.json", "--format", "json"])).stdout)).toEqual(
     JSON.parse(readFileSync(file, "utf8")),

@@ -1,10 +1,10 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { apiError, pass, startClaude, undecided, violation } from "./support/claude.js";
-import { harness, rule } from "./support/harness.js";
-import { branchRepo, numberedLines, scratch } from "./support/repo.js";
-import { cli, json } from "./support/run.js";
+import { apiError, pass, startClaude, undecided, violation } from "../../support/claude.js";
+import { harness, rule } from "../../support/harness.js";
+import { branchRepo, numberedLines, scratch } from "../../support/repo.js";
+import { cli, json } from "../../support/run.js";
 
 const rules = (total) => harness(...Array.from({ length: total }, (_, index) => rule(`Rule ${index}`)));
 const NOW = { "retry-after": "0" };

@@ -1,11 +1,11 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
-import { API_KEY, apiError, pass, startClaude, undecided, violation } from "./support/claude.js";
-import { command, harness, rule, statuses } from "./support/harness.js";
-import { openPullRequest } from "./support/pull-request.js";
-import { branchRepo, numberedLines, scratch } from "./support/repo.js";
-import { cli, json } from "./support/run.js";
+import { API_KEY, apiError, pass, startClaude, undecided, violation } from "../../support/claude.js";
+import { command, harness, rule, statuses } from "../../support/harness.js";
+import { openPullRequest } from "../../support/pull-request.js";
+import { branchRepo, numberedLines, scratch } from "../../support/repo.js";
+import { cli, json } from "../../support/run.js";
 
 const ONE = harness(rule("No eval"));
 const BASE = { "src/a.js": `${numberedLines(10)}guard();\nold();\n` };

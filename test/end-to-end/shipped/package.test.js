@@ -3,11 +3,11 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { launcherFor } from "../src/github/launcher.ts";
-import { pass, startClaude } from "./support/claude.js";
-import { command, harness, rule, statuses } from "./support/harness.js";
-import { branchRepo, emptyRepo, scratch } from "./support/repo.js";
-import { ROOT, start } from "./support/run.js";
+import { launcherFor } from "../../../src/github/launcher.ts";
+import { pass, startClaude } from "../../support/claude.js";
+import { command, harness, rule, statuses } from "../../support/harness.js";
+import { branchRepo, emptyRepo, scratch } from "../../support/repo.js";
+import { ROOT, start } from "../../support/run.js";
 
 const read = (file) => readFileSync(join(ROOT, file), "utf8");
 const project = () =>

@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { pass, startClaude, violation } from "./support/claude.js";
-import { harness, statuses } from "./support/harness.js";
-import { openPullRequest } from "./support/pull-request.js";
-import { branchRepo } from "./support/repo.js";
-import { json, ROOT } from "./support/run.js";
+import { pass, startClaude, violation } from "../../support/claude.js";
+import { harness, statuses } from "../../support/harness.js";
+import { openPullRequest } from "../../support/pull-request.js";
+import { branchRepo } from "../../support/repo.js";
+import { json, ROOT } from "../../support/run.js";
 
 const recipes = [
   ...readFileSync(join(ROOT, "docs/recipes.md"), "utf8").matchAll(/^## (.*)\n[\s\S]*?```markdown\n([\s\S]*?)```/gm),

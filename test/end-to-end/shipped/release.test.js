@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { emptyRepo, repoAt, scratch } from "./support/repo.js";
-import { ROOT, start } from "./support/run.js";
+import { emptyRepo, repoAt, scratch } from "../../support/repo.js";
+import { ROOT, start } from "../../support/run.js";
 
 /** Stands in for GitHub's CLI. A release is a file that holds the arguments it was made with. */
 const GH = `gh() {
