@@ -26,6 +26,17 @@ const onePipelineChunk = {
   },
 };
 
+/** To import one of Node's own modules loads all that it otherwise loads on demand. To require it does not. */
+const requiredBuiltins = {
+  name: "required-builtins",
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^node:/ }, ({ kind, path }) =>
+      kind === "import-statement" ? { path, namespace: "builtin" } : { path, external: true },
+    );
+    onLoad({ filter: /./, namespace: "builtin" }, ({ path }) => ({ contents: `module.exports = require("${path}");` }));
+  },
+};
+
 const { outputFiles, metafile } = await build({
   entryPoints: { action: "src/action.ts", cli: "src/cli/main.ts" },
   outdir: "dist",
@@ -37,6 +48,8 @@ const { outputFiles, metafile } = await build({
   platform: "node",
   target: "node20",
   minify: true,
+  // V8 builds the character set of each \p{...} in a literal as it loads the file, even in a function that never runs.
+  supported: { "regexp-unicode-property-escapes": false },
   legalComments: "none",
   // CommonJS dependencies call require() for Node's own modules.
   banner: {
@@ -44,7 +57,7 @@ const { outputFiles, metafile } = await build({
   },
   loader: { ".yml": "text" },
   define: { PACKAGE_VERSION: JSON.stringify(JSON.parse(readFileSync("package.json", "utf8")).version) },
-  plugins: [onePipelineChunk],
+  plugins: [onePipelineChunk, requiredBuiltins],
   metafile: true,
   write: false,
 });
