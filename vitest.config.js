@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 const STARTS_PROCESSES = ["test/end-to-end/**/*.test.js", "test/init.test.js"];
@@ -5,11 +6,17 @@ const STARTS_PROCESSES = ["test/end-to-end/**/*.test.js", "test/init.test.js"];
 export default defineConfig({
   // The workflow parser ships source maps without their sources, and Vite warns of each.
   logLevel: "error",
+  // Without Vite's "development" condition, which picks a build of micromark that is slower and is not the one bundled.
+  ssr: { resolve: { conditions: ["node"] } },
   test: {
-    // Tests mostly wait for the processes that they start.
-    maxWorkers: "100%",
+    // One more than the cores, because some tests wait for a timeout or a retry.
+    maxWorkers: availableParallelism() + 1,
+    // No test replaces a module or a global, so a worker can keep what it has loaded for its next file.
+    isolate: false,
     globalSetup: "test/support/global-setup.js",
+    setupFiles: "test/support/file-setup.js",
     testTimeout: 120_000,
+    hookTimeout: 120_000,
     // Its JSON imports lack the attributes that Node asks for, so Vite must load it.
     server: { deps: { inline: [/@actions\/workflow-parser/] } },
     projects: [

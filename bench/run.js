@@ -21,5 +21,5 @@ try {
     }
   }
 } finally {
-  tidy();
+  await tidy();
 }

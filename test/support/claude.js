@@ -14,7 +14,7 @@ export const violation = (...findings) => ({
       line: 0,
       quote: "",
       message: "It breaks the rule.",
-      fix: "Mend it.",
+      fix: "Fix it.",
       decision: "",
       ...finding,
     })),

@@ -13,12 +13,21 @@ export function bareEnv() {
   return { PATH, SystemRoot, PATHEXT, ComSpec, TEMP, HOME: home, TMPDIR: home, GIT_CONFIG_NOSYSTEM: "1" };
 }
 
+const GIT_SETTINGS = [
+  "user.name=Test",
+  "user.email=test@example.invalid",
+  "protocol.file.allow=always",
+  // These repositories last for seconds, and need neither upkeep nor to survive a power cut.
+  "gc.auto=0",
+  "maintenance.auto=false",
+  "core.fsync=none",
+].flatMap((each) => ["-c", each]);
+
 export function repoAt(dir) {
-  const settings = ["user.name=Test", "user.email=test@example.invalid", "protocol.file.allow=always", "gc.auto=0"];
   const repo = {
     dir,
     git: (...args) =>
-      execFileSync("git", [...settings.flatMap((each) => ["-c", each]), ...args], {
+      execFileSync("git", [...GIT_SETTINGS, ...args], {
         cwd: dir,
         env: bareEnv(),
         stdio: "pipe",
@@ -49,7 +58,9 @@ export function repoAt(dir) {
 export function emptyRepo(dir = scratch()) {
   mkdirSync(dir, { recursive: true });
   const repo = repoAt(dir);
-  repo.git("init", "-q", "-b", "main");
+  // The template's sample hooks would be half of a repository's files. Its folders are enough.
+  repo.git("init", "-q", "-b", "main", "--template=");
+  for (const name of ["hooks", "info"]) mkdirSync(join(dir, ".git", name), { recursive: true });
   return repo;
 }
 

@@ -10,6 +10,12 @@ export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const CLI = join(ROOT, "dist/cli.js");
 export const ACTION = parse(readFileSync(join(ROOT, "action.yml"), "utf8"));
 
+/**
+ * A run ends before V8's optimising compilers pay off, above all on the WebAssembly parser behind `fetch`. Without
+ * them, and with fewer garbage collections, it takes little more than half of the processor time.
+ */
+const SHORT_RUN = ["--no-opt", "--liftoff-only", "--min-semi-space-size=16"];
+
 /** With no shell between, which could drop the variables that have a hyphen in their name. */
 export function start(program, args, { cwd, env }) {
   const child = spawn(program, args, { cwd, env: { ...bareEnv(), ...env }, stdio: ["ignore", "pipe", "pipe"] });
@@ -26,7 +32,7 @@ export function start(program, args, { cwd, env }) {
 }
 
 export function cli(repo, args = [], env = {}) {
-  return start(process.execPath, [CLI, ...args], { cwd: repo.dir, env });
+  return start(process.execPath, [...SHORT_RUN, CLI, ...args], { cwd: repo.dir, env });
 }
 
 /** Runs a command with `--format json`. */
@@ -76,7 +82,7 @@ export async function action({ workspace, github, claude, eventName, payload, in
     `INPUT_${name.toUpperCase()}`,
     String(given[name] ?? input.default ?? ""),
   ]);
-  const running = start(process.execPath, [join(ROOT, ACTION.runs.main)], {
+  const running = start(process.execPath, [...SHORT_RUN, join(ROOT, ACTION.runs.main)], {
     cwd: workspace,
     env: {
       ...Object.fromEntries(variables),
