@@ -1,9 +1,16 @@
 import { micromark } from "micromark";
 import { gfm, gfmHtml } from "micromark-extension-gfm";
 
+let latest = { markdown: "", html: "" };
+
 /** As GitHub reads it, with raw HTML let through so that a test can see any that was injected. */
 export function toHtml(markdown) {
-  return micromark(markdown, { allowDangerousHtml: true, extensions: [gfm()], htmlExtensions: [gfmHtml()] });
+  // A test asks several things of one comment, and a long one is slow to parse.
+  if (latest.markdown !== markdown) {
+    const html = micromark(markdown, { allowDangerousHtml: true, extensions: [gfm()], htmlExtensions: [gfmHtml()] });
+    latest = { markdown, html };
+  }
+  return latest.html;
 }
 
 const OUR_TAGS = /^(h2|h3|p|strong|em|table|thead|tbody|tr|th|td|br|code|pre|ul|li|a|blockquote|details|summary|sub)$/;

@@ -3,7 +3,6 @@ import { createHash } from "node:crypto";
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { GitError } from "../../../src/change/git-error.ts";
 import { startClaude } from "../../support/claude.js";
 import { TOKEN } from "../../support/github.js";
 import { command, harness, rule, statuses } from "../../support/harness.js";
@@ -220,16 +219,4 @@ test("a line is not new because it was saved another way, and what was not searc
   expect(results).toMatchObject([
     { findings: [{ file: "and-edited.js", line: 7 }], notes: ["not searched: image.png (binary)"] },
   ]);
-});
-
-test.each([
-  ["fatal: spawn git ENOENT", "Install git"],
-  ["fatal: could not read Username for 'https://example.invalid': terminal prompts disabled", "contents: read"],
-  ["fatal: unable to access 'https://example.invalid/': Could not resolve host: example.invalid", "network"],
-  ["fatal: unable to access 'https://example.invalid/': The requested URL returned error: 429", "rate limit"],
-  ["error: unable to write file: No space left on device", "disk space"],
-  ["fatal: Unable to create '.git/shallow.lock': File exists.", "other git process"],
-  ["fatal: something that nobody foresaw", /^$/],
-])("git's complaint %j gets the cure for that cause", (stderr, cure) => {
-  expect(new GitError(["fetch"], stderr).cure).toMatch(cure);
 });

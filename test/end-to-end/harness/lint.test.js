@@ -1,6 +1,6 @@
 import { chmodSync, existsSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { command, harness, rule, waivers } from "../../support/harness.js";
 import { emptyRepo } from "../../support/repo.js";
 import { cli, json, ROOT } from "../../support/run.js";
@@ -21,7 +21,7 @@ function project(...sections) {
 }
 const inDays = (days) => new Date(Date.now() + days * 86_400_000).toISOString().slice(0, 10);
 
-test.each([
+const FAULTS = [
   [command("A", "true", { Rule: undefined, Tool: "`./ok.sh`" }), "error", 5, "There is no Rule"],
   [command("A", "./ok.sh", { Severty: "advisory" }), "error", 11, 'Did you mean "Severity"?'],
   [command("A", "./ok.sh", { Severity: "advisry" }), "error", 11, 'Did you mean "advisory"?'],
@@ -57,15 +57,29 @@ test.each([
   [rule("A", "Write clean code."), "warning", 7, "too vague"],
   [rule("A") + waivers(["A", { Expires: inDays(5) }]), "warning", 12, "Its waiver expires in"],
   ...(process.platform === "win32" ? [] : [[command("A", "./plain.sh"), "error", 9, "chmod +x ./plain.sh"]]),
-])("%j: %s at line %i, %s", async (text, severity, line, message) => {
-  const run = await json(project(text), ["lint"]);
-  expect(run.problems).toContainEqual({
-    file: "HARNESS.md",
+];
+
+describe.each([
+  ["error", 1],
+  ["warning", 0],
+])("each %s", (severity, code) => {
+  // A harness file for each fault, so that one run finds them all.
+  const faults = FAULTS.filter((fault) => fault[1] === severity).map(([text, , line, message], index) => ({
+    file: `HARNESS-${index}.md`,
+    text,
     line,
-    severity,
-    message: expect.stringContaining(message),
+    message,
+  }));
+  let run;
+  beforeAll(async () => {
+    const repo = project().write(Object.fromEntries(faults.map(({ file, text }) => [file, harness(text)])));
+    run = await json(repo, ["lint", ...faults.flatMap(({ file }) => ["--harness", file])]);
   });
-  expect(run.code).toBe(severity === "error" ? 1 : 0);
+
+  test.each(faults)("is found at line $line of $file: $message", ({ file, line, message }) => {
+    expect(run.problems).toContainEqual({ file, line, severity, message: expect.stringContaining(message) });
+    expect(run.code).toBe(code);
+  });
 });
 
 test("sound constraints draw no remark, and no Tool is run", async () => {

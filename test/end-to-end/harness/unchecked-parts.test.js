@@ -55,25 +55,6 @@ test("lint and a weekly run say that Garbage Collection is not run", async () =>
 });
 
 describe("a Constraints section that is not filled in yet", () => {
-  test.each([
-    ["", true],
-    ["<!-- Later. -->\n\n---\n\n## Status\n\nNew.", true],
-    [`<!--\n${command("Example", "false")}-->`, true],
-    ["_None yet._", true],
-    ["TODO: write some", true],
-    ["This part is not yet configured.", true],
-    ["### Security\n\nTBD\n\n### Style", true],
-    ["Be good.", false],
-    ["None of the tests may be skipped.", false],
-    ["Nothing is merged without a review.", false],
-    ["- TODO comments need a ticket", false],
-    ["TBD\n\n| Rule | Tool |\n| - | - |\n| a | b |", false],
-    [`<!--\n${command("Hidden", "false")}`, false],
-    [command("Slipped", "false").slice(1), false],
-  ])("%j: %s", (body, isUnfilled) => {
-    expect(read(harness(body)).isUnfilled).toBe(isUnfilled);
-  });
-
   test("is a warning, and exit 2 under fail-on: skip", async () => {
     const repo = branchRepo({ "HARNESS.md": harness("<!-- Later. -->") });
     expect(await json(repo)).toMatchObject({ code: 0, problems: [{ severity: "warning", line: 3 }] });

@@ -1,6 +1,5 @@
 import { symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { pathsCover } from "../../../src/policy/paths-coverage.ts";
 import { pass, startClaude, violation } from "../../support/claude.js";
 import { command, harness, rule, statuses, waivers } from "../../support/harness.js";
 import { openPullRequest } from "../../support/pull-request.js";
@@ -178,28 +177,6 @@ test.each([
 ])("%s is not weakening", async (_, head) => {
   const run = await json(branchRepo(file(gate(), rule("R", "Keep `a` and b."), waivers(WAIVER)), head));
   expect([run.code, notices(run), run.problems]).toEqual([0, [], []]);
-});
-
-test.each([
-  [["src/**"], ["src/a/**", "src/*.ts", "src/{b,c}/x.ts", "src/d"], true],
-  [[], ["src/**"], true],
-  [["src"], ["src/**/*.ts"], true],
-  [["**/*.{ts,js}"], ["src/**/*.ts"], true],
-  [["src/**"], ["src/**", "!src/a/**"], true],
-  [["src/**", "!src/a/b/**"], ["src/**", "!src/a/**"], true],
-  [["*.ts"], ["**.ts"], false],
-  [["packages/*"], ["packages/socket.io"], false],
-  [["src/**/*{¡..ｚ}"], ["src/**"], false],
-  [["src/*"], ["src/**"], false],
-  [["src/**/*.ts"], ["src/**"], false],
-  [["src/*/**/*.ts"], ["src/**/*.ts"], false],
-  [["src/{*,*/*,*/*/*}"], ["src/**"], false],
-  [["src/?"], ["src/*"], false],
-  [["*"], ["src"], false],
-  [["**/*.ts"], ["**/*.{ts,js}"], false],
-  [["!docs/**"], [], false],
-])("Paths %j cover %j: %s", (wide, narrow, expected) => {
-  expect(pathsCover(wide, narrow)).toBe(expected);
 });
 
 test("the label, a merge queue and a push judge by the head", async () => {

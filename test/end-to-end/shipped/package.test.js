@@ -3,7 +3,6 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { launcherFor } from "../../../src/github/launcher.ts";
 import { pass, startClaude } from "../../support/claude.js";
 import { command, harness, rule, statuses } from "../../support/harness.js";
 import { branchRepo, emptyRepo, scratch } from "../../support/repo.js";
@@ -77,43 +76,6 @@ test("a dry run with no key loads neither the SDK nor Octokit", async () => {
 test("the bundle carries its dependencies' licences", () => {
   for (const name of ["@actions/core", "@anthropic-ai/sdk", "execa", "yaml", "zod"])
     expect(read("dist/licenses.txt")).toContain(`${name} `);
-});
-
-const DOCUMENTS = [
-  "README.md",
-  ...["docs", "templates"].flatMap((folder) =>
-    readdirSync(join(ROOT, folder))
-      .filter((name) => name !== "images")
-      .map((name) => `${folder}/${name}`),
-  ),
-];
-const installLines = () =>
-  DOCUMENTS.flatMap((file) => read(file).match(/\b(npx|npm (i|install|exec)) .*auto-enforcer.*/g) ?? []);
-
-test("no document tells users to fetch the name from npm, where it is not ours", () => {
-  expect(installLines().filter((line) => /^(npx|npm \w+)( +-\S+)* +auto-enforcer\b/.test(line))).toEqual([]);
-});
-
-test.each([
-  [/ (github:|git\+)/, "--allow-git=root"],
-  [/ https:\S+\.tgz/, "--allow-remote=root"],
-])("each documented install from %s has the flag that npm 12 asks for", (source, flag) => {
-  const lines = installLines().filter((line) => source.test(line));
-  expect(lines).not.toEqual([]);
-  expect(lines.filter((line) => !line.includes(flag))).toEqual([]);
-});
-
-test.each([
-  [{ GITHUB_ACTION_REPOSITORY: "" }, "auto-enforcer"],
-  [{}, "npx --allow-git=root github:acme/gate"],
-  [{ GITHUB_ACTION_REF: "v1", GITHUB_SERVER_URL: "https://github.com" }, "npx --allow-git=root github:acme/gate#v1"],
-  [{ GITHUB_ACTION_REF: "try(this)" }, "npx --allow-git=root github:acme/gate"],
-  [
-    { GITHUB_ACTION_REF: "release/1.2", GITHUB_SERVER_URL: "https://git.example.invalid" },
-    "npx --allow-git=root git+https://git.example.invalid/acme/gate.git#release/1.2",
-  ],
-])("with %j, a result is reproduced through %s", (env, line) => {
-  expect(launcherFor({ GITHUB_ACTION_REPOSITORY: "acme/gate", ...env })).toBe(line);
 });
 
 test("the hook for pre-commit runs from a clone with nothing installed, and judges what is staged", async () => {

@@ -1,0 +1,51 @@
+import fc from "fast-check";
+
+export const seeded = (numRuns) => ({ seed: 20_261, numRuns });
+
+const MARKS = [
+  "|",
+  "\\",
+  "`",
+  "``",
+  "```",
+  "~~~",
+  "\n",
+  "\n\n",
+  "\r",
+  " ",
+  "    ",
+  "\t",
+  "*",
+  "**",
+  "_",
+  "#",
+  "## ",
+  "- ",
+  "> ",
+  "---",
+  "<!--",
+  "-->",
+  "<img src=x>",
+  "</details>",
+  "</code>",
+  "[a](http://evil.invalid)",
+  "![",
+  "]",
+  "(",
+  ")",
+  "&",
+  "&#64;",
+  "@all",
+  "#1",
+  "www.evil.invalid",
+  "a@evil.invalid",
+  "https://evil.invalid",
+  "word",
+  "\ud83d",
+  "\u202e",
+  "😀",
+  ":",
+];
+
+export const markup = (maxLength, more = []) =>
+  fc.array(fc.constantFrom(...MARKS, ...more), { maxLength }).map((pieces) => pieces.join(""));
