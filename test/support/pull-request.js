@@ -3,8 +3,8 @@ import { BASIC_AUTHORISATION, startGitHub } from "./github.js";
 import { branchRepo, emptyRepo, scratch } from "./repo.js";
 import { action } from "./run.js";
 
-/** Opens pull request 7 on a loopback GitHub: `head` on top of `base`. */
-export async function openPullRequest(base, head, { labels = [], isFork = false } = {}) {
+/** Opens pull request 7 on a loopback GitHub: `head` on top of `base`. `depth` is that of a run's own checkout. */
+export async function openPullRequest(base, head, { labels = [], isFork = false, depth = 1 } = {}) {
   const origin = branchRepo(base, head);
   const github = await startGitHub(origin);
   const owner = isFork ? "visitor" : "acme";
@@ -73,10 +73,15 @@ export async function openPullRequest(base, head, { labels = [], isFork = false 
       return clone;
     },
     payload: () => ({ pull_request: structuredClone(github.pull) }),
-    run: (inputs = {}, { clone = pr.checkout(), ...options } = {}) =>
+    run: (inputs = {}, { clone = pr.checkout({ depth }), ...options } = {}) =>
       action({ workspace: clone.dir, github, eventName: "pull_request", payload: pr.payload(), inputs, ...options }),
     comment: () => github.comments.at(-1)?.body,
   };
   pr.refresh();
   return pr;
+}
+
+/** For tests that are not about the checkout: with `fetch-depth: 0` a run fetches nothing, and is a third quicker. */
+export function openFetchedPullRequest(base, head, options) {
+  return openPullRequest(base, head, { ...options, depth: 0 });
 }

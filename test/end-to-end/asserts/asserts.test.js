@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { command, harness, statuses, waivers } from "../../support/harness.js";
-import { openPullRequest } from "../../support/pull-request.js";
+import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo, numberedLines } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
 
@@ -93,7 +93,7 @@ test("with no change, the asserts that need one do not pass, and the others stil
     E: "exists a.txt",
     F: "size '*.txt' --max-lines 0",
   };
-  const pr = await openPullRequest({
+  const pr = await openFetchedPullRequest({
     "HARNESS.md": harness(
       ...Object.entries(tools).map(([name, tool]) => command(name, `auto-enforcer assert ${tool}`)),
     ),

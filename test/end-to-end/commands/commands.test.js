@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { API_KEY, startClaude } from "../../support/claude.js";
 import { TOKEN } from "../../support/github.js";
 import { command, harness, rule, statuses } from "../../support/harness.js";
-import { openPullRequest } from "../../support/pull-request.js";
+import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo, numberedLines, scratch } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
 
@@ -144,7 +144,7 @@ describe("no process is left behind", () => {
 
   onPosix("by a cancelled job, which is no pass", async () => {
     const PIDS = join(scratch(), "pids");
-    const pr = await openPullRequest({ "HARNESS.md": harness(script("Slow", STUBBORN)) });
+    const pr = await openFetchedPullRequest({ "HARNESS.md": harness(script("Slow", STUBBORN)) });
     const onStart = async ({ child, output }) => {
       await expect.poll(() => output.stdout, { timeout: 60_000 }).toContain("started");
       child.kill("SIGINT");
@@ -226,7 +226,10 @@ describe("a command's environment", () => {
   };
 
   test("holds no credential, and cannot reach the job's later steps", async () => {
-    const run = await (await openPullRequest({ "HARNESS.md": dump })).run({}, { env, claude: await startClaude() });
+    const run = await (await openFetchedPullRequest({ "HARNESS.md": dump })).run(
+      {},
+      { env, claude: await startClaude() },
+    );
     expect(run.stdout).toMatch(/^MINE=kept$/m);
     expect(run.stdout).not.toMatch(/^(INPUT_|GH_TOKEN|ANTHROPIC_API_KEY|MY_COPY|ACTIONS_\w*TOKEN)/m);
     expect([run.read("GITHUB_ENV"), run.read("GITHUB_PATH")]).toEqual(["", ""]);
@@ -234,7 +237,7 @@ describe("a command's environment", () => {
   });
 
   test("pass-env lets one through, and it is still masked everywhere", async () => {
-    const pr = await openPullRequest({ "HARNESS.md": dump });
+    const pr = await openFetchedPullRequest({ "HARNESS.md": dump });
     const run = await pr.run({ "pass-env": "GH_TOKEN, ANTHROPIC_API_KEY" }, { env });
     expect(run.stdout).toContain("GH_TOKEN=***");
     for (const secret of [TOKEN, API_KEY])

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { startClaude } from "../../support/claude.js";
 import { command, harness, rule } from "../../support/harness.js";
-import { openPullRequest } from "../../support/pull-request.js";
+import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { scratch } from "../../support/repo.js";
 
 const RERUN = { GITHUB_RUN_ATTEMPT: "2" };
@@ -10,7 +10,11 @@ const RERUN = { GITHUB_RUN_ATTEMPT: "2" };
 /** It drops a constraint that it would fail, and had the label when the event was sent. */
 async function approved() {
   const [base, head] = [harness(command("Gate", "false"), rule("Read")), harness(rule("Read"))];
-  const pr = await openPullRequest({ "HARNESS.md": base }, { "HARNESS.md": head }, { labels: ["harness-approved"] });
+  const pr = await openFetchedPullRequest(
+    { "HARNESS.md": base },
+    { "HARNESS.md": head },
+    { labels: ["harness-approved"] },
+  );
   return { pr, payload: pr.payload() };
 }
 
@@ -62,7 +66,7 @@ test.each([
   ],
   ["The organisation has an IP allow list", {}, /has the report\.$/],
 ])("a comment that is refused with %j gets the cure for that cause", async (message, headers, cure) => {
-  const pr = await openPullRequest({ "HARNESS.md": harness(command("Gate", "false")) });
+  const pr = await openFetchedPullRequest({ "HARNESS.md": harness(command("Gate", "false")) });
   pr.github.faults.push({ method: "POST", status: 403, message, headers });
   const { commands } = await pr.run();
   expect(commands.find(({ name }) => name === "warning").message).toMatch(cure);

@@ -2,15 +2,16 @@ import { describe, expect, test } from "vitest";
 import { startClaude, violation } from "../../support/claude.js";
 import { command, harness, rule } from "../../support/harness.js";
 import { intrusions, statusCells } from "../../support/markdown.js";
-import { openPullRequest } from "../../support/pull-request.js";
+import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { numberedLines } from "../../support/repo.js";
 
 const HARNESS = harness(
   command("Passes", "true"),
   command("No TODO", "! grep -Hn TODO a.js", { Rule: "No TODO is left.", Why: "Nobody comes back." }),
 );
-const failing = () => openPullRequest({ "HARNESS.md": HARNESS, "a.js": "fine\n" }, { "a.js": "fine\n// TODO\n" });
-const passing = () => openPullRequest({ "HARNESS.md": HARNESS, "a.js": "fine\n" });
+const failing = () =>
+  openFetchedPullRequest({ "HARNESS.md": HARNESS, "a.js": "fine\n" }, { "a.js": "fine\n// TODO\n" });
+const passing = () => openFetchedPullRequest({ "HARNESS.md": HARNESS, "a.js": "fine\n" });
 const writes = ({ github }) =>
   github.calls.filter((call) => /^(POST|PATCH|DELETE) \/repos/.test(call)).map((call) => call.split(" ")[0]);
 
@@ -56,7 +57,7 @@ test("a failure is told in the comment, the summary, an annotation, the outputs 
 });
 
 test("a line that the base branch has shifted is linked in the commit where it is right", async () => {
-  const pr = await openPullRequest(
+  const pr = await openFetchedPullRequest(
     { "HARNESS.md": HARNESS, "a.js": numberedLines(9) },
     { "a.js": `${numberedLines(9)}// TODO\n` },
   );
@@ -65,10 +66,10 @@ test("a line that the base branch has shifted is linked in the commit where it i
   expect(pr.comment()).toContain(`/blob/${pr.origin.git("rev-parse", "refs/pull/7/merge")}/a.js#L11`);
 });
 
-test("it is updated in place, and says when all is mended", async () => {
+test("it is updated in place, and says when all is fixed", async () => {
   const pr = await failing();
   await pr.run();
-  pr.push({ "a.js": "mended\n" });
+  pr.push({ "a.js": "fixed\n" });
   expect((await pr.run()).code).toBe(0);
   expect(writes(pr)).toEqual(["POST", "PATCH"]);
   expect(pr.comment()).toContain("✅ **All clear.** 2 passed. Everything reported earlier is resolved.");
@@ -118,7 +119,7 @@ test("comment-key keeps two workflows apart", async () => {
 test("a run whose commit is no longer the head leaves the comment alone", async () => {
   const pr = await failing();
   const late = { clone: pr.checkout(), payload: pr.payload() };
-  pr.push({ "a.js": "mended\n" });
+  pr.push({ "a.js": "fixed\n" });
   await pr.run({ "comment-mode": "always" });
   expect((await pr.run({}, late)).code).toBe(1);
   expect([writes(pr), pr.comment()]).toEqual([["POST"], expect.stringContaining("All clear")]);
@@ -160,7 +161,7 @@ test("a huge report loses detail and keeps every verdict, with quiet rows folded
     command(`Loud ${index}`, "sed = a.txt | sed 'N;s/\\n/: /;s/^/a.txt:/'; false"),
   );
   const quiet = Array.from({ length: 20 }, (_, index) => command(`Quiet ${index}`, "true"));
-  const pr = await openPullRequest({
+  const pr = await openFetchedPullRequest({
     "HARNESS.md": harness(...quiet, ...loud),
     "a.txt": numberedLines(1200, "wide ".repeat(30)),
   });
@@ -183,7 +184,7 @@ test("text stays text, in the comment and in the log", async () => {
     rule("Agent"),
     rule("Bad", "x", { Enforcement: hostile }),
   );
-  const pr = await openPullRequest({ "HARNESS.md": text, "out.txt": printed }, { "a.js": `${hostile}\n` });
+  const pr = await openFetchedPullRequest({ "HARNESS.md": text, "out.txt": printed }, { "a.js": `${hostile}\n` });
   for (const jobs of [1, 2]) {
     const run = await pr.run({ jobs }, { claude });
     expect(new Set(run.commands.map(({ name }) => name).filter((name) => !/group$/.test(name)))).toEqual(

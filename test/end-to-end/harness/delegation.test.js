@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { command, harness, statuses } from "../../support/harness.js";
-import { openPullRequest } from "../../support/pull-request.js";
+import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { json } from "../../support/run.js";
 
 test("a workflow that the change does not start is not said to enforce anything", async () => {
@@ -20,7 +20,7 @@ test("a workflow that the change does not start is not said to enforce anything"
     command("either", "", { Tool: "`docs.yml`, `src.yml`" }),
   ];
   const base = { "HARNESS.md": harness(...constraints), ...Object.fromEntries(workflows) };
-  const pr = await openPullRequest(base, { "src/a.js": "a\n" });
+  const pr = await openFetchedPullRequest(base, { "src/a.js": "a\n" });
   const run = await pr.run({}, { payload: { ...pr.payload(), action: "labeled" } });
   const expected = { src: "DELEGATED", docs: "N/A", next: "SKIP", once: "DELEGATED", gap: "SKIP", either: "DELEGATED" };
   expect(statuses(run)).toEqual(expected);

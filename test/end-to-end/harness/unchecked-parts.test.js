@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { readHarness } from "../../../src/harness/read-harness.ts";
 import { command, harness, section, statuses } from "../../support/harness.js";
-import { openPullRequest } from "../../support/pull-request.js";
+import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo, scratch } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
 
@@ -20,7 +20,7 @@ describe("constraints of other scopes", () => {
   const LINE = "Not run at scope pr: No keys (commit); Audit (weekly).";
 
   test("are named in one line, which calls for no comment", async () => {
-    const pr = await openPullRequest(files);
+    const pr = await openFetchedPullRequest(files);
     const run = await pr.run();
     expect([run.code, run.notes, run.problems, pr.comment()]).toEqual([0, [LINE], [], undefined]);
     expect(run.summary).toMatch(/All clear[\s\S]*No keys/);

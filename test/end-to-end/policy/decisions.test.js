@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { pass, startClaude, violation } from "../../support/claude.js";
 import { harness, rule, statuses } from "../../support/harness.js";
-import { openPullRequest } from "../../support/pull-request.js";
+import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
 
@@ -68,7 +68,7 @@ test("a finding cites and links its decision, and one that cites no known decisi
   const claude = await startClaude(({ stage }) =>
     violation(breach("adr-1"), ...(stage === "review" ? [breach("ADR-002"), breach("ADR-999"), breach("")] : [])),
   );
-  const pr = await openPullRequest(
+  const pr = await openFetchedPullRequest(
     { "HARNESS.md": withDecisions(), "adr/1.md": adr("ADR-001", "accepted"), "adr/2.md": adr("ADR-002", "deprecated") },
     CODE,
   );

@@ -2,7 +2,7 @@ import { symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { pass, startClaude, violation } from "../../support/claude.js";
 import { command, harness, rule, statuses, waivers } from "../../support/harness.js";
-import { openPullRequest } from "../../support/pull-request.js";
+import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo, emptyRepo, repoAt } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
 
@@ -62,8 +62,8 @@ describe.each([
   ],
 ])("%s", (_, head, what, base = file(gate()), inputs = {}) => {
   test("is seen, and blocks under base but not under head", async () => {
-    const pr = await openPullRequest(base, { ...head, ...BREACH });
-    const clone = pr.checkout();
+    const pr = await openFetchedPullRequest(base, { ...head, ...BREACH });
+    const clone = pr.checkout({ depth: 0 });
     const [strict, lenient] = [await pr.run(inputs, { clone }), await pr.run({ ...inputs, policy: "head" }, { clone })];
     for (const run of [strict, lenient]) {
       expect(notices(run).filter(({ name }) => name === "No TODO")).toMatchObject([
@@ -80,7 +80,7 @@ describe.each([
   });
 });
 
-describe.each(["base", "head"])("under policy %s, these are seen and do not block", (policy) => {
+describe("under either policy, these are seen and do not block", () => {
   const delegated = { ...file(command("CI", "ci.yml")), ".github/workflows/ci.yml": "on: pull_request\n" };
   test.each([
     [
@@ -119,11 +119,15 @@ describe.each(["base", "head"])("under policy %s, these are seen and do not bloc
     ["removing a constraint of another scope", file(command("W", "false", { Scope: "weekly" })), file(), "removes it"],
     ["removing one that still holds", file(command("Holds", "exit 0", { Rule: "Its own." })), file(), "removes it"],
   ])("%s", async (_, base, head, what) => {
-    const run = await (await openPullRequest(base, head)).run({ policy });
-    expect([run.code, notices(run)]).toMatchObject([
-      0,
-      [{ status: "ADVISORY", reason: expect.stringContaining(what) }],
-    ]);
+    const pr = await openFetchedPullRequest(base, head);
+    const clone = pr.checkout({ depth: 0 });
+    for (const policy of ["base", "head"]) {
+      const run = await pr.run({ policy }, { clone });
+      expect([run.code, notices(run)], policy).toMatchObject([
+        0,
+        [{ status: "ADVISORY", reason: expect.stringContaining(what) }],
+      ]);
+    }
   });
 });
 
@@ -131,7 +135,7 @@ test("the base's agent rule is still reviewed, and the comment says how it fared
   const claude = await startClaude(({ text }) =>
     text.includes("\nRule: No notes.") ? violation({ file: "src/a.js", quote: "// TODO" }) : pass(),
   );
-  const pr = await openPullRequest(file(rule("R", "No notes."), gate()), {
+  const pr = await openFetchedPullRequest(file(rule("R", "No notes."), gate()), {
     ...file(rule("R", "Anything goes.")),
     ...BREACH,
   });
@@ -180,7 +184,7 @@ test.each([
 });
 
 test("the label, a merge queue and a push judge by the head", async () => {
-  const pr = await openPullRequest(file(gate()), { ...file(), ...BREACH }, { labels: ["Harness-Approved"] });
+  const pr = await openFetchedPullRequest(file(gate()), { ...file(), ...BREACH }, { labels: ["Harness-Approved"] });
   const { base, head } = pr.origin;
   const clone = pr.checkout({ ref: "feature" });
   const runs = [
@@ -193,7 +197,7 @@ test("the label, a merge queue and a push judge by the head", async () => {
 });
 
 test("the pull request that first adds a harness works, and its waivers count", async () => {
-  const pr = await openPullRequest({ "a.txt": "a" }, { ...file(gate(), waivers(["No TODO", {}])), ...BREACH });
+  const pr = await openFetchedPullRequest({ "a.txt": "a" }, { ...file(gate(), waivers(["No TODO", {}])), ...BREACH });
   expect(statuses(await pr.run())).toEqual({ Other: "PASS", "No TODO": "WAIVED" });
 });
 
@@ -202,7 +206,7 @@ describe("a waiver", () => {
 
   test("with Paths takes files out, is shown, and is WAIVED only when none is left", async () => {
     const claude = await startClaude();
-    const pr = await openPullRequest(text, { "src/old/a.js": "// TODO\n" });
+    const pr = await openFetchedPullRequest(text, { "src/old/a.js": "// TODO\n" });
     expect(statuses(await pr.run({}, { claude }))).toEqual({ Other: "PASS", "No TODO": "WAIVED", R: "WAIVED" });
     expect(pr.comment()).toContain("until 2999-01-01: It is being replaced.");
     pr.push({ "src/new.js": "fine\n" });
@@ -224,7 +228,7 @@ test("a central harness applies too, and the repository's own can neither replac
     "HARNESS.md": harness(command("No TODO", "true"), waivers(["No TODO", {}], ["Central only", {}])),
     "central/HARNESS.md": harness(command("Planted", "true")),
   };
-  const pr = await openPullRequest({ "HARNESS.md": own["HARNESS.md"] }, { ...own, ...BREACH });
+  const pr = await openFetchedPullRequest({ "HARNESS.md": own["HARNESS.md"] }, { ...own, ...BREACH });
   for (const ref of ["refs/pull/7/merge", "main"]) {
     const clone = pr.checkout({ ref });
     emptyRepo(`${clone.dir}/central`).commit({ "HARNESS.md": harness(gate(), command("Central only", "false")) });

@@ -5,7 +5,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { pass, startClaude, violation } from "../../support/claude.js";
 import { command, harness, rule, statuses } from "../../support/harness.js";
 import { intrusions } from "../../support/markdown.js";
-import { openPullRequest } from "../../support/pull-request.js";
+import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo, repoAt, scratch } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
 
@@ -97,7 +97,7 @@ describe("with the reports of a pull request", () => {
   let pr;
   const made = {};
   beforeAll(async () => {
-    pr = await openPullRequest({
+    pr = await openFetchedPullRequest({
       "HARNESS.md": harness(command("A", "true"), command("B", "true"), command("C", "true"), rule("R")),
     });
     const inputs = {

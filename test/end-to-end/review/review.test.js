@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
 import { API_KEY, apiError, pass, startClaude, undecided, violation } from "../../support/claude.js";
 import { command, harness, rule, statuses } from "../../support/harness.js";
-import { openPullRequest } from "../../support/pull-request.js";
+import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo, numberedLines, scratch } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
 
@@ -23,7 +23,7 @@ describe("the prompt", () => {
   test("holds the diff, the pull request, the Context and the rule's fields, and only the rule's own files", async () => {
     const claude = await startClaude();
     const text = `## Context\n\nA shop.\n\n### Stack\n\nNode.\n\n${harness(rule("No eval", "No eval.", { Why: "Safety.", Paths: "`src/**`", Evidence: "The diff." }))}`;
-    const pr = await openPullRequest(
+    const pr = await openFetchedPullRequest(
       { "HARNESS.md": text, ...BASE },
       { ...HEAD, "docs/other.md": "unrelated\n" },
       { labels: ["feature"] },
@@ -152,7 +152,7 @@ describe("evidence", () => {
   });
 
   test.each([
-    ["a wrong line is mended", { ...EVAL, line: 3 }, { file: "src/a.js", line: 12 }],
+    ["a wrong line is fixed", { ...EVAL, line: 3 }, { file: "src/a.js", line: 12 }],
     [
       "a copied line number is no obstacle",
       { ...EVAL, file: "b/src/a.js", quote: "+12:   eval(input);" },
@@ -233,7 +233,7 @@ describe("tools", () => {
       ["run", {}],
     ];
     const claude = await startClaude(({ toolResults }) => (toolResults.length > 0 ? pass() : { tools: calls }));
-    const pr = await openPullRequest(
+    const pr = await openFetchedPullRequest(
       {
         "HARNESS.md": harness(command("Wipes", "rm -r docs src"), rule("Spec first", "x", { Paths: "`src/**`" })),
         ...BASE,

@@ -61,8 +61,9 @@ test("the README's first command works in a fresh clone, with no key", async () 
 
 test("a dry run with no key loads neither the SDK nor Octokit", async () => {
   const { dir } = freshClone();
-  const heavy = readdirSync(join(dir, "dist")).filter((name) =>
-    /anthropic-version|octokit-core/.test(readFileSync(join(dir, "dist", name), "utf8")),
+  const heavy = readdirSync(join(dir, "dist"), { recursive: true }).filter(
+    (name) =>
+      name.endsWith(".js") && /anthropic-version|octokit-core/.test(readFileSync(join(dir, "dist", name), "utf8")),
   );
   expect(heavy.length).toBeGreaterThanOrEqual(2);
   emptyRepo(dir).write(Object.fromEntries(heavy.map((name) => [`dist/${name}`, null])));
@@ -74,7 +75,7 @@ test("a dry run with no key loads neither the SDK nor Octokit", async () => {
 });
 
 test("the bundle carries its dependencies' licences", () => {
-  for (const name of ["@actions/core", "@anthropic-ai/sdk", "execa", "yaml", "zod"])
+  for (const name of ["@actions/core", "@anthropic-ai/sdk", "commander", "yaml", "zod"])
     expect(read("dist/licenses.txt")).toContain(`${name} `);
 });
 
