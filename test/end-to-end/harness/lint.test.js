@@ -128,14 +128,14 @@ test("the project's own harness is sound, and its architecture rules bite", asyn
   const stray = [
     "process.env.X;",
     'import "mdast-util-from-markdown";',
-    'execa("git");',
-    'execa("bash");',
-    'import "execa";',
+    'spawn("git");',
+    'spawn("bash");',
+    'import "node:child_process";',
     'import "@anthropic-ai/sdk";',
     'import "@actions/core";',
     'import "node:fs";',
   ];
-  const { results } = await json(emptyRepo().write({ "src/plan.ts": stray.join("\n") }), [
+  const { results } = await json(emptyRepo().write({ "src/policy/plan.ts": stray.join("\n") }), [
     "--harness",
     join(ROOT, "HARNESS.md"),
   ]);
