@@ -3,9 +3,17 @@
 // development dependency whenever the package is fetched from a git URL.
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join, relative, sep } from "node:path";
-import { build } from "esbuild";
+import { build, transform } from "esbuild";
 import { globSync } from "tinyglobby";
 import { parseDocument } from "yaml";
+
+const OUTPUT = {
+  platform: "node",
+  target: "node20",
+  minify: true,
+  // V8 builds the character set of each \p{...} in a literal as it loads the file, even in a function that never runs.
+  supported: { "regexp-unicode-property-escapes": false },
+};
 
 const inProject = (path) => relative(".", path).split(sep).join("/");
 
@@ -26,17 +34,6 @@ const onePipelineChunk = {
   },
 };
 
-/** To import one of Node's own modules loads all that it otherwise loads on demand. To require it does not. */
-const requiredBuiltins = {
-  name: "required-builtins",
-  setup({ onResolve, onLoad }) {
-    onResolve({ filter: /^node:/ }, ({ kind, path }) =>
-      kind === "import-statement" ? { path, namespace: "builtin" } : { path, external: true },
-    );
-    onLoad({ filter: /./, namespace: "builtin" }, ({ path }) => ({ contents: `module.exports = require("${path}");` }));
-  },
-};
-
 const { outputFiles, metafile } = await build({
   entryPoints: { action: "src/action.ts", cli: "src/cli/main.ts" },
   outdir: "dist",
@@ -45,22 +42,28 @@ const { outputFiles, metafile } = await build({
   splitting: true,
   chunkNames: "chunks/[name]-[hash]",
   format: "esm",
-  platform: "node",
-  target: "node20",
-  minify: true,
-  // V8 builds the character set of each \p{...} in a literal as it loads the file, even in a function that never runs.
-  supported: { "regexp-unicode-property-escapes": false },
+  ...OUTPUT,
   legalComments: "none",
-  // CommonJS dependencies call require() for Node's own modules.
-  banner: {
-    js: 'import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);',
-  },
   loader: { ".yml": "text" },
   define: { PACKAGE_VERSION: JSON.stringify(JSON.parse(readFileSync("package.json", "utf8")).version) },
-  plugins: [onePipelineChunk, requiredBuiltins],
+  plugins: [onePipelineChunk],
   metafile: true,
   write: false,
 });
+
+const OWN_URL = 'const __ownUrl=require("node:url").pathToFileURL(__filename).href;';
+
+/** esbuild splits only ES modules, but Node starts CommonJS a fifth sooner. */
+async function asCommonJs({ path, text }) {
+  const { code } = await transform(text, {
+    ...OUTPUT,
+    format: "cjs",
+    banner: `"use strict";${text.includes("import.meta.url") ? OWN_URL : ""}`,
+    define: { "import.meta.url": "__ownUrl" },
+    supported: { ...OUTPUT.supported, "dynamic-import": false },
+  });
+  return [inProject(path).slice("dist/".length), code];
+}
 
 function licenceNotice(folder) {
   const { name, version, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
@@ -84,10 +87,10 @@ const packages = Object.keys(metafile.inputs).flatMap(
 );
 const notices = [...new Set(packages)].sort().map(licenceNotice);
 const files = new Map([
-  ...outputFiles.map((file) => [inProject(file.path).slice("dist/".length), file.text]),
+  ...(await Promise.all(outputFiles.map(asCommonJs))),
   ["action.yml", actionForDist()],
   ["licenses.txt", `${notices.join(`\n\n${"-".repeat(80)}\n\n`)}\n`],
-  ["package.json", '{ "type": "module" }\n'],
+  ["package.json", '{ "type": "commonjs" }\n'],
 ]);
 
 if (process.argv.includes("--check")) {

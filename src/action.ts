@@ -1,4 +1,4 @@
-import { fileURLToPath } from "node:url";
+import { join } from "node:path";
 import { openCheckout } from "./change/checkout.ts";
 import { eventSubject } from "./change/event-subject.ts";
 import { credentialsIn } from "./commands/command-environment.ts";
@@ -51,7 +51,7 @@ async function check(): Promise<Report> {
       settings,
       occasion: { pullRequest, isPastGate, refusesCommands, today: todayInUtc() },
       claude: { apiKey: audience.options["anthropic-api-key"], baseUrl: env.ANTHROPIC_BASE_URL || undefined },
-      cli: { path: fileURLToPath(new URL("cli.js", import.meta.url)), launcher: launcherFor(env) },
+      cli: { path: join(__dirname, "cli.js"), launcher: launcherFor(env) },
       planOnly: false,
       controls: { secrets, signal, progress: runnerProgress(settings.jobs) },
     },
@@ -59,7 +59,11 @@ async function check(): Promise<Report> {
   return { ...report, pullRequest: recordOf(event, settings) };
 }
 
-const report = await check().catch((error: unknown) => errorReport(error, secrets, eventHead()));
-// A cancelled run has no verdict to put in the comment's place, and a newer run is usually on its way.
-const { result } = await publish(report, signal.aborted ? { ...audience, event: undefined } : audience);
-process.exitCode = EXIT_CODES[result];
+async function main(): Promise<void> {
+  const report = await check().catch((error: unknown) => errorReport(error, secrets, eventHead()));
+  // A cancelled run has no verdict to put in the comment's place, and a newer run is usually on its way.
+  const { result } = await publish(report, signal.aborted ? { ...audience, event: undefined } : audience);
+  process.exitCode = EXIT_CODES[result];
+}
+
+void main();

@@ -79,6 +79,6 @@ export async function changed(context: ChangeContext, globs: string[], beside: s
       ...(globs.length > 0 ? withoutMatch(context, own, globs) : []),
       ...(beside ? withoutCompanion(context, own, beside) : []),
     ],
-    summary: `holds for ${count(own.files.length, "changed file")}`,
+    summary: `passes for ${count(own.files.length, "changed file")}`,
   };
 }

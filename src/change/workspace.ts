@@ -47,9 +47,9 @@ async function missingFromSparse({ checkout, change }: Subject, covers: PathTest
 /** Why the user's own work tree could give another result, if it could. */
 async function obstacleIn(subject: Subject, { covers, readsWorkTree }: Needs): Promise<string | undefined> {
   const { checkout, isInWorkTree, strays } = subject;
-  if (!isInWorkTree) return "the work tree holds other code";
+  if (!isInWorkTree) return "the work tree has other code";
   // Whatever its name, it may be the module that was never added.
-  if (strays.length > 0 && readsWorkTree) return `the work tree also holds ${listOf(strays, 3)}`;
+  if (strays.length > 0 && readsWorkTree) return `the work tree also has ${listOf(strays, 3)}`;
   if (checkout.env.GIT_DIR || (checkout.hasOwnIndex && process.platform === "win32"))
     return "a command's git would not find the index that is checked";
   const absent = await missingFromSparse(subject, covers);

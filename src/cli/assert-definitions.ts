@@ -10,7 +10,7 @@ export function addAssertCommands(parent: Command): void {
     const command = parent.command(usage).description(description);
     return command
       .option("--base <ref>", "What to compare with, outside a run. By default, the default branch.")
-      .option("--message <text>", "Your own advice, shown with each breach.")
+      .option("--message <text>", "Your own advice, shown with each violation.")
       .action(async () => {
         const { runAssert } = await import("./assert-command.ts");
         const flags = command.opts<Flags>();

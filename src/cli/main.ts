@@ -78,13 +78,11 @@ for (const stream of [process.stdout, process.stderr]) {
   });
 }
 
-try {
-  await program.parseAsync();
-} catch (error) {
+program.parseAsync().catch((error: unknown) => {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : EXIT_CODES.error;
   } else {
     process.stderr.write(`error: ${errorReport(error, credentialsIn(process.env)).error}\n`);
     process.exitCode = error instanceof Cancelled ? error.exitCode : EXIT_CODES.error;
   }
-}
+});

@@ -80,7 +80,8 @@ function triggerHindrance(trigger: Trigger, occasion: Situation): Hindrance | un
   }
   const missesCommit = types && NEW_COMMIT.includes(activity) && !types.includes(activity);
   const cause =
-    branchHindrance(trigger, occasion) ?? (missesCommit && `does not run for this commit: its types lack ${activity}`);
+    branchHindrance(trigger, occasion) ??
+    (missesCommit && `does not run for this commit: its types do not include ${activity}`);
   return cause ? { kind: "occasion", cause } : undefined;
 }
 

@@ -102,9 +102,10 @@ function withCountedWaivers({ constraints, weakenings, judgedBy }: Policy): Cons
   return constraints.map((each) => ({ ...each, waivers: counted.get(each) ?? each.waivers }));
 }
 
-/** Where only a waiver was widened, the head's constraint is already tried with the base's. */
-function needsTrial({ changes, widensWaivers }: Weakening, { judgedBy }: Policy): boolean {
-  return !(changes.length === 1 && widensWaivers && judgedBy === "base");
+/** Where only a waiver was widened, the head's constraint is already tried with the base's: with the last one's. */
+function needsTrial(weakening: Weakening, { judgedBy, weakenings }: Policy): boolean {
+  const lender = weakenings.findLast(({ after, widensWaivers }) => widensWaivers && after === weakening.after);
+  return !(weakening.changes.length === 1 && lender === weakening && judgedBy === "base");
 }
 
 /** Gives every constraint in scope a row, and says of each that does not run why not. */

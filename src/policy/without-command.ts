@@ -12,7 +12,11 @@ const GIVE_A_COMMAND = "the Tool a command in backticks, such as `npm test`";
 function delegatedTo(running: { path: string; workflow: Workflow }[]): Outcome {
   const reason = `enforced by ${listOf(running.map(({ path }) => path))}`;
   if (!running.every(({ workflow }) => missesLaterCommits(workflow))) return { status: "DELEGATED", reason };
-  return { status: "DELEGATED", reason, notes: ["it does not run for later pushes: its types lack synchronize"] };
+  return {
+    status: "DELEGATED",
+    reason,
+    notes: ["it does not run for later pushes: its types do not include synchronize"],
+  };
 }
 
 /** The outcome of a deterministic constraint that has no command: who enforces it, or why nobody does. */

@@ -11,6 +11,10 @@ describe("a remark that states the expected output", () => {
     ["`grep -c X f` should output `0`", 'test "$(grep -c X f)" -eq 0'],
     ["`ls | grep -c X` must print\n  `0` (see `notes.txt`)", 'test "$(ls | grep -c X)" -eq 0'],
     ["`grep -c X f` (expect 0)", 'test "$(grep -c X f)" -eq 0'],
+    ["`grep -rn X src` and confirm there are no matches", "! grep -rn X src"],
+    ["`grep -rn X src` must not return results", "! grep -rn X src"],
+    ["`grep -rn X src` (exit 1 = pass)", "! grep -rn X src"],
+    ["`wc -l < f` must not exceed 300", 'test "$(wc -l < f)" -le 300'],
     ["`grep -c X f` → 0", 'test "$(grep -c X f)" -eq 0'],
     ["`grep -c X f` returns zero", 'test "$(grep -c X f)" -eq 0'],
     ["`grep -c X f # should be 0`", 'test "$(grep -c X f)" -eq 0'],
@@ -165,4 +169,15 @@ test.each([
   ["ci.yml, required by branch protection", false],
 ])("%j is left to branch protection: %s", (Tool, isLeftToProtection) => {
   expect(read(Tool)).toMatchObject({ commands: [], isLeftToProtection });
+});
+
+test.each([
+  ["`depguard` linter, run by `golangci-lint run`", false],
+  ["`eslint-plugin-boundaries`, run by `npm run lint`", false],
+  ["`import/no-cycle` (ESLint rule)", false],
+  ["Ruleset in `.eslintrc`", false],
+  ["`main` branch protection", true],
+  ["Branch protection requiring 1 review and no force pushes", true],
+])("%s is not run (left to branch protection: %s)", (text, isLeftToProtection) => {
+  expect(read(text)).toMatchObject({ commands: [], isLeftToProtection });
 });

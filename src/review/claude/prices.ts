@@ -57,7 +57,7 @@ export function priceProblems(model: string): Problem[] {
   return [
     {
       severity: "warning",
-      message: `No price is known for ${model}, so it is priced as the dearest model (${rates}).`,
+      message: `No price is known for ${model}, so it is priced as the most expensive model (${rates}).`,
     },
   ];
 }

@@ -85,6 +85,16 @@ describe("a script that scans history finds what a later commit took out", () =>
     expect(run.results).toMatchObject(FOUND);
   });
 
+  test("and not what the base has had from its first commit", async () => {
+    const pr = await openPullRequest({ "HARNESS.md": harness(HISTORY), ...SCAN, "conf.txt": "PASSWORD=1\n" });
+    pr.origin.git("checkout", "-q", "main");
+    for (let index = 0; index < 40; index++) pr.origin.git("commit", "-q", "--allow-empty", "-m", "More");
+    pr.origin.git("checkout", "-q", "feature");
+    pr.origin.git("merge", "-q", "-m", "Catch up", "main");
+    pr.refresh();
+    expect(statuses(await pr.run())).toEqual({ History: "PASS" });
+  });
+
   test("and a Tool that deepens the checkout itself still can", async () => {
     const pr = await openPullRequest({ "HARNESS.md": harness(command("Deepens", "git fetch --unshallow")) });
     expect(statuses(await pr.run({}, { clone: pr.checkout({ persistsCredentials: true }) }))).toEqual({
@@ -124,6 +134,23 @@ describe("a private repository, with no credentials persisted", () => {
     expect(Object.values(statuses(run))).toEqual(Array(5).fill("PASS"));
   });
 
+  test("lets the asserts read a file that the sparse checkout leaves out", async () => {
+    const text = harness(
+      command("Has", "auto-enforcer assert contains api/notes.md kept"),
+      command("Links", "auto-enforcer assert references api/notes.md"),
+      command("Short", "auto-enforcer assert size api/notes.md --max-lines 1"),
+    );
+    const pr = await openPullRequest(
+      { ...base, "HARNESS.md": text, "api/notes.md": "kept\n[b](b.js)\n" },
+      { "web/a.js": "better\n" },
+    );
+    expect(statuses(await pr.run({}, { clone: pr.checkout({ sparse: "web" }) }))).toEqual({
+      Has: "PASS",
+      Links: "PASS",
+      Short: "FAIL",
+    });
+  });
+
   test("checks a file that lies outside the sparse checkout", async () => {
     const pr = await openPullRequest(base, { "api/b.js": "debugger\n" });
     const run = await pr.run({}, { clone: pr.checkout({ filter: "blob:none", sparse: "web" }) });
@@ -140,13 +167,19 @@ describe("Git LFS", () => {
   const head = { "data.js": `version https://git-lfs.github.com/spec/v1\noid sha256:${oid}\nsize ${CONTENT.length}\n` };
 
   test("a pointer is not read in its file's place", async () => {
-    const text = harness(NO_DEBUG, rule("Any"), rule("Scripts", "No tricks.", { Paths: "`*.js`" }));
+    const text = harness(
+      NO_DEBUG,
+      rule("Any"),
+      rule("Scripts", "No tricks.", { Paths: "`*.js`" }),
+      command("Given", 'xargs -0 cat < "$HARNESS_CHANGED_FILES"'),
+    );
     const claude = await startClaude();
     const run = await json(branchRepo({ "HARNESS.md": text }, head), [], claude.env);
     expect(run.results).toMatchObject([
       { notes: ["not searched: data.js (in Git LFS)", "the checkout has only the Git LFS pointer of data.js"] },
       { status: "PASS", review: { setAside: [{ file: "data.js", reason: "in Git LFS" }] } },
       { status: "SKIP", reason: "it is in Git LFS; not read: data.js" },
+      { status: "SKIP", cause: "the checkout has only the Git LFS pointer of data.js" },
     ]);
     expect(claude.requests.map((request) => request.text).join()).not.toContain(oid);
   });
@@ -212,6 +245,7 @@ test("a line is not new because it was saved another way, and what was not searc
     "recoded.js": [Buffer.from(text, "latin1"), text],
     "appended.js": ["debugger", "debugger\nmore\n"],
     "and-edited.js": [crlf, `${text}debugger\n`],
+    "and-much-more.js": [text, `${text}${numberedLines(2100, "more")}`.replaceAll("\n", "\r\n")],
     "image.png": ["", Buffer.from([137, 80, 0, 0, 255])],
   };
   const side = (index) => Object.fromEntries(Object.entries(forms).map(([name, sides]) => [name, sides[index]]));

@@ -39,8 +39,10 @@ describe.skipIf(process.platform === "win32")("in a hook", () => {
     ]);
   });
 
-  test("a command sees what commit --all is about to commit, and the build output", () => {
-    const text = harness(atCommit("Scan", "cat gen/client.js && ! git diff --cached | grep debugger"));
+  test("a command sees what commit --all is about to commit, on its branch and with its build output", () => {
+    const text = harness(
+      atCommit("Scan", "git symbolic-ref HEAD && grep -r built gen && ! git -C gen diff --cached | grep debugger"),
+    );
     const repo = hooked(branchRepo({ "HARNESS.md": text, "a.js": "a\n", ".gitignore": "gen/\n" }));
     repo.write({ "gen/client.js": "built\n", "a.js": "debugger\n" });
     expect(() => repo.git("commit", "-am", "Bad")).toThrow("+debugger");
@@ -142,19 +144,23 @@ describe.skipIf(process.platform === "win32")("an untracked file", () => {
     return repo.write({ "notes.txt": "to do\n" });
   }
 
-  test("outside the Paths leaves the commands where they are", async () => {
-    const repo = staged("pwd -P; false", { Paths: "`src/**`" });
-    const [{ output, notes }] = (await json(repo, STAGED)).results;
-    expect([output, notes]).toEqual([repo.dir, undefined]);
+  test("outside the Paths cannot stand in for one that was never added", async () => {
+    const repo = staged("cat notes.txt", { Paths: "`src/**`" });
+    expect((await json(repo, STAGED)).results).toMatchObject([{ status: "FAIL" }]);
   });
 
-  test("within them is not seen, while the build output is, and a failure says where it ran", async () => {
+  test("leaves an assert that reads only git's objects where it is", async () => {
+    const [{ status, notes }] = (await json(staged("auto-enforcer assert no-match '^a$'"), STAGED)).results;
+    expect([status, notes]).toEqual(["FAIL", undefined]);
+  });
+
+  test("is not seen, while the build output is, and a failure says where it ran", async () => {
     const repo = staged("cat gen/client.js local.env && rm -r gen && cat notes.txt");
     expect((await json(repo, STAGED)).results).toMatchObject([
       {
         status: "FAIL",
         output: expect.stringMatching(/^built\nA=1\ncat: notes.txt/),
-        notes: [expect.stringMatching(/temporary checkout, because the work tree also holds notes.txt/)],
+        notes: [expect.stringMatching(/temporary checkout, because the work tree also has notes.txt/)],
       },
     ]);
     expect(repo.read("gen/client.js")).toBe("built\n");
@@ -166,4 +172,19 @@ describe.skipIf(process.platform === "win32")("an untracked file", () => {
       { status: "FAIL", notes: [expect.stringContaining("no build output")] },
     ]);
   });
+});
+
+test("a conflict that is resolved with both sides' lines, in any order, adds nothing", async () => {
+  const manifest = (version) => `{\n  "dependencies": {\n    "a": "${version}"\n  }\n}\n`;
+  const text = harness(NO_DEBUG, atCommit("Approved", "auto-enforcer assert dependencies --allow none"));
+  const repo = branchRepo(
+    { "HARNESS.md": text, "package.json": manifest(1), "a.js": "old\n" },
+    { "package.json": manifest(2), "a.js": "one\ntwo\n" },
+  );
+  repo.git("checkout", "-q", "main");
+  repo.commit({ "package.json": manifest(3), "a.js": "debugger\n" });
+  repo.git("checkout", "-q", "feature");
+  expect(() => repo.git("merge", "main")).toThrow();
+  repo.write({ "package.json": manifest(3), "a.js": "debugger\none\ntwo\n" }).git("add", "-A");
+  expect((await json(repo, STAGED)).results).toMatchObject([{ status: "PASS" }, { status: "PASS" }]);
 });

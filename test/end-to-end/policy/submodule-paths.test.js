@@ -38,5 +38,5 @@ test("nothing passes in silence on the files of a moved submodule", async () => 
     "Wide rule": "PASS",
   });
   for (const { status, reason, notes = [] } of run.results.filter((result) => result.status !== "WAIVED"))
-    expect(status === "SKIP" ? reason : notes[0]).toContain("the submodule libs/core");
+    expect(status === "SKIP" ? reason : notes.at(-1)).toContain("the submodule libs/core");
 });

@@ -112,14 +112,14 @@ describe("max-cost", () => {
     expect((await review(undefined, ["--max-cost", "0"])).claude.requests).toEqual([]);
   });
 
-  test("prices an unknown model as the dearest, and says so", async () => {
-    const [unknown, dearest] = [
+  test("prices an unknown model as the most expensive, and says so", async () => {
+    const [unknown, costliest] = [
       await review(undefined, ["--agent-model", "claude-fable-9-9"]),
       await review(undefined, ["--agent-model", "claude-fable-5-1"]),
     ];
-    expect(unknown.usage.costUsd).toBe(dearest.usage.costUsd);
-    expect([unknown.problems, dearest.problems]).toMatchObject([
-      [{ message: expect.stringContaining("priced as the dearest") }],
+    expect(unknown.usage.costUsd).toBe(costliest.usage.costUsd);
+    expect([unknown.problems, costliest.problems]).toMatchObject([
+      [{ message: expect.stringContaining("priced as the most expensive") }],
       [],
     ]);
   });
