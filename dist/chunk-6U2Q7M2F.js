@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);
-var t=/^\s*(?:[-*+•–]|\d{1,3}[.)])\s+/;function e(r){return r.replace(new RegExp(t,"gm")," ")}function n(r){return r.replace(/(?<![\w*/.`])(\*{1,3}|_{1,3})(?=[\p{L}\p{N}`"(])([^*]{0,500}?[^\s*/])\1(?![\w*/]|\.\w)/gu,"$2")}function i(r){return n(e(r)).replace(/[“”]/g,'"').replace(/[‘’]/g,"'").replaceAll("`","").replace(/\s+/g," ").trim()}export{t as a,e as b,n as c,i as d};

@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);
-import{a as e}from"./chunk-VFARF37S.js";import{setMaxListeners as t}from"node:events";import{constants as s}from"node:os";var n=class extends e{exitCode;constructor(o){super(`The run was cancelled (${o}) before it reached a verdict`,"Run it again."),this.exitCode=128+s.signals[o]}};function l(){let r=new AbortController;t(0,r.signal);for(let o of["SIGINT","SIGTERM","SIGHUP"])process.on(o,()=>r.abort(new n(o)));return r.signal}export{n as a,l as b};

@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);
-function u(e,t){let n=new Map;for(let r of e)for(let o of t(r)){let s=n.get(o)??[];s.push(r),n.set(o,s)}return n}function m(){let e=new Map;return t=>{let n=(e.get(t)??0)+1;return e.set(t,n),n}}function p(e){return[...new Map(e.map(t=>[JSON.stringify(t),t])).values()]}export{u as a,m as b,p as c};

@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);
-var r=["deterministic","agent","unverified"],i=["commit","pr","weekly","manual"];function o(e){return e.toLowerCase().replace(/[^\p{L}\p{N}]+/gu,"-").replace(/^-|-$/g,"")}function s({scopes:e},n){return e.length===0||e.some(t=>n.includes(t))}function a({tool:e,commands:n}){return n.length>0?"":e}export{r as a,i as b,o as c,s as d,a as e};

@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);
-var e=class extends Error{constructor(t,s){super(`${t.replace(/\.$/,"")}. ${s}`.replace(/\s*\n\s*/g," ").trim())}};function o(n){return n instanceof Error?n.message:String(n)}function c(n,...t){return typeof n=="object"&&n!==null&&"code"in n&&t.includes(String(n.code))}export{e as a,o as b,c};

@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);
-import{a}from"./chunk-B4C2NGZA.js";import"./chunk-BB5MS6GN.js";import"./chunk-PDPZLHD6.js";import"./chunk-6U2Q7M2F.js";import"./chunk-WDWRBEC3.js";import"./chunk-7QVC244B.js";import"./chunk-CMMI666U.js";import"./chunk-BK2UU2V5.js";import"./chunk-T3GLUE3Y.js";import"./chunk-CWOLA3YD.js";import"./chunk-2HZTNMUO.js";import"./chunk-SM776VE3.js";import"./chunk-J4TTGTED.js";import"./chunk-VFARF37S.js";import"./chunk-4OTMHKU4.js";export{a as collectDecisions};

@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);
-import{a}from"./chunk-IYSZ3GTB.js";import"./chunk-LGBIBM55.js";import"./chunk-XPBDHFHN.js";import"./chunk-XC3SJR74.js";import"./chunk-BB5MS6GN.js";import"./chunk-WDWRBEC3.js";import"./chunk-GCPGDAP4.js";import"./chunk-XBVDSURX.js";import"./chunk-BK2UU2V5.js";import"./chunk-T3GLUE3Y.js";import"./chunk-CWOLA3YD.js";import"./chunk-SM776VE3.js";import"./chunk-J4TTGTED.js";import"./chunk-VFARF37S.js";import"./chunk-4OTMHKU4.js";export{a as references};
