@@ -1,0 +1,128 @@
+/** A place as the tool printed it. */
+export interface Place {
+  path: string;
+  line?: number;
+  column?: number;
+}
+
+/**
+ * What a piece of output is worth.
+ * - `error`, `test` and `warning` are what a tool reports.
+ * - `crash` is an exception with its stack, and `mention` is other text that names a place. A test that passes may
+ *   print either, so they come after the errors.
+ * - `listed` is a path alone on its line, and `trace` is a stray frame or note. They count when nothing else does.
+ */
+export type Kind = "error" | "test" | "warning" | "crash" | "mention" | "listed" | "trace";
+
+/** A finding whose paths are not yet resolved. */
+export interface Draft {
+  kind: Kind;
+  message: string;
+  /** The first of them that is a file of the repository is the finding's place. */
+  places: Place[];
+  /** The text only looks like a finding, and is none unless it names a file. */
+  needsFile?: boolean;
+  /** A test's name, by which a summary is matched with the full report. */
+  test?: string;
+  /** It may repeat, in other words, what the output has told in full. */
+  isEcho?: boolean;
+  /** A package's import path, which tells files of the same name apart. */
+  near?: string;
+}
+
+/** What formats remember between the lines of one program. */
+export interface Memory {
+  /** The last line at the margin that no format took. */
+  header: string;
+  section: string;
+  /** The file that the entries below it are about. */
+  file: string;
+  /** Drafts that a later line completes. */
+  waiting: Draft[];
+}
+
+export type Groups = Record<string, string | undefined>;
+
+export interface Block {
+  first: string;
+  /** The named groups of `start`. */
+  groups: Groups;
+  /** The lines after the first. */
+  body: string[];
+  memory: Memory;
+}
+
+/** One kind of entry in a tool's output. The first format whose `start` matches a line takes it. */
+export interface Format {
+  /** Begins with `^`, and has no flags. Without `read`, its groups path, line, column and message are the finding. */
+  start: RegExp;
+  /** Text that the first line must have. It spares a `start` that would search every line to its end. */
+  has?: string;
+  /** The entry counts only in this section of the output. */
+  section?: string;
+  /** The section that begins here. An empty one ends the last. */
+  opens?: string;
+  /** Whether a line still belongs to the entry. Without it, the entry is one line. */
+  holds?(line: string, block: Block): boolean;
+  read?(block: Block): Draft[];
+}
+
+/** No pattern sees more of a line than this, which bounds the time that it can take. */
+export const LONGEST_READ = 2000;
+
+const WARNS = /^(?:warn(?:ing)?\b|WARN(?:ING)?\b|Warning\b|info(?:rmation)?\b|hint:|[⚠ℹ]|\w+Warning: )/;
+
+export function kindOf(message: string): Kind {
+  return WARNS.test(message) ? "warning" : "error";
+}
+
+export function placesIn({ path, line, column }: Groups): Place[] {
+  return path ? [{ path, line: Number(line) || undefined, column: Number(column) || undefined }] : [];
+}
+
+export function draftOf(groups: Groups, message = groups.message ?? "", kind = kindOf(message)): Draft {
+  return { kind, message, places: placesIn(groups) };
+}
+
+/** The groups of the first line that matches. */
+export function find(lines: string[], pattern: RegExp): Groups {
+  for (const line of lines) {
+    const groups = pattern.exec(line)?.groups;
+    if (groups) return groups;
+  }
+  return {};
+}
+
+export function indentOf(line: string): number {
+  return line.search(/\S|$/);
+}
+
+/** The entry goes on while lines are blank, or indented further than its first. */
+export function indented(line: string, { first }: Block): boolean {
+  const indent = indentOf(line);
+  return indent === line.length || indent > indentOf(first);
+}
+
+export function until(end: RegExp): (line: string) => boolean {
+  return (line) => !end.test(line);
+}
+
+export function during(pattern: RegExp): (line: string) => boolean {
+  return (line) => pattern.test(line);
+}
+
+/** For text that looks like a finding, and is none. */
+export function nothing(): Draft[] {
+  return [];
+}
+
+/** For a tool that names the place, and says the same of each. */
+export function saying(message: string): (block: Block) => Draft[] {
+  return ({ groups }) => [draftOf(groups, message)];
+}
+
+/** For a line that names the file of the entries below it. */
+export function rememberFile({ groups, memory }: Block): Draft[] {
+  memory.file = groups.path ?? "";
+  return [];
+}

@@ -1,0 +1,86 @@
+import { type Draft, draftOf, during, type Format, find, indented, nothing, placesIn, until } from "./format.ts";
+import { assertionIn, failedTest, failedTestIn, framesIn } from "./stack-frames.ts";
+
+const FILE = "(?<path>(?:file://|/?[A-Z]:)?[^:\\[\\]]+\\.\\w+)";
+const LEVEL = "(?:\\[ant:\\w+\\] )?\\[(?<level>ERROR|WARN(?:ING)?)\\] ";
+
+const located: Format["read"] = ({ groups }) => [
+  draftOf(groups, groups.message, /^[Ww]/.test(groups.level ?? "") ? "warning" : "error"),
+];
+
+const compilersAndLinters: Format[] = [
+  // Maven's compiler and Checkstyle plugins; Checkstyle itself; Kotlin, in its newer form and its older.
+  `^${LEVEL}${FILE}:\\[(?<line>\\d+)(?:,(?<column>\\d+))?\\] (?<message>.*)`,
+  `^${LEVEL}${FILE}:(?<line>\\d+)(?::(?<column>\\d+))?:? (?<message>.*)`,
+  `^(?<level>[ew]): ${FILE}:(?<line>\\d+):(?<column>\\d+):? (?<message>.*)`,
+  `^(?<level>[ew]|\\[ERROR\\]):? ${FILE}: \\((?<line>\\d+), (?<column>\\d+)\\):? (?<message>.*)`,
+].map((source) => ({ start: new RegExp(source), read: located }));
+
+/** Spotless lists files, with a diff below the first few. */
+function unformattedIn(lines: string[]): Draft[] {
+  return lines.flatMap((line) => {
+    const groups = /^(?:\[ERROR\])? +(?<path>\w[^\s·]*\.\w+)$/.exec(line)?.groups;
+    return groups ? draftOf(groups, "Not formatted") : [];
+  });
+}
+
+const TOLD_ELSEWHERE =
+  /Compilation (?:failure|failed|error)|test failures|failing tests|Checkstyle (?:rule )?violations?|checkstyle (?:execution|version)|Analysis failed with|KtLint found/i;
+
+const maven: Format[] = [
+  {
+    start: /^\[ERROR\] Failed to execute goal .*The following files had format violations/,
+    holds: during(/^\[ERROR\]/),
+    read: ({ body }) => unformattedIn(body),
+  },
+  {
+    start: /^\[ERROR\] (?<message>Failed to execute goal .*)/,
+    read: ({ groups, first }) => (TOLD_ELSEWHERE.test(first) ? [] : [draftOf(groups)]),
+  },
+  {
+    has: "Time elapsed",
+    start:
+      /^(?:\[ERROR\] )?(?!Tests run:)(?<name>\w.*?) (?:--)? ?Time elapsed: [\d.,]+ s(?:ec)? +<<< (?:FAILURE|ERROR)!/,
+    holds: until(/^\[(?:INFO|ERROR|WARNING)\]|^Results|<<< (?:FAILURE|ERROR)!/),
+    read: ({ groups, body }) => [failedTestIn(groups.name, body)],
+  },
+  // Surefire's summary names a test as Class.method, without the package.
+  {
+    start: /^\[ERROR\] {3}(?<suite>[A-Z]\w*)(?<rest>[.>$][\w.>$]+):(?<line>\d+)\S* (?<message>.*)/,
+    read({ groups: { suite, rest, line, message }, memory }) {
+      const places = ["java", "kt"].flatMap((ending) => placesIn({ path: `${suite}.${ending}`, line }));
+      return memory.section === "surefire" ? [] : [failedTest(`${suite}${rest}`, message, places)];
+    },
+  },
+  { start: /^(?:\[ERROR\] )?Tests run: .*<<< (?:FAILURE|ERROR)!/, opens: "surefire", read: nothing },
+];
+
+const gradle: Format[] = [
+  {
+    has: " FAILED",
+    start: /^(?<name>[^\s>].* > .+) FAILED$/,
+    holds: (line, block) => line !== "" && indented(line, block),
+    read({ groups, body }) {
+      const place = / at (?<path>[\w$-]+\.\w+):(?<line>\d+)$/;
+      const assertion = assertionIn(body.map((line) => line.replace(place, "")));
+      return [failedTest(groups.name, assertion, [...placesIn(find(body, place)), ...framesIn(body)])];
+    },
+  },
+  {
+    start: /^\* What went wrong:$/,
+    holds: until(/^\* Try:|^BUILD FAILED/),
+    read({ body }) {
+      const text = body.join(" ");
+      if (text.includes("had format violations")) return unformattedIn(body);
+      return TOLD_ELSEWHERE.test(text) ? [] : [draftOf({}, assertionIn(body), "error")];
+    },
+  },
+];
+
+const exception: Format = {
+  start: /^(?:Exception in thread "[^"]*" |Unhandled exception\. )(?<message>.*)/,
+  holds: during(/^\s+\S|^Caused by: /),
+  read: ({ groups: { message = "" }, body }) => [{ kind: "crash", message, places: framesIn(body) }],
+};
+
+export const jvm: Format[] = [...maven, ...compilersAndLinters, ...gradle, exception];

@@ -1,0 +1,81 @@
+import type { Draft } from "./format.ts";
+
+/** Lines by which a tool says that it left findings out, or stopped before it had checked everything. */
+const STOPS = [
+  /too many errors|[Tt]oo many (?:diagnostics|problems|issues)/,
+  /\d (?:more|other|additional) (?:problem|error|issue|warning|violation|file|failure|finding)s?\b/,
+  /(?:problems|errors|issues|warnings|[Dd]iagnostics) (?:were |are )?(?:not shown|hidden|omitted|truncated)/,
+  /diagnostics exceeds|only showing the first|limited to the first|[Ss]howing first \d|\d of \d+ errors? shown/,
+  /compilation terminated|errors prevented further checking|Result is incomplete|Violations also present in \d/,
+  /stopping after \d+ failures|Interrupted: \d+ errors? during|Testing stopped early|\d did not run|Bail out!/,
+  /`--fail-fast` is on|ERR_PNPM_RECURSIVE_\w+_FIRST_FAIL|Tasks not run because|were not run due to/,
+  /^panic: |^\[INFO\] .* \.* ?SKIPPED$|waiting for other jobs to finish|Waiting for unfinished jobs/,
+];
+
+/** Tools that stop at the first package or target that fails, unless they are told to go on. */
+const STOPS_BY_DEFAULT = [
+  { says: /^error: test failed, to rerun/, unless: /--no-fail-fast|^error: \d+ targets? failed/ },
+  { says: /ERROR {2}run failed: command/, unless: /--continue|finished with error, but continuing/ },
+  { says: /^lerna ERR! .* exited \d/, unless: /--no-bail/ },
+];
+
+/** Options that make a tool stop early without saying so. */
+const STOPPING_OPTION =
+  /(?<!\S)--?(?:bail|fail-?fast|stop-on-(?:failure|error|defect))(?![= ](?:0|false)\b)(?![\w-])|\b(?:mocha [^;&|]*-b|unittest [^;&|]*-f|rubocop [^;&|]*-F)\b/;
+
+/** How many tests failed, by the runner's own count. */
+const FAILED_TESTS = [
+  /^ *Tests:? +(\d+) failed/,
+  /^ {2}(\d+) (?:failing|tests? failed|failed)$/,
+  /^[#ℹ] fail +(\d+)$/,
+  /^(?:=+ )?(\d+) failed\b.* in [\d.]+s/,
+  /^FAILED \(failures=(\d+)/,
+  /^test result: FAILED\. \d+ passed; (\d+) failed/,
+  /^\d+ (?:examples?|runs, \d+ assertions), (\d+) failures?/,
+  /^\d+ tests? completed, (\d+) failed/,
+  /^Failed! +- Failed: +(\d+)/,
+  /^Tests: \d+, Assertions: .*Failures: (\d+)/,
+];
+
+const anyOf = (patterns: RegExp[]): RegExp => new RegExp(patterns.map(({ source }) => source).join("|"));
+const ANY_STOP = anyOf(STOPS);
+const ANY_COUNT = anyOf(FAILED_TESTS);
+const ANY_DEFAULT = anyOf(STOPS_BY_DEFAULT.flatMap(({ says, unless }) => [says, unless]));
+
+/** By default it prints 3 findings of one text and 50 of one linter, and is silent about the rest. */
+function reachesGolangciLimit(command: string, drafts: Draft[]): boolean {
+  if (/max-same-issues[= ]0/.test(command) && /max-issues-per-linter[= ]0/.test(command)) return false;
+  const [ofText, ofLinter] = [new Map<string, number>(), new Map<string, number>()];
+  for (const { places, message } of drafts) {
+    const linter = places[0]?.path.endsWith(".go") && / \((\w+)\)$/.exec(message)?.[1];
+    if (!linter) continue;
+    ofText.set(message, (ofText.get(message) ?? 0) + 1);
+    ofLinter.set(linter, (ofLinter.get(linter) ?? 0) + 1);
+  }
+  return [...ofText.values()].includes(3) || [...ofLinter.values()].includes(50);
+}
+
+export interface OmissionWatch {
+  see(line: string): void;
+  /** Whether there may be failures other than these. */
+  leavesOut(drafts: Draft[]): boolean;
+}
+
+export function watchForOmissions(command: string): OmissionWatch {
+  let [hasStopped, failedTests] = [STOPPING_OPTION.test(command), 0];
+  const seen = new Set<RegExp>();
+  return {
+    see(line) {
+      hasStopped ||= ANY_STOP.test(line);
+      failedTests += Number(ANY_COUNT.exec(line)?.slice(1).find(Boolean) ?? 0);
+      if (!ANY_DEFAULT.test(line)) return;
+      for (const { says, unless } of STOPS_BY_DEFAULT)
+        for (const sign of [says, unless]) if (sign.test(line)) seen.add(sign);
+    },
+    leavesOut: (drafts) =>
+      hasStopped ||
+      STOPS_BY_DEFAULT.some(({ says, unless }) => seen.has(says) && !seen.has(unless) && !unless.test(command)) ||
+      failedTests > drafts.filter(({ test }) => test !== undefined).length ||
+      reachesGolangciLimit(command, drafts),
+  };
+}

@@ -1,0 +1,53 @@
+import { draftOf, during, type Format, find, indented, nothing, placesIn, until } from "./format.ts";
+import { assertionIn, failedTest, failedTestIn, framesIn } from "./stack-frames.ts";
+
+const rspec: Format[] = [
+  { start: /^Pending: \(Failures listed here/, holds: indented, read: nothing },
+  { start: /^Failures:$/, opens: "rspec", read: nothing },
+  {
+    start: /^ {2}\d+\) (?<name>.+)/,
+    section: "rspec",
+    holds: indented,
+    read: ({ groups, body }) => [failedTestIn(groups.name, body)],
+  },
+  { start: /^Failed examples:$/, opens: "", holds: during(/^(?:rspec |$)/), read: nothing },
+  {
+    start: /^An error occurred (?:while loading (?<path>.+?)|in an? .*)\.(?: - Did you mean\?)?$/,
+    holds: until(/^Finished in |^No examples found|^An error occurred /),
+    read: ({ groups, body }) => [
+      failedTestIn(
+        "Spec failed to load",
+        body.filter((line) => !/^ +rspec /.test(line)),
+        placesIn(groups),
+      ),
+    ],
+  },
+];
+
+/** Rails prints the same, without the numbers. */
+const minitest: Format[] = [
+  {
+    start: /^(?: +\d+\) )?(?:Failure|Error):$/,
+    holds: during(/\S/),
+    read({ first, body: [title = "", ...rest] }) {
+      const groups = find([title], /^(?<name>\S+#.*?)(?: \[(?<path>.+):(?<line>\d+)\])?:$/);
+      if (!groups.name) return [draftOf({}, `${first} ${assertionIn([title, ...rest])}`, "crash")];
+      return [failedTest(groups.name, assertionIn(rest), [...placesIn(groups), ...framesIn(rest)])];
+    },
+  },
+  { start: /^ +\d+\) Skipped:$/, holds: during(/\S/), read: nothing },
+  { start: /^(?:bin\/)?rails test \S+:\d+$/, read: nothing },
+];
+
+const interpreter: Format[] = [
+  {
+    start: /^[^\s:]+:\d+:in [`'][^']*': (?<message>.*)/,
+    holds: during(/^\s+from /),
+    read: ({ groups: { message = "" }, first, body }) => [
+      { kind: "crash", message, places: framesIn([first, ...body]) },
+    ],
+  },
+  { start: /^(?:ruby|\S+\.rb): (?<path>\S+\.rb):(?<line>\d+): (?<message>.*)/ },
+];
+
+export const ruby: Format[] = [...rspec, ...minitest, ...interpreter];

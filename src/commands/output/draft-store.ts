@@ -1,0 +1,65 @@
+import { clip } from "../../text/phrases.ts";
+import type { Draft, Kind } from "../formats/format.ts";
+import type { Origin } from "../formats/monorepo-runners.ts";
+
+/** Each has room of its own, so that no flood of warnings or of logging crowds out an error. */
+const ROOM: Record<Kind, number> = {
+  error: 200_000,
+  warning: 200_000,
+  test: 50_000,
+  crash: 10_000,
+  mention: 20_000,
+  listed: 50_000,
+  trace: 1000,
+};
+const LONGEST_MESSAGE = 1000;
+
+export interface Entry {
+  draft: Draft;
+  origin: Origin;
+  /** Drafts printed one after the other share a number. Two alike in one run are two faults, and not a repetition. */
+  run: number;
+}
+
+export interface DraftStore {
+  entries: Entry[];
+  add(draft: Draft, origin: Origin): void;
+  endRun(): void;
+  markPartial(): void;
+  isPartial(): boolean;
+}
+
+/** A piece of a string keeps the whole in memory, and here the whole is a chunk of output. */
+function copyOf(text: string): string {
+  return ` ${text}`.slice(1);
+}
+
+/** Keeps a bounded number of drafts until the output ends. */
+export function createDraftStore(): DraftStore {
+  const entries: Entry[] = [];
+  const room = { ...ROOM };
+  let [run, isPartial, lastPath] = [0, false, ""];
+  return {
+    entries,
+    add(draft, origin) {
+      if (room[draft.kind]-- <= 0) {
+        isPartial ||= draft.kind !== "trace";
+        return;
+      }
+      draft.message = copyOf(clip(draft.message, LONGEST_MESSAGE));
+      if (draft.test) draft.test = copyOf(draft.test);
+      for (const place of draft.places) {
+        if (place.path !== lastPath) lastPath = copyOf(place.path);
+        place.path = lastPath;
+      }
+      entries.push({ draft, origin, run });
+    },
+    endRun() {
+      run++;
+    },
+    markPartial() {
+      isPartial = true;
+    },
+    isPartial: () => isPartial,
+  };
+}

@@ -1,0 +1,40 @@
+import { createPrefixReader, MOST_PREFIXES } from "../formats/monorepo-runners.ts";
+import { watchForOmissions } from "../formats/omissions.ts";
+import { createDraftStore } from "./draft-store.ts";
+import type { OutputReader, OutputSource } from "./output-reader.ts";
+import { createPathResolver } from "./path-resolver.ts";
+import { createProgramParser, type ProgramParser } from "./program-parser.ts";
+import { selectFindings } from "./select-findings.ts";
+
+export type OutputParser = OutputReader;
+
+/** Packages that run side by side mix their lines, so each prefix is read as a program of its own. */
+export function createOutputParser(source: OutputSource): OutputParser {
+  const paths = createPathResolver(source);
+  const store = createDraftStore();
+  const omissions = watchForOmissions(source.command);
+  const shared = { store, omissions, isFile: paths.isFile };
+  const prefixOf = createPrefixReader((folder) => paths.isFile(`${folder}/package.json`));
+  const unprefixed = createProgramParser(shared, {});
+  const programs = new Map<string, ProgramParser>();
+
+  function add(line: string): void {
+    const prefix = prefixOf(line);
+    if (prefix && !programs.has(prefix.text) && programs.size < MOST_PREFIXES)
+      programs.set(prefix.text, createProgramParser(shared, prefix));
+    const program = prefix && programs.get(prefix.text);
+    if (program) program.add(line.slice(prefix.text.length + 1));
+    else unprefixed.add(line);
+  }
+
+  return {
+    add(lines) {
+      for (const line of lines) add(line);
+    },
+    async finish() {
+      for (const program of [unprefixed, ...programs.values()]) program.end();
+      const { findings, drafts, isGuess } = await selectFindings(store.entries, paths, source.command);
+      return { findings, isPartial: store.isPartial() || isGuess || omissions.leavesOut(drafts) };
+    },
+  };
+}

@@ -1,0 +1,135 @@
+import { readFileSync, realpathSync, statSync } from "node:fs";
+import { isAbsolute, join, posix, resolve } from "node:path";
+import { unescape as decodePercents } from "node:querystring";
+import { isOutside, relativePath } from "../../system/disk.ts";
+import { hasCode } from "../../text/run-error.ts";
+import type { Origin } from "../formats/monorepo-runners.ts";
+import { foldersOf } from "./command-folders.ts";
+import type { OutputSource } from "./output-reader.ts";
+
+const MOST_REMEMBERED_PATHS = 20_000;
+const NOT_THE_PROJECTS = /(^|\/)(node_modules|site-packages|\.git|vendor\/(bundle|phpunit))\//;
+
+export interface PathResolver {
+  /** Each way to write the repository's root. */
+  roots: string[];
+  /** Whether the path, from the working directory or from a folder that the command enters, is a project's file. */
+  isFile(printed: string): boolean;
+  /** The files, from the root, that a path may mean. More than one makes it ambiguous. */
+  filesFor(printed: string, origin: Origin, near?: string): Promise<string[]>;
+}
+
+function isFileOnDisk(path: string): boolean {
+  try {
+    return statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
+  } catch (error) {
+    // Output is any text at all, and most of what looks like a path in it is none.
+    if (hasCode(error, "ENOTDIR", "ENAMETOOLONG", "ELOOP", "EACCES", "EINVAL", "ERR_INVALID_ARG_VALUE")) return false;
+    throw error;
+  }
+}
+
+/** A path may be printed as a URL, or with Windows' separators. */
+function spellingsOf(printed: string): string[] {
+  const path = printed.replace(/^file:(?:\/\/)?/, "").replace(/^\/(?=[A-Za-z]:)/, "");
+  return [...new Set([path, decodePercents(path), path.replaceAll("\\", "/")])];
+}
+
+/** How many of a file's folders, from the innermost, end an import path. A match of all of them wins a tie. */
+function closeness(file: string, importPath: string): number {
+  const [folders, parts] = [file.split("/").slice(0, -1).reverse(), importPath.split("/").reverse()];
+  const differs = folders.findIndex((folder, index) => folder !== parts[index]);
+  return differs === -1 ? folders.length + 0.5 : differs;
+}
+
+function nearest(files: string[], importPath: string): string[] {
+  const best = files.reduce((most, file) => Math.max(most, closeness(file, importPath)), 0);
+  return files.filter((file) => closeness(file, importPath) === best);
+}
+
+function indexByName(files: string[]): Map<string, string[]> {
+  const index = new Map<string, string[]>();
+  for (const file of files.filter((each) => !NOT_THE_PROJECTS.test(each))) {
+    const name = posix.basename(file);
+    if (!index.get(name)?.push(file)) index.set(name, [file]);
+  }
+  return index;
+}
+
+/** The folders of the packages, by the name in the manifest, or else by the folder's own. */
+function indexPackages(root: string, byName: Map<string, string[]>): Map<string, string[]> {
+  const [declared, implied] = [new Map<string, string[]>(), new Map<string, string[]>()];
+  const manifests = ["package.json", "project.json", "pom.xml", "build.gradle", "build.gradle.kts"];
+  for (const manifest of manifests.flatMap((name) => byName.get(name) ?? [])) {
+    const [path, folder] = [join(root, manifest), posix.dirname(manifest)];
+    const text = manifest.endsWith(".json") && isFileOnDisk(path) ? readFileSync(path, "utf8") : "";
+    const name = /"name"\s*:\s*"([^"]+)"/.exec(text)?.[1];
+    const add = (index: Map<string, string[]>, key: string): unknown =>
+      index.set(key, [...(index.get(key) ?? []), join(root, folder)]);
+    if (name) add(declared, name);
+    add(implied, posix.basename(folder));
+  }
+  return new Map([...implied, ...declared]);
+}
+
+/** A path is tried from its package, the command's folders, the working directory and the root, and then as a suffix. */
+export function createPathResolver({ root, cwd, command, listFiles }: OutputSource): PathResolver {
+  const realRoot = realpathSync.native(root);
+  const { origins, isRecursive } = foldersOf(command, cwd);
+  const known = new Map<string, boolean>();
+  let byName: Promise<Map<string, string[]>> | undefined;
+  let packages: Map<string, string[]> | undefined;
+
+  function filesByName(): Promise<Map<string, string[]>> {
+    byName ??= listFiles().then(indexByName);
+    return byName;
+  }
+
+  function filesFrom(folders: string[], spellings: string[]): string[] {
+    const onDisk = folders.flatMap((folder) => spellings.map((path) => resolve(folder, path))).filter(isFileOnDisk);
+    const files = onDisk.map((path) => relativePath(realRoot, realpathSync.native(path)));
+    return [...new Set(files)].filter((file) => !isOutside(file) && !NOT_THE_PROJECTS.test(file));
+  }
+
+  async function foldersOfOrigin({ name, folder = "" }: Origin): Promise<string[]> {
+    if (!name || isAbsolute(folder)) return folder ? [resolve(cwd, folder)] : [];
+    packages ??= indexPackages(root, await filesByName());
+    return (packages.get(name) ?? (folder ? [cwd] : [])).map((base) => resolve(base, folder));
+  }
+
+  async function filesEndingIn(path: string): Promise<string[]> {
+    const suffix = `/${posix.normalize(path).replace(/^(?:\.\.\/)+/, "")}`;
+    return ((await filesByName()).get(posix.basename(suffix)) ?? []).filter((file) => `/${file}`.endsWith(suffix));
+  }
+
+  async function filesFor(printed: string, origin: Origin, near?: string): Promise<string[]> {
+    const spellings = spellingsOf(printed);
+    const path = spellings.at(-1) ?? printed;
+    if (isAbsolute(path)) return filesFrom([root], spellings);
+    if (near) return nearest(await filesEndingIn(path), near);
+    const own = await foldersOfOrigin(origin);
+    const entered = (await Promise.all(origins.map(foldersOfOrigin))).flat();
+    const outer = isRecursive && own.length === 0 ? [] : [[cwd], [root]];
+    for (const folders of [own, entered, ...outer]) {
+      const files = filesFrom(folders, spellings);
+      if (files.length > 0) return files;
+    }
+    const matches = await filesEndingIn(path);
+    const prefixes = (own.length > 0 ? own : [...entered, cwd]).map((folder) => `${relativePath(root, folder)}/`);
+    const below = matches.filter((file) => prefixes.some((prefix) => file.startsWith(prefix)));
+    return below.length > 0 ? below : matches;
+  }
+
+  return {
+    roots: [...new Set([realRoot, root])],
+    filesFor,
+    isFile(printed) {
+      if (known.size >= MOST_REMEMBERED_PATHS) known.clear();
+      if (!known.has(printed)) {
+        const folders = [cwd, root, ...origins.flatMap(({ folder }) => (folder ? resolve(cwd, folder) : []))];
+        known.set(printed, filesFrom([...new Set(folders)], [printed]).length > 0);
+      }
+      return known.get(printed) === true;
+    },
+  };
+}
