@@ -1,10 +1,10 @@
 import { createPrefixReader, MOST_PREFIXES } from "../formats/monorepo-runners.ts";
 import { watchForOmissions } from "../formats/omissions.ts";
 import { createDraftStore } from "./draft-store.ts";
-import type { OutputReader, OutputSource } from "./output-reader.ts";
 import { createPathResolver } from "./path-resolver.ts";
 import { createProgramParser, type ProgramParser } from "./program-parser.ts";
 import { selectFindings } from "./select-findings.ts";
+import type { OutputReader, OutputSource } from "./tool-finding.ts";
 
 export type OutputParser = OutputReader;
 

@@ -5,7 +5,7 @@ import { isOutside, relativePath } from "../../system/disk.ts";
 import { hasCode } from "../../text/run-error.ts";
 import type { Origin } from "../formats/monorepo-runners.ts";
 import { foldersOf } from "./command-folders.ts";
-import type { OutputSource } from "./output-reader.ts";
+import type { OutputSource } from "./tool-finding.ts";
 
 const MOST_REMEMBERED_PATHS = 20_000;
 const NOT_THE_PROJECTS = /(^|\/)(node_modules|site-packages|\.git|vendor\/(bundle|phpunit))\//;

@@ -3,9 +3,9 @@ import { groupBy } from "../../text/grouping.ts";
 import type { Draft, Kind, Place } from "../formats/format.ts";
 import type { Origin } from "../formats/monorepo-runners.ts";
 import type { Entry } from "./draft-store.ts";
-import type { ToolFinding } from "./output-reader.ts";
 import type { PathResolver } from "./path-resolver.ts";
 import { createStabiliser, type Stabiliser } from "./stable-message.ts";
+import type { ToolFinding } from "./tool-finding.ts";
 
 const MOST_FINDINGS = 200_000;
 const RANK: Record<Kind, number> = { error: 0, test: 0, crash: 1, listed: 2, mention: 2, warning: 3, trace: 4 };

@@ -1,0 +1,30 @@
+export interface ToolFinding {
+  /** From the repository's root. A failure whose place is unknown or ambiguous has none. */
+  file?: string;
+  line?: number;
+  column?: number;
+  /** The same in any folder, and on every run of the same code. */
+  message: string;
+  isWarning?: boolean;
+}
+
+export interface OutputSource {
+  root: string;
+  cwd: string;
+  /** The Tool's text. */
+  command: string;
+  /** The repository's files, from the root. Called only if a path needs a search, and then once. */
+  listFiles(): Promise<string[]>;
+}
+
+export interface ToolOutput {
+  /** Errors come before warnings. */
+  findings: ToolFinding[];
+  /** The command may have failed for more than these. */
+  isPartial: boolean;
+}
+
+export interface OutputReader {
+  add(lines: string[]): void;
+  finish(): Promise<ToolOutput>;
+}
