@@ -10,6 +10,7 @@ import {
   readScopes,
   withoutRemarks,
 } from "./field-values.ts";
+import { readLaterFields } from "./later-fields.ts";
 import type { Section } from "./outline.ts";
 import { readFields, sortFields, unwrap } from "./read-fields.ts";
 import { readTool, readWorkflows } from "./read-tool.ts";
@@ -96,6 +97,7 @@ export function readConstraint(section: Section, file: string, complain: Complai
     complain(byLabel.get("tool")?.line ?? line, message, "warning");
   }
 
+  const later = readLaterFields(others, enforcement);
   return {
     name,
     id: idOf(name) || name,
@@ -111,8 +113,9 @@ export function readConstraint(section: Section, file: string, complain: Complai
     timeoutMs: read("timeout", readTimeout),
     why: unwrap(text("why")),
     decisions: read("decisions", (value) => readGlobs("Decisions", value)) ?? [],
-    otherFields: others.map((field) => ({ ...field, value: unwrap(field.value) })),
-    fieldLines: Object.fromEntries([...byLabel].map(([label, field]) => [label, field.line])),
+    ...later.values,
+    otherFields: later.others.map((field) => ({ ...field, value: unwrap(field.value) })),
+    fieldLines: { ...Object.fromEntries([...byLabel].map(([label, field]) => [label, field.line])), ...later.lines },
     waivers: [],
     context: "",
     unreadable: obstacles[0],

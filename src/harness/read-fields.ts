@@ -2,6 +2,7 @@ import type { Complain, Field } from "../model/constraint.ts";
 import { capitalised } from "../text/phrases.ts";
 import { didYouMean, nearMiss } from "../text/spelling.ts";
 import { BULLET } from "../text/wording.ts";
+import { isLaterField } from "./later-fields.ts";
 import { type Line, textOf } from "./outline.ts";
 
 const EMPHASISED_LABEL = /^(\*\*|__|\*|_|`)([^*_`:：]{1,60}?)\s*(?:[:：]\s*\1|\1\s*[:：])\s*/;
@@ -29,8 +30,10 @@ function readLabel(text: string, known: readonly string[]): { label: string; res
   const content = text.replace(BULLET, "").trimStart();
   const [source, emphasis, label] = EMPHASISED_LABEL.exec(content) ?? PLAIN_LABEL.exec(content) ?? [];
   if (source === undefined || label === undefined) return undefined;
-  const isField = BULLET.test(text) || emphasis?.length === 2 || known.includes(label.trim().toLowerCase());
-  return isField ? { label: label.trim(), rest: content.slice(source.length) } : undefined;
+  const [name, rest] = [label.trim(), content.slice(source.length)];
+  const isField =
+    BULLET.test(text) || emphasis?.length === 2 || known.includes(name.toLowerCase()) || isLaterField(name, rest);
+  return isField ? { label: name, rest } : undefined;
 }
 
 /** Reads the `Label: value` items under a heading. What belongs to none of them is its prose. */

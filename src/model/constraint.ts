@@ -3,6 +3,9 @@ import type { Problem } from "./report.ts";
 export const ENFORCEMENTS = ["deterministic", "agent", "unverified"] as const;
 export const SCOPES = ["commit", "pr", "weekly", "manual"] as const;
 
+export const EFFORTS = ["low", "medium", "high", "xhigh", "max"] as const;
+
+export type Effort = (typeof EFFORTS)[number];
 export type Enforcement = (typeof ENFORCEMENTS)[number];
 export type Scope = (typeof SCOPES)[number];
 
@@ -49,6 +52,14 @@ export interface Constraint {
   timeoutMs: number | undefined;
   why: string;
   decisions: string[];
+  /** `Blocks: new`: findings that the base has too do not block. */
+  blocksOnlyNew: boolean;
+  /** Globs of further files that decide its verdict. */
+  guards: string[];
+  /** Globs of the instruction files that the change is held to. "auto" stands for every known kind. */
+  instructions: string[];
+  agentModel: string | undefined;
+  agentEffort: Effort | undefined;
   otherFields: Field[];
   /** The line of each known field, by its label in lower case. */
   fieldLines: Record<string, number>;

@@ -4,6 +4,7 @@ import { matchGlobs, splitExclusions } from "../../text/globs.ts";
 import { capitalised, clip, count } from "../../text/phrases.ts";
 import { oneLine } from "../../text/sanitize.ts";
 import { describeWorkflowFaults, hindranceOf, type Workflow } from "../delegation.ts";
+import { whyFreeText } from "../later-fields.ts";
 import { lintCommand, type Machine, type Remark } from "./lint-tool.ts";
 
 export interface Surroundings extends Machine {
@@ -144,6 +145,10 @@ export function lintConstraint(constraint: Constraint, surroundings: Surrounding
     ...(isAgent ? surroundings.decisionFaults(constraint).map((fault) => at("decisions", "error", fault)) : []),
   ];
   const ofPaths = lintPaths(constraint, surroundings);
+  const ofFreeText = constraint.otherFields.flatMap((field): FieldRemark[] => {
+    const message = whyFreeText(field, enforcement);
+    return message ? [{ severity: "warning", line: field.line, message, defeats: false }] : [];
+  });
   const ofForm = [
     ...(!rule && !unreadable
       ? [
@@ -163,7 +168,7 @@ export function lintConstraint(constraint: Constraint, surroundings: Surrounding
   const isLive = !unreadable && holds(ofPaths) && !waivers.some(({ paths }) => paths.length === 0);
   const delegate = constraint.isLeftToProtection ? "protection" : "workflow";
   const byTool = isDeterministic && holds(ofTool) && (commands.length > 0 ? "command" : delegate);
-  const problems = [...ofForm, ...ofTool, ...ofReview, ...ofPaths].map((remark) => ({
+  const problems = [...ofForm, ...ofFreeText, ...ofTool, ...ofReview, ...ofPaths].map((remark) => ({
     file,
     line: remark.line ?? line,
     severity: remark.severity,

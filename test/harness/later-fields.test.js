@@ -1,0 +1,45 @@
+import { expect, test } from "vitest";
+import { whyFreeText } from "../../src/harness/later-fields.ts";
+import { readHarness } from "../../src/harness/read-harness.ts";
+import { command, harness } from "../support/harness.js";
+
+const readText = (text) => readHarness(Buffer.from(text), "HARNESS.md", "2027-03-31");
+const read = (fields) => readText(harness(command("A", "true", { Enforcement: "deterministic + agent", ...fields })));
+
+test.each([
+  [{ Blocks: "new" }, { blocksOnlyNew: true }],
+  [{ Blocks: "`New` (there is a backlog)" }, { blocksOnlyNew: true }],
+  [{ Blocks: "all" }, { blocksOnlyNew: false }],
+  [{ Guards: "`test/acceptance/**`, `Makefile`" }, { guards: ["test/acceptance/**", "Makefile"] }],
+  [{ Guards: "test/acceptance/ and rules.txt" }, { guards: ["test/acceptance/", "rules.txt"] }],
+  [{ Instructions: "auto" }, { instructions: ["auto"] }],
+  [{ Instructions: "auto, `docs/style.md`" }, { instructions: ["auto", "docs/style.md"] }],
+  [{ "Agent model": "claude-haiku-5-5" }, { agentModel: "claude-haiku-5-5" }],
+  [{ "Agent Model": "`our-deployment` (cheap)" }, { agentModel: "our-deployment" }],
+  [{ "Agent effort": "Low" }, { agentEffort: "low" }],
+])("%j is read", (fields, values) => {
+  expect(read(fields)).toMatchObject({ problems: [], constraints: [{ ...values, otherFields: [] }] });
+});
+
+test.each([
+  ["Blocks", "new releases until fixed"],
+  ["Blocks", "merge"],
+  ["Guards", "security"],
+  ["Guards", "the `users` table against loss"],
+  ["Instructions", "see CONTRIBUTING.md"],
+  ["Instructions", "`npm run review`"],
+  ["Agent model", "opus"],
+  ["Agent model", "`gpt-4o`"],
+  ["Agent effort", "about five minutes"],
+])("%s: %s stays free text, and lint says so", (label, value) => {
+  const { problems, constraints } = read({ [label]: value });
+  const [{ otherFields, enforcement, unreadable }] = constraints;
+  expect([problems, unreadable, otherFields]).toMatchObject([[], undefined, [{ label, value }]]);
+  expect(whyFreeText(otherFields[0], enforcement)).toContain("free text");
+});
+
+test("a label that is only near one is no fault, and a plain label needs no bullet", () => {
+  expect(read({ Block: "new", Guard: "`a/**`" }).problems).toEqual([]);
+  const text = "## Constraints\n\n### A\n\nEnforcement: deterministic\nTool: `true`\nScope: pr\nBlocks: new\n";
+  expect(readText(text).constraints).toMatchObject([{ blocksOnlyNew: true }]);
+});
