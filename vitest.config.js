@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
-const STARTS_PROCESSES = ["test/end-to-end/**/*.test.js", "test/init.test.js"];
+const STARTS_PROCESSES = ["test/end-to-end/**/*.test.js"];
 
 export default defineConfig({
   // The workflow parser ships source maps without their sources, and Vite warns of each.
