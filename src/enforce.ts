@@ -1,9 +1,11 @@
 import type { Subject } from "./change/subject.ts";
 import { runCommands } from "./commands/run-commands.ts";
-import type { Check } from "./model/check.ts";
+import type { Check, Checked } from "./model/check.ts";
 import type { Occasion } from "./model/occasion.ts";
 import type { Outcome, Report } from "./model/report.ts";
 import type { Settings } from "./model/settings.ts";
+import type { Tried } from "./policy/checkers/checker-trials.ts";
+import { tryBaseCheckers } from "./policy/checkers/checker-trials.ts";
 import { loadPolicy } from "./policy/load-policy.ts";
 import { plan } from "./policy/plan.ts";
 import { resultOf } from "./policy/report-row.ts";
@@ -29,22 +31,33 @@ const PLANNED: Outcome = { status: "SKIP", reason: "would be run, but this is on
 export async function enforce(subject: Subject, run: Run): Promise<Report> {
   const { settings, occasion, claude, cli, planOnly, controls } = run;
   const policy = await loadPolicy(subject, settings, occasion);
-  const rows = plan({ policy, subject, settings, occasion, launcher: cli.launcher });
+  const { rows, suspicions } = plan({ policy, subject, settings, occasion, launcher: cli.launcher });
   const due = (type: Check["type"]): Check[] => rows.flatMap(({ check }) => (check?.type === type ? check : []));
+
+  const runAll = (checks: Check[]): Promise<Checked> =>
+    runCommands(checks, subject, { settings, cliPath: cli.path }, controls);
+  const commanding = async (): Promise<[Checked, Tried]> => {
+    const checked = await runAll(planOnly ? [] : due("deterministic"));
+    return [checked, await tryBaseCheckers(suspicions, checked.outcomes, runAll)];
+  };
 
   // If the commands cannot be run, the review has no report to go into and must stop spending.
   const abandoned = new AbortController();
   const reviewControls = { ...controls, signal: AbortSignal.any([controls.signal, abandoned.signal]) };
-  const [commands, review] = await Promise.all([
-    runCommands(planOnly ? [] : due("deterministic"), subject, { settings, cliPath: cli.path }, controls),
+  const [[commands, tried], review] = await Promise.all([
+    commanding(),
     reviewAll(due("agent"), subject, { settings, claude, pullRequest: occasion.pullRequest, planOnly }, reviewControls),
   ]).finally(() => abandoned.abort());
   controls.signal.throwIfAborted();
 
   const outcomes = new Map([...commands.outcomes, ...review.outcomes]);
-  const results = rows.map((row) => resultOf(row, row.check ? (outcomes.get(row.check) ?? PLANNED) : row.settled));
-  const problems = [...policy.problems, ...commands.problems, ...review.problems];
+  const planned = rows.map((row) => resultOf(row, row.check ? (outcomes.get(row.check) ?? PLANNED) : row.settled));
+  const [results, edits] = [
+    [...planned, ...tried.results],
+    [...policy.edits, ...tried.edits],
+  ];
+  const problems = [...policy.problems, ...commands.problems, ...tried.problems, ...review.problems];
   const { usage, estimate = planOnly ? usage : undefined } = review;
-  const contents = { results, problems, notes: policy.notes, usage, estimate };
+  const contents = { results, problems, edits, notes: policy.notes, usage, estimate };
   return buildReport(contents, subject, { ...settings, policy: policy.judgedBy }, controls.secrets);
 }

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import type { Change } from "../model/change.ts";
-import { SUBMODULE_MODE } from "../model/change.ts";
+import { NO_FILE_MODE, SUBMODULE_MODE } from "../model/change.ts";
 import type { Checkout } from "./checkout.ts";
 import { git } from "./git.ts";
 import { asComplaint, type GitError } from "./git-error.ts";
@@ -35,7 +35,9 @@ async function blobsOf(checkout: Checkout, { base, head, files }: Change): Promi
     [oldMode, oldBlob],
     [mode, blob],
   ]);
-  return [...new Set(sides.flatMap(([mode, blob = ""]) => (mode === SUBMODULE_MODE || mode === "000000" ? [] : blob)))];
+  return [
+    ...new Set(sides.flatMap(([mode, blob = ""]) => (mode === SUBMODULE_MODE || mode === NO_FILE_MODE ? [] : blob))),
+  ];
 }
 
 /**

@@ -29,9 +29,13 @@ export async function listModified(repository: Repository): Promise<string[]> {
   return splitOnNul(modified).map(String);
 }
 
+export function isSparse({ ownGitFolder }: Checkout): boolean {
+  return existsSync(join(ownGitFolder, "info/sparse-checkout"));
+}
+
 /** The tracked files that a sparse checkout leaves off the disk. */
 export async function listSparse(checkout: Checkout): Promise<string[]> {
-  if (!existsSync(join(checkout.ownGitFolder, "info/sparse-checkout"))) return [];
+  if (!isSparse(checkout)) return [];
   const entries = splitOnNul(await gitBytes(checkout, ["ls-files", "-z", "-t"])).map(String);
   return entries.filter((entry) => entry.startsWith("S ")).map((entry) => entry.slice(2));
 }

@@ -1,7 +1,7 @@
 import { existsSync, lstatSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
-import type { ChangedFile } from "../model/change.ts";
+import type { ChangedFile, FileVersion } from "../model/change.ts";
 import { SUBMODULE_MODE } from "../model/change.ts";
 import type { PathTest } from "../text/globs.ts";
 import { listOf } from "../text/phrases.ts";
@@ -10,6 +10,7 @@ import type { Checkout } from "./checkout.ts";
 import { git, gitOrNothing, type Repository } from "./git.ts";
 import { headerKey, withoutTies } from "./git-environment.ts";
 import { linkIgnored } from "./ignored-files.ts";
+import { withOverlay } from "./overlay.ts";
 import type { Subject } from "./subject.ts";
 import { listModified, listSparse } from "./work-tree.ts";
 
@@ -30,6 +31,8 @@ export interface Needs {
   covers: PathTest;
   /** False if they read git's objects alone. */
   readsWorkTree: boolean;
+  /** Files to put in place of the subject's own. */
+  overlay: FileVersion[];
 }
 
 async function missingFromSparse({ checkout, change }: Subject, covers: PathTest): Promise<string[]> {
@@ -45,8 +48,9 @@ async function missingFromSparse({ checkout, change }: Subject, covers: PathTest
 }
 
 /** Why the user's own work tree could give another result, if it could. */
-async function obstacleIn(subject: Subject, { covers, readsWorkTree }: Needs): Promise<string | undefined> {
+async function obstacleIn(subject: Subject, { covers, readsWorkTree, overlay }: Needs): Promise<string | undefined> {
   const { checkout, isInWorkTree, strays } = subject;
+  if (overlay.length > 0) return "it needs the other side's checker files";
   if (!isInWorkTree) return "the work tree has other code";
   // Whatever its name, it may be the module that was never added.
   if (strays.length > 0 && readsWorkTree) return `the work tree also has ${listOf(strays, 3)}`;
@@ -117,7 +121,8 @@ async function openTemporary(subject: Subject, obstacle: string): Promise<Worksp
 export async function openWorkspace(subject: Subject, needs: Needs): Promise<Workspace> {
   const { checkout } = subject;
   const obstacle = await obstacleIn(subject, needs);
-  if (obstacle) return openTemporary(subject, obstacle);
+  if (obstacle)
+    return openTemporary({ ...subject, commit: await withOverlay(checkout, subject.commit, needs.overlay) }, obstacle);
   return {
     root: checkout.root,
     caveat: undefined,

@@ -1,12 +1,14 @@
 import { createColors } from "picocolors";
 import type { Constraint } from "../model/constraint.ts";
 import type { DecisionSet } from "../model/decision.ts";
+import type { CheckerFile } from "../policy/checkers/list-checker-files.ts";
+import { listCheckerFiles } from "../policy/checkers/list-checker-files.ts";
 import { problemsOfRecords } from "../policy/decisions/decision-problems.ts";
 import { toJson } from "../report/data-formats.ts";
 import { asPage, type Colours, renderProblems } from "../report/text-report.ts";
 import { formatDuration } from "../text/duration.ts";
 import { distinct } from "../text/grouping.ts";
-import { clip, count } from "../text/phrases.ts";
+import { clip, count, listOf } from "../text/phrases.ts";
 import { oneLine, printable } from "../text/sanitize.ts";
 import type { Flags } from "./flags.ts";
 import { openProject, type Project } from "./open-project.ts";
@@ -27,22 +29,39 @@ const PLAIN_KEYS = [
   "paths",
   "timeoutMs",
   "why",
+  "guards",
+  "agentModel",
+  "agentEffort",
   "decisions",
   "waivers",
   "unreadable",
 ] as const;
 
-function asJson(constraint: Constraint, records: DecisionSet | undefined): object {
+function asJson(constraint: Constraint, records: DecisionSet | undefined, checkerFiles: CheckerFile[]): object {
   return {
     ...Object.fromEntries(PLAIN_KEYS.map((key) => [key, constraint[key]])),
     commands: constraint.commands.map(({ text }) => text),
     severity: constraint.advisory ? "advisory" : "blocking",
+    blocks: constraint.blocksOnlyNew ? "new" : "all",
+    checkerFiles,
     fields: constraint.otherFields,
     decisionsInForce: records?.inForce.map(({ id, title, file }) => ({ id, title, file })) ?? [],
   };
 }
 
-function asText(constraint: Constraint, records: DecisionSet | undefined, { bold, dim }: Colours): string {
+function describeCheckerFiles(files: CheckerFile[]): string {
+  return listOf(
+    files.map(({ file, entries }) => (entries ? `${file} (${entries.join(", ")})` : file)),
+    12,
+  );
+}
+
+function asText(
+  constraint: Constraint,
+  records: DecisionSet | undefined,
+  checkerFiles: CheckerFile[],
+  { bold, dim }: Colours,
+): string {
   const {
     name,
     id,
@@ -73,6 +92,13 @@ function asText(constraint: Constraint, records: DecisionSet | undefined, { bold
     ["not run", notRun],
     ["left to", leftTo],
     ["paths", paths.join(", ")],
+    ["blocks", constraint.blocksOnlyNew ? "only on new findings" : ""],
+    ["checker", describeCheckerFiles(checkerFiles.filter(({ blocks }) => blocks))],
+    ["config", describeCheckerFiles(checkerFiles.filter(({ blocks }) => !blocks))],
+    [
+      "model",
+      [constraint.agentModel, constraint.agentEffort && `${constraint.agentEffort} effort`].filter(Boolean).join(", "),
+    ],
     ["timeout", timeoutMs ? formatDuration(timeoutMs) : ""],
     ["records", decisions.join(", ")],
     ["in force", inForce && (inForce.join("\n") || "none")],
@@ -99,14 +125,19 @@ export async function list(flags: Flags): Promise<number> {
   const { harnesses } = project;
   const records = await readRecords(project);
   const constraints = harnesses.flatMap((harness) => harness.constraints);
+  const checkers = await listCheckerFiles(constraints, project);
   const ofRecords = [...records].flatMap(([constraint, set]) => problemsOfRecords(constraint, set));
   const problems = [...harnesses.flatMap((harness) => harness.problems), ...distinct(ofRecords)];
   const colours = createColors(usesColour(process.stdout));
   process.stdout.write(
     flags.format === "json"
-      ? toJson({ version: 1, problems, constraints: constraints.map((each) => asJson(each, records.get(each))) })
+      ? toJson({
+          version: 1,
+          problems,
+          constraints: constraints.map((each) => asJson(each, records.get(each), checkers.get(each) ?? [])),
+        })
       : asPage([
-          ...constraints.map((each) => asText(each, records.get(each), colours)),
+          ...constraints.map((each) => asText(each, records.get(each), checkers.get(each) ?? [], colours)),
           renderProblems(problems, colours),
           `${count(constraints.length, "constraint")}, ${count(problems.length, "problem")}.`,
         ]),

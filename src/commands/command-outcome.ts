@@ -1,52 +1,77 @@
 import type { HistoryGap } from "../change/subject.ts";
-import type { Command } from "../model/constraint.ts";
 import { notChecked } from "../model/outcomes.ts";
 import type { Outcome } from "../model/report.ts";
 import { formatDuration } from "../text/duration.ts";
-import { clip, listOf } from "../text/phrases.ts";
+import { clip, count, listOf } from "../text/phrases.ts";
 import { oneLine } from "../text/sanitize.ts";
 import { RUN_VARIABLES } from "./command-environment.ts";
-import type { Execution } from "./execute-command.ts";
+import type { CommandRun } from "./command-site.ts";
+import type { SourcedFinding } from "./place-findings.ts";
 
-export interface CommandRun {
-  command: Command;
-  execution: Execution;
-  /** Another constraint allows the same command longer, so it may have run past this one's timeout. */
-  hadLonger: boolean;
-}
+/** Of a failed run, the findings that the base does not have, or why it was not compared with the base. */
+export type Comparison = { fresh: SourcedFinding[]; obstacle?: undefined } | { fresh?: undefined; obstacle: string };
 
-function failureOf({ execution, hadLonger }: CommandRun, timeoutMs: number): string | undefined {
+/** Why a run failed, if it did. `isVerdict`: the command ran to its end, and said so itself. */
+export function failureOf(
+  { execution, hadLonger }: CommandRun,
+  timeoutMs: number,
+): { reason: string; isVerdict?: true } | undefined {
   const { missingPrograms, timedOut, durationMs, exitCode, signal, unchecked } = execution;
-  if (missingPrograms.length > 0) return `tool not found: ${listOf(missingPrograms, 3)}`;
-  if (timedOut || (hadLonger && durationMs > timeoutMs)) return `timed out after ${formatDuration(timeoutMs)}`;
-  if (exitCode === undefined) return `ended by ${signal}`;
+  if (missingPrograms.length > 0) return { reason: `tool not found: ${listOf(missingPrograms, 3)}` };
+  if (timedOut || (hadLonger && durationMs > timeoutMs))
+    return { reason: `timed out after ${formatDuration(timeoutMs)}` };
+  if (exitCode === undefined) return { reason: `ended by ${signal}` };
   // Exit 2 with a stated reason is how an assert says that it had nothing to check.
-  return exitCode === 0 || (exitCode === 2 && unchecked) ? undefined : `exit code ${exitCode}`;
+  return exitCode === 0 || (exitCode === 2 && unchecked)
+    ? undefined
+    : { reason: `exit code ${exitCode}`, isVerdict: true };
 }
 
-/** All of a constraint's commands must pass. */
-export function outcomeOf(runs: CommandRun[], timeoutMs: number, isAdvisory: boolean): Outcome {
+function oldFindingsIn(comparisons: Map<CommandRun, Comparison>): number | undefined {
+  const totals = [...comparisons].flatMap(([{ execution }, { fresh }]) =>
+    fresh ? execution.findings.length - fresh.length : [],
+  );
+  return totals.length > 0 ? totals.reduce((sum, total) => sum + total) : undefined;
+}
+
+/** All of a constraint's commands must pass, or have no finding that is new. */
+export function outcomeOf(
+  runs: CommandRun[],
+  comparisons: Map<CommandRun, Comparison>,
+  timeoutMs: number,
+  isAdvisory: boolean,
+): Pick<Outcome, "status" | "reason" | "output" | "durationMs" | "oldFindings"> & { findings: SourcedFinding[] } {
   const durationMs = runs.reduce((total, { execution }) => total + execution.durationMs, 0);
+  const oldFindings = oldFindingsIn(comparisons);
+  const isSingle = runs.length === 1;
   const failures = runs.flatMap((run) => {
-    const reason = failureOf(run, timeoutMs);
-    return reason ? [{ ...run, reason }] : [];
+    const { fresh, obstacle } = comparisons.get(run) ?? {};
+    const failure = failureOf(run, timeoutMs);
+    if (!failure || fresh?.length === 0) return [];
+    const from = isSingle ? "" : ` from ${clip(oneLine(run.command.text), 60)}`;
+    const why = obstacle && failure.isVerdict ? `, and it all counts as new, because ${obstacle}` : "";
+    return { ...run, findings: fresh ?? run.execution.findings, reason: failure.reason + from + why };
   });
   if (failures.length === 0) {
     const unchecked = runs.find(({ execution }) => execution.unchecked)?.execution.unchecked;
-    return { status: unchecked ? "SKIP" : "PASS", reason: clip(unchecked ?? "", 300), durationMs };
+    const reason = oldFindings ? `nothing new; ${count(oldFindings, "finding was", "findings were")} there before` : "";
+    return {
+      status: unchecked ? "SKIP" : "PASS",
+      reason: clip(unchecked ?? reason, 300),
+      findings: [],
+      durationMs,
+      oldFindings,
+    };
   }
-  const isSingle = runs.length === 1;
   return {
     status: isAdvisory ? "ADVISORY" : "FAIL",
-    reason: failures
-      .map(({ command, reason }) => (isSingle ? reason : `${reason} from ${clip(oneLine(command.text), 60)}`))
-      .join("; "),
-    findings: failures.flatMap(({ execution }) => execution.findings),
-    moreFindings: failures.reduce((total, { execution }) => total + execution.moreFindings, 0) || undefined,
+    reason: failures.map(({ reason }) => reason).join("; "),
+    findings: failures.flatMap(({ findings }) => findings),
     output: failures
       .map(({ command, execution }) => (isSingle ? "" : `$ ${command.text}\n`) + execution.output)
       .join("\n\n"),
     durationMs,
+    oldFindings,
   };
 }
 

@@ -1,17 +1,18 @@
 import { mkdtempSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Command } from "../model/constraint.ts";
-import type { Finding } from "../model/report.ts";
 import type { Environment } from "../model/settings.ts";
 import { readIfPresent } from "../system/disk.ts";
 import { clip } from "../text/phrases.ts";
 import type { Mask } from "../text/sanitize.ts";
 import { type Ending, runBash } from "./bash.ts";
 import { RUN_VARIABLES, RUNNER_FILES } from "./command-environment.ts";
-import { createExcerpt, readableLines } from "./command-output.ts";
+import { createExcerpt, forLog, readableLines } from "./command-output.ts";
 import { missingProgramIn, startUpScript } from "./missing-tools.ts";
-import { createFindingCollector, withQuotes } from "./output-findings.ts";
+import { createOutputReader } from "./output/output-reader.ts";
 import { forBash } from "./own-programs.ts";
+import type { SourcedFinding } from "./place-findings.ts";
+import { withSources } from "./place-findings.ts";
 
 /** What all the commands of a run share. */
 export interface Shell {
@@ -21,6 +22,8 @@ export interface Shell {
   /** A temporary folder, which the caller removes. */
   scratch: string;
   mask: Mask;
+  /** The repository's files, from the root. */
+  listFiles(): Promise<string[]>;
   signal: AbortSignal;
 }
 
@@ -34,8 +37,9 @@ export interface Invocation {
 export interface Execution extends Ending {
   durationMs: number;
   output: string;
-  findings: Finding[];
-  moreFindings: number;
+  findings: SourcedFinding[];
+  /** It may have failed for more than those. */
+  isPartial: boolean;
   missingPrograms: string[];
   /** Why the command could not check anything, if it said so. */
   unchecked: string | undefined;
@@ -75,7 +79,7 @@ export async function execute(
   };
 
   const excerpt = createExcerpt();
-  const collector = createFindingCollector(shell.root, shell.cwd);
+  const reader = createOutputReader({ ...shell, command: command.text });
   const missing = new Set<string>();
   const started = performance.now();
   const ending = await runBash({
@@ -85,22 +89,24 @@ export async function execute(
     timeoutMs,
     signal: shell.signal,
     async read(output) {
-      for await (const lines of readableLines(output, shell.mask)) {
+      for await (const wholeLines of readableLines(output, shell.mask)) {
+        reader.add(wholeLines);
+        const lines = wholeLines.map(forLog);
         excerpt.add(lines);
-        collector.add(lines);
         for (const program of lines.flatMap((line) => missingProgramIn(line, command.text) ?? [])) missing.add(program);
         await log(lines);
       }
     },
   });
 
-  const { findings, more } = ending.exitCode === 0 ? { findings: [], more: 0 } : collector.finish();
+  const durationMs = Math.round(performance.now() - started);
+  const { findings, isPartial } = ending.exitCode === 0 ? { findings: [], isPartial: false } : await reader.finish();
   return {
     ...ending,
-    durationMs: Math.round(performance.now() - started),
+    durationMs,
     output: excerpt.text(),
-    findings: withQuotes(findings, shell.root, shell.mask),
-    moreFindings: more,
+    findings: withSources(findings, shell.root),
+    isPartial,
     missingPrograms: [...new Set([...linesOf(missingFile), ...missing])],
     unchecked: linesOf(uncheckedFile)[0],
     notes: linesOf(notesFile)

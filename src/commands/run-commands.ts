@@ -1,91 +1,72 @@
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import pLimit from "p-limit";
-import { listTree } from "../change/changed-files.ts";
-import { completeHistory, type Subject } from "../change/subject.ts";
-import type { Needs } from "../change/workspace.ts";
-import { openWorkspace } from "../change/workspace.ts";
+import { completeHistory, type HistoryGap, type Subject } from "../change/subject.ts";
 import type { Check, Checked } from "../model/check.ts";
-import type { Command } from "../model/constraint.ts";
 import type { Outcome } from "../model/report.ts";
-import type { Settings } from "../model/settings.ts";
 import type { Controls } from "../system/controls.ts";
-import type { Progress } from "../system/log.ts";
+import { groupBy } from "../text/grouping.ts";
 import { listOf } from "../text/phrases.ts";
 import { maskFor } from "../text/sanitize.ts";
-import { inheritedVariables, RUN_VARIABLES } from "./command-environment.ts";
-import { type CommandRun, outcomeOf, qualified, type Shortfalls } from "./command-outcome.ts";
-import { type Execution, execute, type Invocation, type Shell } from "./execute-command.ts";
-import { type FileLists, listFiles } from "./file-lists.ts";
-import { withOwnPrograms } from "./own-programs.ts";
+import type { BaseComparer } from "./base-comparison.ts";
+import { type Comparison, failureOf, outcomeOf, qualified } from "./command-outcome.ts";
+import { type CommandOptions, type CommandRun, openSite, type Site, timeoutOf } from "./command-site.ts";
+import { placeFindings } from "./place-findings.ts";
 
-export interface CommandOptions {
-  settings: Pick<Settings, "timeout" | "jobs" | "pass-env">;
-  /** The script that `auto-enforcer` stands for in a Tool. */
-  cliPath: string;
+/** What all the checks of one call share. */
+interface Batch {
+  subject: Subject;
+  options: CommandOptions;
+  controls: Controls;
+  historyGap: HistoryGap | undefined;
+  /** Only where a constraint has `Blocks: new`. */
+  comparer: BaseComparer | undefined;
+  warn(message: string): void;
 }
 
-async function runAll(
-  checks: Check[],
-  subject: Subject,
-  shell: Shell,
-  { settings }: CommandOptions,
-  progress: Progress,
-  shortfalls: Omit<Shortfalls, "lfsPointers">,
-): Promise<Map<Check, Outcome>> {
-  const wholeTree = subject.change ? [] : await listTree(subject.checkout, subject.commit);
-  const timeoutOf = (check: Check): number => check.constraint.timeoutMs ?? settings.timeout;
+async function runCheck(
+  check: Check,
+  site: Site,
+  { subject, options, controls, historyGap, comparer }: Batch,
+): Promise<Outcome> {
+  controls.signal.throwIfAborted();
+  const task = controls.progress.start(check.label);
+  const runs: CommandRun[] = [];
+  for (const command of check.constraint.commands) runs.push(await site.run(check, command, task.log));
+  task.finish();
 
-  // An identical command on the same files runs once, for the longest time that any of its constraints allows.
-  type Shared = Invocation & { execution?: Promise<Execution> };
-  const shared = new Map<string, Shared>();
-  const byCover = new Map<Check["covers"], FileLists>();
-  const work = checks.map((check) => {
-    const listed = byCover.get(check.covers) ?? listFiles(check, shell.root, subject.checkout.folder, wholeTree);
-    byCover.set(check.covers, listed);
-    const { lists, digest, lfsPointers } = listed;
-    const invocations = check.constraint.commands.map((command) => {
-      const key = JSON.stringify([command, digest, lists.waivedPaths]);
-      const invocation = shared.get(key) ?? { command, lists, timeoutMs: 0 };
-      invocation.timeoutMs = Math.max(invocation.timeoutMs, timeoutOf(check));
-      shared.set(key, invocation);
-      return invocation;
-    });
-    return { check, invocations, lfsPointers };
-  });
-
-  const outcomes = new Map<Check, Outcome>();
-  const limit = pLimit(settings.jobs);
-  const endings = await Promise.allSettled(
-    work.map(({ check, invocations, lfsPointers }) =>
-      limit(async () => {
-        shell.signal.throwIfAborted();
-        const task = progress.start(check.label);
-        const runs: CommandRun[] = [];
-        for (const invocation of invocations) {
-          invocation.execution ??= execute(shell, invocation, task.log);
-          const hadLonger = invocation.timeoutMs > timeoutOf(check);
-          runs.push({ command: invocation.command, execution: await invocation.execution, hadLonger });
-        }
-        const outcome = outcomeOf(runs, timeoutOf(check), check.isAdvisory);
-        outcomes.set(check, qualified(outcome, runs, { ...shortfalls, lfsPointers }));
-        task.finish();
-      }),
-    ),
-  );
-  // Every command has ended by now, so none is left running in a folder that is about to be removed.
-  for (const ending of endings) if (ending.status === "rejected") throw ending.reason;
-  return outcomes;
+  const timeoutMs = timeoutOf(check, options);
+  const comparisons = new Map<CommandRun, Comparison>();
+  for (const run of runs.filter((each) => failureOf(each, timeoutMs))) {
+    if (check.baseline && comparer) comparisons.set(run, await comparer.compare(check, check.baseline, run));
+  }
+  const { findings, ...outcome } = outcomeOf(runs, comparisons, timeoutMs, check.isAdvisory);
+  const placed = await placeFindings(findings, subject, maskFor(controls.secrets));
+  const shortfalls = { historyGap, caveat: site.workspace.caveat, lfsPointers: site.lfsPointersOf(check) };
+  return qualified({ ...outcome, ...placed }, runs, shortfalls);
 }
 
-function needsOf(checks: Check[]): Needs {
-  const readsObjectsAlone = ({ text }: Command): boolean =>
-    /^auto-enforcer assert no-match /.test(text) && !/[;&|`$\n]/.test(text.replace(/'[^']*'/g, ""));
-  return {
-    covers: (path) => checks.some(({ covers }) => covers(path)),
-    readsWorkTree: !checks.every(({ constraint }) => constraint.commands.every(readsObjectsAlone)),
-  };
+/** Runs checks that share one version of the code. */
+async function runTogether(checks: Check[], batch: Batch): Promise<[Check, Outcome][]> {
+  const { subject, options, controls, warn } = batch;
+  const site = await openSite(checks, subject, checks[0]?.overlay ?? [], options, controls);
+  try {
+    // With one constraint, there is no later one to be misled.
+    const before = checks.length > 1 ? new Set(await site.workspace.listModified()) : undefined;
+    const limit = pLimit(options.settings.jobs);
+    const running = checks.map((check) =>
+      limit(async (): Promise<[Check, Outcome]> => [check, await runCheck(check, site, batch)]),
+    );
+    // Every command must have ended, so that none is left running in a folder that is about to be removed.
+    await Promise.allSettled(running);
+    const outcomes = await Promise.all(running);
+    const rewritten = before ? (await site.workspace.listModified()).filter((path) => !before.has(path)) : [];
+    if (rewritten.length > 0)
+      warn(
+        `A command changed ${listOf(rewritten, 5)}, so later commands may have checked other code than the change's. Make each Tool check, and not fix.`,
+      );
+    return outcomes;
+  } finally {
+    await site.close();
+  }
 }
 
 /** Runs the deterministic checks. All of them run, whichever fail. */
@@ -93,34 +74,22 @@ export async function runCommands(
   checks: Check[],
   subject: Subject,
   options: CommandOptions,
-  { secrets, progress, signal }: Controls,
+  controls: Controls,
 ): Promise<Checked> {
   if (checks.length === 0) return { outcomes: new Map(), problems: [] };
-  const historyGap = await completeHistory(subject);
-  const workspace = await openWorkspace(subject, needsOf(checks));
-  const scratch = mkdtempSync(join(tmpdir(), "auto-enforcer-"));
+  const warnings = new Set<string>();
+  const warn = (message: string): void => void warnings.add(message);
+  const comparer =
+    subject.change && checks.some(({ baseline }) => baseline)
+      ? (await import("./base-comparison.ts")).createBaseComparer(subject, subject.change, options, controls, warn)
+      : undefined;
+  const batch = { subject, options, controls, comparer, warn, historyGap: await completeHistory(subject) };
+  const outcomes: [Check, Outcome][] = [];
   try {
-    const cwd = join(workspace.root, subject.checkout.folder);
-    const inherited = inheritedVariables(subject.checkout.env, secrets, options.settings["pass-env"] ?? []);
-    const env = {
-      ...withOwnPrograms(inherited, scratch, {
-        cliPath: options.cliPath,
-        gitFolder: subject.checkout.ownGitFolder,
-        hiddenIndex: workspace.hiddenIndex,
-      }),
-      [RUN_VARIABLES.base]: subject.change?.base,
-      [RUN_VARIABLES.head]: subject.commit,
-      [RUN_VARIABLES.directory]: cwd,
-    };
-    const shell = { root: workspace.root, cwd, env, scratch, mask: maskFor(secrets), signal };
-    // With one constraint, there is no later one to be misled.
-    const before = checks.length > 1 ? new Set(await workspace.listModified()) : undefined;
-    const outcomes = await runAll(checks, subject, shell, options, progress, { historyGap, caveat: workspace.caveat });
-    const rewritten = before ? (await workspace.listModified()).filter((path) => !before.has(path)) : [];
-    const message = `A command changed ${listOf(rewritten, 5)}, so later commands may have checked other code than the change's. Make each Tool check, and not fix.`;
-    return { outcomes, problems: rewritten.length > 0 ? [{ severity: "warning", message }] : [] };
+    for (const alike of groupBy(checks, ({ overlay }) => [JSON.stringify(overlay)]).values())
+      outcomes.push(...(await runTogether(alike, batch)));
   } finally {
-    rmSync(scratch, { recursive: true, force: true });
-    await workspace.dispose();
+    await comparer?.close();
   }
+  return { outcomes: new Map(outcomes), problems: [...warnings].map((message) => ({ severity: "warning", message })) };
 }

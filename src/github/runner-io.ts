@@ -3,6 +3,7 @@ import * as core from "@actions/core";
 import type { Report, Status } from "../model/report.ts";
 import { listAlerts } from "../report/alerts.ts";
 import { renderMarkdown } from "../report/markdown-report.ts";
+import { describeEdit } from "../report/result-wording.ts";
 import type { Progress } from "../system/log.ts";
 import { logProgress } from "../system/log.ts";
 import { createCounter } from "../text/grouping.ts";
@@ -28,14 +29,27 @@ export function announce(level: keyof typeof ANNOTATE, message: string): void {
 }
 
 export function writeAnnotations(report: Report): void {
-  const alerts = listAlerts(report);
+  const ofEdits = (report.edits ?? []).map((edit) => {
+    const message = oneLine(`This edit ${describeEdit(edit)}.`);
+    return {
+      ruleId: edit.file,
+      title: "Auto-Enforcer",
+      level: "note",
+      message,
+      file: edit.file,
+      line: undefined,
+      column: undefined,
+      distance: 0,
+    };
+  });
+  const alerts = [...listAlerts(report), ...ofEdits];
   for (const [level, annotate] of Object.entries(ANNOTATE)) {
-    // The constraints take turns, so that one with many findings does not crowd the others out.
+    // The change's own come first. Then the constraints take turns, so that one with many findings does not crowd the others out.
     const turnOf = createCounter();
     const ranked = alerts
       .filter((alert) => alert.level === level)
       .map((alert) => ({ alert, turn: turnOf(alert.ruleId) }))
-      .sort((a, b) => a.turn - b.turn);
+      .sort((a, b) => a.alert.distance - b.alert.distance || a.turn - b.turn);
     for (const { alert } of ranked.slice(0, MOST_ANNOTATIONS)) {
       const [message = "", title, file] = [alert.message, alert.title, alert.file].map(
         (text) => text && withoutWorkflowCommands(text),

@@ -3,9 +3,9 @@ import { messageOf } from "../text/run-error.ts";
 import type { Trigger, Workflow } from "./delegation.ts";
 
 /** The parser's own limit, of 100, is within reach of a real workflow. */
-const MOST_ALIASES = 10_000;
+export const MOST_ALIASES = 10_000;
 
-function isRecord(value: unknown): value is Record<string, unknown> {
+export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 

@@ -22,6 +22,16 @@ export interface Change {
   files: ChangedFile[];
 }
 
+/** A file as one side has it. */
+export interface FileVersion {
+  path: string;
+  mode: string;
+  blob: string;
+  /** In place of the blob's, where only some of the file's entries are that side's. */
+  content?: string;
+}
+
+export const NO_FILE_MODE = "000000";
 export const LINK_MODE = "120000";
 export const SUBMODULE_MODE = "160000";
 
@@ -32,7 +42,13 @@ export function pathsOf(file: ChangedFile): string[] {
 
 /** To a constraint, a file that was moved into its Paths is new, with every line of it. */
 export function asAdded(file: ChangedFile): ChangedFile {
-  return { ...file, status: "added", oldPath: file.path, oldMode: "000000", oldBlob: file.oldBlob.replace(/./g, "0") };
+  return {
+    ...file,
+    status: "added",
+    oldPath: file.path,
+    oldMode: NO_FILE_MODE,
+    oldBlob: file.oldBlob.replace(/./g, "0"),
+  };
 }
 
 /** The content that the change leaves behind or, of a deleted file, takes away. */

@@ -1,8 +1,17 @@
 import type { PathTest } from "../text/globs.ts";
-import type { ChangedFile } from "./change.ts";
+import type { ChangedFile, FileVersion } from "./change.ts";
 import type { Constraint } from "./constraint.ts";
 import type { DecisionSet } from "./decision.ts";
 import type { Outcome, Problem } from "./report.ts";
+
+/** What it takes to tell a command's new findings from those that the base has too. */
+export interface Baseline {
+  /** The head's checker files, to lay over the base's code. */
+  overlay: FileVersion[];
+  /** The commands that run one tool after another, so that a failure of the first hides the second. */
+  chained: string[];
+  readsChangedFiles: boolean;
+}
 
 /** One constraint to be checked by its commands, or by review, and what it is given. */
 export interface Check {
@@ -16,6 +25,10 @@ export interface Check {
   files: ChangedFile[] | undefined;
   /** A failure of its commands does not block. */
   isAdvisory: boolean;
+  /** The base's checker files, where its commands are to run with those. */
+  overlay: FileVersion[];
+  /** For `Blocks: new`. */
+  baseline: Baseline | undefined;
   decisions: DecisionSet | undefined;
 }
 

@@ -1,4 +1,5 @@
-import type { Outcome, Result, Usage } from "./report.ts";
+import { groupBy } from "../text/grouping.ts";
+import type { Edit, Finding, Outcome, Result, Usage } from "./report.ts";
 
 export function labelOf({ name, from }: Pick<Result, "name" | "from">): string {
   return from ? `${name} (as on the base)` : name;
@@ -20,4 +21,18 @@ export function noUsage(model: string): Usage {
 /** A SKIP that has a cure. A table's row shows the cause alone. */
 export function notChecked(cause: string, cure: string): Outcome {
   return { status: "SKIP", reason: `${cause}. ${cure}`, cause };
+}
+
+/** The change's own lines first, then its files, then the rest. */
+export function rankOfNearness(changed: Finding["changed"]): number {
+  return ["line", "file", undefined].indexOf(changed);
+}
+
+/** Each file once, with all the constraints that it bears on. */
+export function editsByFile(edits: Edit[]): Edit[] {
+  return [...groupBy(edits, ({ file }) => [file])].map(([file, alike]) => ({
+    file,
+    constraints: [...new Set(alike.flatMap(({ constraints }) => constraints))],
+    diff: [...new Set(alike.flatMap(({ diff }) => diff.split(/\n(?=@@ )/)))].join("\n"),
+  }));
 }

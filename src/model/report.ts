@@ -16,6 +16,8 @@ const finding = z.object({
   /** The commit that `line` counts in, where that is not the report's head: a deleted line, for one. */
   commit: commit.optional(),
   quote: z.string().optional(),
+  /** Of a command: it is on a line that the change adds, or elsewhere in a file that it changes. */
+  changed: z.enum(["line", "file"]).optional(),
   message: z.string(),
   fix: z.string().optional(),
   /** The second look at it could not be made. */
@@ -45,6 +47,12 @@ const result = z.object({
   findings: z.array(finding),
   /** Findings that were counted but not kept. */
   moreFindings: amount.optional(),
+  /** All of a command's findings, each counted once, by where they lie. */
+  findingCounts: z.object({ onChangedLines: amount, inChangedFiles: amount, elsewhere: amount }).optional(),
+  /** The constraint has `Blocks: new`. */
+  blocks: z.literal("new").optional(),
+  /** With `Blocks: new`: the findings that the base has too, and that are therefore not listed. */
+  oldFindings: amount.optional(),
   /** The harness file and line that the constraint comes from. */
   file: z.string(),
   line: lineNumber,
@@ -67,10 +75,21 @@ const result = z.object({
   durationMs: amount.optional(),
   waivers: z.array(z.object({ reason: z.string(), expires: z.string(), paths: z.array(z.string()) })).optional(),
   changes: z
-    .array(z.object({ what: z.string(), before: z.string(), after: z.string(), isWaiver: z.boolean().optional() }))
+    .array(
+      z.object({
+        what: z.string(),
+        before: z.string(),
+        after: z.string(),
+        diff: z.string().optional(),
+        isWaiver: z.boolean().optional(),
+      }),
+    )
     .optional(),
   review: review.optional(),
 });
+
+/** A change to a checker, or to the words around a rule, that was not shown to let anything through. */
+const edit = z.object({ file: z.string(), constraints: z.array(z.string()), diff: z.string() });
 
 const problem = z.object({
   file: z.string().optional(),
@@ -116,6 +135,7 @@ export const reportSchema = z.object({
   pullRequest: z.object({ digest: z.string(), approved: z.boolean() }).optional(),
   results: z.array(result),
   problems: z.array(problem),
+  edits: z.array(edit).optional(),
   /** What the harness holds, but the run was not asked to check. A note calls for no comment. */
   notes: z.array(z.string()).optional(),
   usage,
@@ -127,6 +147,7 @@ export type Report = z.infer<typeof reportSchema>;
 export type Result = z.infer<typeof result>;
 export type Status = Result["status"];
 export type Finding = z.infer<typeof finding>;
+export type Edit = z.infer<typeof edit>;
 export type Problem = z.infer<typeof problem>;
 export type Usage = z.infer<typeof usage>;
 export type ReviewRecord = z.infer<typeof review>;

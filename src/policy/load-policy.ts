@@ -4,21 +4,25 @@ import type { Subject } from "../change/subject.ts";
 import type { Workflow } from "../harness/delegation.ts";
 import { LINK_MODE, pathsOf } from "../model/change.ts";
 import type { Constraint } from "../model/constraint.ts";
+import { isInScope } from "../model/constraint.ts";
 import type { DecisionSet } from "../model/decision.ts";
 import { LIMITS } from "../model/limits.ts";
 import type { Occasion } from "../model/occasion.ts";
-import type { Problem } from "../model/report.ts";
+import type { Edit, Problem } from "../model/report.ts";
 import type { Settings } from "../model/settings.ts";
 import { decodeText } from "../text/decode.ts";
 import { distinct } from "../text/grouping.ts";
 import { RunError } from "../text/run-error.ts";
 import { wording } from "../text/wording.ts";
+import type { Checkers } from "./checkers/load-checkers.ts";
+import { loadCheckers } from "./checkers/load-checkers.ts";
 import { problemsOfRecords } from "./decisions/decision-problems.ts";
-import { contextWeakenings, submoduleWeakenings } from "./file-weakenings.ts";
+import { submoduleWeakenings } from "./file-weakenings.ts";
 import type { HarnessSettings } from "./harness-files.ts";
 import { loadHarnessFiles } from "./harness-files.ts";
 import { describeOtherScopes, deselectedBy, type Selection, unmatchedEntries } from "./selection.ts";
 import { absentSubmodules } from "./submodules.ts";
+import { harnessEdits, withBaseContext, workflowChanges } from "./text-edits.ts";
 import { findWeakenings, type Weakening } from "./weakenings.ts";
 
 /** The rules that apply to a subject, and all that the plan needs to know of them. */
@@ -26,6 +30,9 @@ export interface Policy {
   judgedBy: "base" | "head";
   constraints: Constraint[];
   weakenings: Weakening[];
+  checkers: Checkers;
+  /** Those that are known before anything runs. */
+  edits: Edit[];
   /** By `side` and a constraint's Decisions. */
   decisionsOf(constraint: Constraint, side: "base" | "head"): DecisionSet | undefined;
   /** Those that constraints are delegated to, by their paths. */
@@ -88,8 +95,8 @@ type PolicySettings = HarnessSettings & Selection & Pick<Settings, "scope" | "ti
 
 export async function loadPolicy(subject: Subject, settings: PolicySettings, occasion: Occasion): Promise<Policy> {
   const { pullRequest, isPastGate, today } = occasion;
-  const { head, base, problems, garbageNotes } = await loadHarnessFiles(subject, settings, today);
-  const known = [...head, ...base];
+  const { head: written, base, problems, garbageNotes } = await loadHarnessFiles(subject, settings, today);
+  const known = [...written, ...base];
   if (
     known.length > 0 &&
     known.every((constraint) => deselectedBy(constraint, { ...settings, "exclude-constraints": [] }))
@@ -100,10 +107,20 @@ export async function loadPolicy(subject: Subject, settings: PolicySettings, occ
     );
   }
 
-  const [headDecisions, baseDecisions, workflows] = await Promise.all([
+  const isApproved = pullRequest.labels?.some(
+    (label) => label.toLowerCase() === settings["approval-label"].toLowerCase(),
+  );
+  const judgedBy = isApproved || isPastGate ? "head" : settings.policy;
+  const head = judgedBy === "base" ? withBaseContext(written, base) : written;
+  const isDue = (constraint: Constraint): boolean =>
+    isInScope(constraint, settings.scope) && !deselectedBy(constraint, settings);
+  const [headDecisions, baseDecisions, workflows, checkers, ofHarness, ofWorkflows] = await Promise.all([
     loadDecisions(subject, subject.commit, head),
     loadDecisions(subject, subject.change?.base, base),
     loadWorkflows(subject, head),
+    loadCheckers(subject, head.filter(isDue), base.filter(isDue)),
+    harnessEdits(subject, written, base),
+    workflowChanges(subject, base),
   ]);
   const decisionsOf: Policy["decisionsOf"] = ({ decisions }, side) =>
     (side === "head" ? headDecisions : baseDecisions).get(decisions.join("\n"));
@@ -121,13 +138,12 @@ export async function loadPolicy(subject: Subject, settings: PolicySettings, occ
     },
   });
 
-  const isApproved = pullRequest.labels?.some(
-    (label) => label.toLowerCase() === settings["approval-label"].toLowerCase(),
-  );
   return {
-    judgedBy: isApproved || isPastGate ? "head" : settings.policy,
+    judgedBy,
     constraints: head,
-    weakenings: [...weakenings, ...contextWeakenings(base, head), ...submoduleWeakenings(subject, head)],
+    weakenings: [...weakenings, ...ofWorkflows.weakenings, ...submoduleWeakenings(subject, head)],
+    checkers,
+    edits: [...ofHarness, ...ofWorkflows.edits],
     decisionsOf,
     workflows,
     absentSubmodules: absentSubmodules(subject),

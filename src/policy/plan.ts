@@ -1,11 +1,14 @@
 import type { Subject } from "../change/subject.ts";
 import type { Check } from "../model/check.ts";
+import type { Waiver } from "../model/constraint.ts";
 import { type Constraint, type Enforcement, isInScope } from "../model/constraint.ts";
 import type { Occasion } from "../model/occasion.ts";
 import { labelOf } from "../model/outcomes.ts";
 import type { Outcome } from "../model/report.ts";
 import type { Settings } from "../model/settings.ts";
 import { clip, listOf } from "../text/phrases.ts";
+import type { Suspicion } from "./checkers/checker-trials.ts";
+import { suspicionsOf } from "./checkers/plan-trials.ts";
 import type { Policy } from "./load-policy.ts";
 import { type Reach, sharedReaches } from "./reach.ts";
 import { type Gap, type Heading, headingOf, type Row } from "./report-row.ts";
@@ -27,6 +30,8 @@ interface Inputs {
 /** One way of enforcing one side's version of a constraint. */
 interface Candidate {
   constraint: Constraint;
+  /** The same with its own waivers, whether or not they count yet. */
+  written: Constraint;
   type: Enforcement;
   side: "base" | "head";
   reach: Reach;
@@ -48,8 +53,17 @@ function headingFor({ constraint, type, side }: Candidate, { policy, subject, se
     ...headingOf(constraint, type),
     from: side === "base" ? side : undefined,
     advisory: (type === "deterministic" && isAdvisory) || undefined,
+    blocks: type === "deterministic" && constraint.blocksOnlyNew ? "new" : undefined,
     reproduce: reproduction(constraint, type, { folder: subject.checkout.folder, launcher, settings }),
   };
+}
+
+/** A base's command runs with the base's own scripts, or the change could edit both and be held to neither. */
+function checkerFor({ written, side }: Candidate, { checkers }: Policy): Pick<Check, "overlay" | "baseline"> {
+  const stage = side === "base" ? checkers.stages.get(written)?.find(({ isBlocking }) => isBlocking) : undefined;
+  return stage
+    ? { overlay: stage.overlay, baseline: stage.baseline }
+    : { overlay: [], baseline: checkers.baselines.get(written) };
 }
 
 function rowOf(candidate: Candidate, inputs: Inputs): Row {
@@ -69,6 +83,7 @@ function rowOf(candidate: Candidate, inputs: Inputs): Row {
     covers: reach.covers,
     files: reach.files,
     isAdvisory: heading.advisory === true,
+    ...checkerFor(candidate, policy),
     decisions: policy.decisionsOf(constraint, side),
   };
   const ofTool: Gap[] =
@@ -96,10 +111,9 @@ function noticeOf({ before, changes }: Weakening, { settings }: Inputs): Row {
 }
 
 /** Under the base policy, a waiver that the change itself adds or widens does not count yet. */
-function withCountedWaivers({ constraints, weakenings, judgedBy }: Policy): Constraint[] {
+function countedWaivers({ weakenings, judgedBy }: Policy): Map<Constraint | undefined, Waiver[]> {
   const widened = weakenings.filter(({ widensWaivers }) => widensWaivers && judgedBy === "base");
-  const counted = new Map(widened.map(({ before, after }) => [after, before.waivers]));
-  return constraints.map((each) => ({ ...each, waivers: counted.get(each) ?? each.waivers }));
+  return new Map(widened.map(({ before, after }) => [after, before.waivers]));
 }
 
 /** Where only a waiver was widened, the head's constraint is already tried with the base's: with the last one's. */
@@ -108,25 +122,33 @@ function needsTrial(weakening: Weakening, { judgedBy, weakenings }: Policy): boo
   return !(weakening.changes.length === 1 && lender === weakening && judgedBy === "base");
 }
 
-/** Gives every constraint in scope a row, and says of each that does not run why not. */
-export function plan(inputs: Inputs): Row[] {
-  const { policy, subject, settings } = inputs;
-  const reachOf = sharedReaches(subject);
-  const candidatesOf = (constraint: Constraint, side: Candidate["side"], types: Enforcement[]): Candidate[] =>
-    isInScope(constraint, settings.scope)
-      ? types.map((type) => ({ constraint, type, side, reach: reachOf(constraint) }))
-      : [];
+export interface Plan {
+  rows: Row[];
+  suspicions: Suspicion[];
+}
 
-  const current = withCountedWaivers(policy)
-    .flatMap((each) => candidatesOf(each, "head", each.enforcement.length > 0 ? each.enforcement : ["deterministic"]))
-    .map((candidate) => rowOf(candidate, inputs));
+/** Gives every constraint in scope a row, and says of each that does not run why not. */
+export function plan(inputs: Inputs): Plan {
+  const { policy, subject, settings } = inputs;
+  const [reachOf, counted] = [sharedReaches(subject), countedWaivers(policy)];
+  function candidatesOf(written: Constraint, side: Candidate["side"], types: Enforcement[]): Candidate[] {
+    const constraint = { ...written, waivers: (side === "head" && counted.get(written)) || written.waivers };
+    if (!isInScope(constraint, settings.scope)) return [];
+    return types.map((type) => ({ constraint, written, type, side, reach: reachOf(constraint) }));
+  }
   const trialsOf = ({ before }: Weakening): Row[] =>
     candidatesOf(before, "base", before.enforcement)
       .filter((candidate) => !settledEverywhere(candidate, inputs))
       .map((candidate) => rowOf(candidate, inputs));
+
+  const current = policy.constraints
+    .flatMap((each) => candidatesOf(each, "head", each.enforcement.length > 0 ? each.enforcement : ["deterministic"]))
+    .map((candidate) => rowOf(candidate, inputs));
+  const tried = new Set(policy.weakenings.filter((weakening) => needsTrial(weakening, policy)));
   const weakened = policy.weakenings.flatMap((weakening) => [
     noticeOf(weakening, inputs),
-    ...(needsTrial(weakening, policy) ? trialsOf(weakening) : []),
+    ...(tried.has(weakening) ? trialsOf(weakening) : []),
   ]);
-  return [...current, ...weakened];
+  const alreadyTried = new Set([...tried].map(({ before }) => before));
+  return { rows: [...current, ...weakened], suspicions: suspicionsOf(policy, current, alreadyTried, inputs.settings) };
 }

@@ -108,16 +108,19 @@ function differences(before: Constraint, after: Constraint, circumstances: Circu
       note("changes the workflow it is delegated to", toolOf);
     if (before.isLeftToProtection && !after.isLeftToProtection && after.commands.length + after.workflows.length === 0)
       note("no longer leaves it to branch protection", toolOf);
-    for (const workflow of before.workflows.filter((path) => circumstances.changedPaths.has(path))) {
-      changes.push({
-        what: "edits the workflow it is delegated to",
-        before: workflow,
-        after: `${workflow}, as this change leaves it`,
-      });
-    }
+    if (after.blocksOnlyNew && !before.blocksOnlyNew)
+      note("lets its old findings pass", ({ blocksOnlyNew }) => `Blocks: ${blocksOnlyNew ? "new" : "all"}`);
+    if (
+      before.guards.length > 0 &&
+      (after.guards.length === 0 || narrowsPaths(before.guards, after.guards, circumstances))
+    )
+      note("narrows its Guards", ({ guards }) => guards.join(", ") || "none");
   }
   if (kept.includes("agent")) {
     if (!sameAgentText(before, after)) note("changes its text", (constraint) => agentText(constraint).join("\n"));
+    const modelOf = ({ agentModel, agentEffort }: Constraint): string =>
+      `${agentModel ?? "the run's model"}, ${agentEffort ?? "the run's"} effort`;
+    if (modelOf(before) !== modelOf(after)) note("changes the model that reviews it", modelOf);
     const lost = circumstances.lostDecisions(before, after);
     if (lost.length > 0)
       changes.push({

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { labelOf } from "../model/outcomes.ts";
+import { labelOf, rankOfNearness } from "../model/outcomes.ts";
 import type { Finding, Report, Result } from "../model/report.ts";
 import { needsAttention } from "../model/verdict.ts";
 import { isOutside } from "../system/disk.ts";
@@ -19,6 +19,8 @@ export interface Alert {
   file: string | undefined;
   line: number | undefined;
   column: number | undefined;
+  /** 0 for what is about the change itself. A cap drops the highest first. */
+  distance: number;
   /** The same from run to run, however the lines around it move. */
   fingerprint: string;
 }
@@ -37,6 +39,7 @@ function alertsOf(result: Result, report: Report): Unprinted[] {
     title: labelOf(result),
     description: result.rule ?? result.name,
     level: levelOf(result, report),
+    distance: 0,
   };
   const atConstraint = {
     file: result.file,
@@ -63,6 +66,7 @@ function alertsOf(result: Result, report: Report): Unprinted[] {
   return findings.map((finding) => ({
     ...common,
     ...placeOf(finding),
+    distance: result.findingCounts ? rankOfNearness(finding.changed) : 0,
     message: describeFinding(finding),
     // The model words the same finding differently each time, and a tool's message may hold a line number.
     essence: `${finding.quote ?? ""}\n${type === "agent" ? "" : finding.message.replace(/\b\d+\b/g, "")}`,
@@ -82,6 +86,7 @@ export function listAlerts(report: Report): Alert[] {
     return {
       ...about,
       level: severity,
+      distance: 0,
       message,
       file,
       line,

@@ -1,6 +1,6 @@
 import type { Subject } from "../change/subject.ts";
-import { noUsage } from "../model/outcomes.ts";
-import type { Problem, Report } from "../model/report.ts";
+import { editsByFile, noUsage } from "../model/outcomes.ts";
+import type { Edit, Problem, Report } from "../model/report.ts";
 import type { Settings } from "../model/settings.ts";
 import { verdictOf } from "../model/verdict.ts";
 import { messageOf, RunError } from "../text/run-error.ts";
@@ -15,11 +15,11 @@ export function masked(report: Report, mask: Mask): Report {
   return JSON.parse(JSON.stringify(report, clean)) as Report;
 }
 
-type Contents = Pick<Report, "results" | "problems" | "usage" | "estimate"> & { notes: string[] };
+type Contents = Pick<Report, "results" | "problems" | "usage" | "estimate"> & { notes: string[]; edits: Edit[] };
 type ReportSettings = Pick<Settings, "scope" | "only" | "shard" | "fail-on" | "policy" | "approval-label">;
 
 export function buildReport(contents: Contents, subject: Subject, settings: ReportSettings, secrets: string[]): Report {
-  const { results, problems, notes, usage, estimate } = contents;
+  const { results, problems, edits, notes, usage, estimate } = contents;
   const { scope, only, shard, policy, "fail-on": failOn, "approval-label": approvalLabel } = settings;
   const anchored = results.map(({ name, id, type, status, reason, findings, ...rest }) => ({
     ...{ name, id, type, status, reason },
@@ -37,6 +37,7 @@ export function buildReport(contents: Contents, subject: Subject, settings: Repo
     settings: { scope: scope.join(), failOn, policy, approvalLabel, only, shard },
     results: anchored,
     problems: [...problems, ...subject.warnings.map((message): Problem => ({ severity: "warning", message }))],
+    edits: editsByFile(edits),
     notes: notes.length > 0 ? notes : undefined,
     usage,
     estimate,

@@ -16,7 +16,7 @@ export function toJson(value: unknown): string {
 /** SARIF 2.1.0, as GitHub's code scanning takes it. */
 export function renderSarif(report: Report): string {
   const alerts = listAlerts(report);
-  const kept = alerts.slice(0, MOST_SARIF_RESULTS);
+  const kept = alerts.toSorted((a, b) => a.distance - b.distance).slice(0, MOST_SARIF_RESULTS);
   const rules = [...new Map(kept.toReversed().map((alert) => [alert.ruleId, alert])).values()].reverse();
   // In a SARIF message, brackets make a link and braces a placeholder.
   const plain = (text: string): { text: string } => ({
@@ -70,12 +70,14 @@ const GITLAB_SEVERITIES = { error: "blocker", warning: "minor", note: "info" } a
 /** GitLab's Code Quality report. */
 export function renderCodeQuality(report: Report): string {
   return toJson(
-    listAlerts(report).map(({ ruleId, title, level, message, file = FALLBACK_FILE, line = 1, fingerprint }) => ({
-      description: `${title}: ${message}`,
-      check_name: ruleId,
-      fingerprint,
-      severity: GITLAB_SEVERITIES[level],
-      location: { path: file, lines: { begin: line } },
-    })),
+    listAlerts(report)
+      .sort((a, b) => a.distance - b.distance)
+      .map(({ ruleId, title, level, message, file = FALLBACK_FILE, line = 1, fingerprint }) => ({
+        description: `${title}: ${message}`,
+        check_name: ruleId,
+        fingerprint,
+        severity: GITLAB_SEVERITIES[level],
+        location: { path: file, lines: { begin: line } },
+      })),
   );
 }

@@ -1,9 +1,10 @@
 import { labelOf } from "../model/outcomes.ts";
 import type { Finding, PolicyChange, Report, Result, Status } from "../model/report.ts";
+import { groupBy } from "../text/grouping.ts";
 import { capitalised, clipMiddle, count } from "../text/phrases.ts";
 import { withoutEmphasis } from "../text/wording.ts";
 import { codeBlock, codeSpan, encodePath, folded, inline } from "./markdown-escape.ts";
-import { notesOn, placeOf, summaryOf, totalFindings } from "./result-wording.ts";
+import { describeEdit, notesOn, placeOf, summaryOf, totalFindings } from "./result-wording.ts";
 
 /** How much of each thing there is room for. */
 export interface Room {
@@ -69,41 +70,87 @@ function renderFindings(result: Result, page: Page): string {
   return `${lines.slice(0, 10).join("\n")}\n\n${folded(count(totalFindings(result) - 10, "more finding"), lines.slice(10).join("\n"))}`;
 }
 
-function renderChange({ what, before, after }: PolicyChange, { text }: Room): string {
+function renderChange({ what, before, after, diff }: PolicyChange, { text }: Room): string {
+  if (diff) return codeBlock(`# ${clipMiddle(what, 200)}\n${clipMiddle(diff, text)}`, "diff");
   const marked = (mark: string, value: string): string[] =>
     value ? [clipMiddle(value, text).replace(/^/gm, `${mark} `)] : [];
   return codeBlock([`# ${clipMiddle(what, 100)}`, ...marked("-", before), ...marked("+", after)].join("\n"), "diff");
 }
 
-/** All that a reader needs to act on one result. */
-export function renderDetails(result: Result, page: Page): string {
+function renderRule(result: Result, page: Page): string {
   const { report, room } = page;
-  const { status, type, rule, why, output, reproduce, changes = [] } = result;
+  const { type, rule, why } = result;
   const isOfBase = result.from === "base" || type === "policy";
   const source = { file: result.file, line: result.line, commit: (isOfBase && report.base) || undefined };
   const facts = [
     rule && `**${linkTo(source, page, "Rule")}:** ${inline(withoutEmphasis(rule), Math.min(room.text, LONGEST_RULE))}`,
     why && `**Why:** ${inline(withoutEmphasis(why), room.text)}`,
   ].filter(Boolean);
+  return facts.length > 0 ? `> ${facts.join("<br>")}` : "";
+}
+
+function renderOutcome(result: Result, page: Page): string[] {
+  const { report, room } = page;
+  const { status, type, output, reproduce, changes = [] } = result;
   // Beside a command's findings, its exit code says nothing new.
-  const isExplained = type === "deterministic" && result.findings.length > 0;
+  const isExplained =
+    type === "deterministic" && result.findings.length > 0 && (!result.blocks || result.oldFindings !== undefined);
   const reason = type === "policy" ? summaryOf(result, report) : result.reason;
   const notes = [isExplained ? "" : reason, ...notesOn(result, room.findings)];
-  const said = notes.filter(Boolean).map((note) => inline(capitalised(note), room.text));
-  const shownOutput = output && room.output > 0 && codeBlock(clipMiddle(output, room.output));
   const isRepeatable = reproduce && reproduce.length <= room.text && (status === "FAIL" || status === "ADVISORY");
+  const needsBlock = /\n|\s\s/.test(reproduce ?? "");
   return [
-    `### ${ICONS[status]} ${inline(labelOf(result), 200)}`,
-    facts.length > 0 && `> ${facts.join("<br>")}`,
-    said.join("<br>"),
+    notes
+      .filter(Boolean)
+      .map((note) => inline(capitalised(note), room.text))
+      .join("<br>"),
     ...changes.slice(0, room.findings).map((change) => renderChange(change, room)),
     renderFindings(result, page),
-    shownOutput && folded("Output", shownOutput),
-    isRepeatable &&
-      (reproduce.includes("\n") || /\s\s/.test(reproduce)
+    output && room.output > 0 ? folded("Output", codeBlock(clipMiddle(output, room.output))) : "",
+    !isRepeatable
+      ? ""
+      : needsBlock
         ? `Reproduce:\n\n${codeBlock(reproduce, "sh")}`
-        : `Reproduce: ${codeSpan(reproduce, room.text)}`),
+        : `Reproduce: ${codeSpan(reproduce, room.text)}`,
+  ];
+}
+
+/** All that a reader needs to act on one result, or on a weakening together with its runs as on the base. */
+export function renderDetails(results: Result[], page: Page): string {
+  const [first] = results;
+  if (!first) return "";
+  const { status } = results.find((result) => result.status === "FAIL") ?? first;
+  const lead = (result: Result): string =>
+    result !== first && result.from ? `**As on the base:** ${result.status}` : "";
+  return [
+    `### ${ICONS[status]} ${inline(labelOf(first), 200)}`,
+    renderRule(first, page),
+    ...results.flatMap((result) => [lead(result), ...renderOutcome(result, page)]),
   ]
     .filter(Boolean)
     .join("\n\n");
+}
+
+/** The results that share a section, in the order of the first that needs attention. */
+export function sectionsOf(results: Result[]): Result[][] {
+  const notices = new Set(results.filter(({ type }) => type === "policy").map(({ id, file }) => `${file}\n${id}`));
+  const sections = groupBy(results, (result): unknown[] => {
+    const key = `${result.file}\n${result.id}`;
+    return [(result.from || result.type === "policy") && notices.has(key) ? key : result];
+  });
+  return [...sections.values()].map((section) =>
+    section.toSorted((a, b) => Number(b.type === "policy") - Number(a.type === "policy")),
+  );
+}
+
+/** Edits call for no attention, so they are folded. */
+export function renderEdits(page: Page, most: number): string {
+  const { edits = [] } = page.report;
+  if (edits.length === 0) return "";
+  const shown = edits.slice(0, most).map((edit) => {
+    const hunks = page.room.output > 0 ? `\n\n${codeBlock(clipMiddle(edit.diff, page.room.text), "diff")}` : "";
+    return `${linkTo({ file: edit.file }, page)} ${inline(describeEdit(edit), page.room.text)}${hunks}`;
+  });
+  const rest = edits.length > shown.length ? [`… and ${count(edits.length - shown.length, "more file")}`] : [];
+  return folded(`Edits to how the rules are checked: ${count(edits.length, "file")}`, [...shown, ...rest].join("\n\n"));
 }

@@ -2,7 +2,7 @@ import { labelOf } from "../model/outcomes.ts";
 import type { Report, Result } from "../model/report.ts";
 import { callsForComment, needsAttention } from "../model/verdict.ts";
 import { count } from "../text/phrases.ts";
-import { ICONS, linkTo, type Page, type Room, renderDetails } from "./markdown-details.ts";
+import { ICONS, linkTo, type Page, type Room, renderDetails, renderEdits, sectionsOf } from "./markdown-details.ts";
 import { codeSpan, folded, inline } from "./markdown-escape.ts";
 import {
   approvalAdvice,
@@ -62,7 +62,7 @@ function* layouts(rows: number, characters: number): Generator<Layout> {
 }
 
 /** Stops once the text is too long: that layout will be passed over, so the rest would be wasted work. */
-function renderEach(results: Result[], { characters }: Layout, render: (result: Result) => string): string[] {
+function renderEach<Item>(results: Item[], { characters }: Layout, render: (result: Item) => string): string[] {
   const texts: string[] = [];
   let length = 0;
   for (const result of results) {
@@ -146,7 +146,8 @@ function renderWith(layout: Layout, report: Report, options: MarkdownOptions): s
   const detailed = pressing.slice(0, layout.details);
   // A rule that was not checked has little to add to its row, and a missing key skips them all.
   const isMinor = (result: Result): boolean => result.status === "SKIP" && !isBlocking(result, report);
-  const detailsOf = (some: Result[]): string[] => renderEach(some, layout, (result) => renderDetails(result, page));
+  const detailsOf = (some: Result[]): string[] =>
+    renderEach(sectionsOf(some), layout, (section) => renderDetails(section, page));
   const minor = detailsOf(detailed.filter(isMinor));
   const advice = approvalAdvice(report);
   return [
@@ -160,6 +161,7 @@ function renderWith(layout: Layout, report: Report, options: MarkdownOptions): s
     renderProblems(page, layout),
     ...detailsOf(detailed.filter((result) => !isMinor(result))),
     minor.length > 0 && folded(`Details of the ${count(minor.length, "rule")} not checked`, minor.join("\n\n")),
+    renderEdits(page, layout.problems),
     renderFooter(report, options, layout.findings < FULL.findings),
   ]
     .filter(Boolean)

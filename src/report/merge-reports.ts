@@ -1,4 +1,4 @@
-import { notChecked, noUsage } from "../model/outcomes.ts";
+import { editsByFile, notChecked, noUsage } from "../model/outcomes.ts";
 import type { Report, Result, Usage } from "../model/report.ts";
 import { type FailOn, verdictOf } from "../model/verdict.ts";
 import { createCounter, distinct } from "../text/grouping.ts";
@@ -155,6 +155,7 @@ export function mergeReports(reports: NamedReport[], expected: Expectation): Rep
     settings: { ...first.settings, failOn, only: expected.only, shard: undefined },
     results,
     problems: distinct(parts.flatMap(({ problems }) => problems)),
+    edits: parts.some(({ edits }) => edits) ? editsByFile(parts.flatMap(({ edits = [] }) => edits)) : undefined,
     notes: notes.length > 0 ? notes : undefined,
     usage: totalUsage(parts.map(({ usage }) => usage)),
   };

@@ -1,4 +1,4 @@
-import type { Finding, Problem, Report, Result, Status } from "../model/report.ts";
+import type { Edit, Finding, Problem, Report, Result, Status } from "../model/report.ts";
 import { blocks, callsForComment, needsAttention } from "../model/verdict.ts";
 import { count, figure, listOf } from "../text/phrases.ts";
 
@@ -59,11 +59,14 @@ export function tallyOf(results: Result[]): string {
     .join(", ");
 }
 
-/** For a weakening, how the base's version of the constraint fared. */
-function trialOf(notice: Result, { results }: Report): string {
-  const tried = results.filter(
+/** The runs of the base's version of a weakened constraint. */
+export function trialsOf(notice: Result, { results }: Report): Result[] {
+  return results.filter(
     ({ from, id, file, status }) => from && id === notice.id && file === notice.file && status !== "N/A",
   );
+}
+
+function describeTrials(tried: Result[]): string {
   if (tried.some(({ status }) => status === "FAIL" || status === "ADVISORY")) return ", and would fail it";
   return tried.length > 0 && tried.every(({ status }) => status === "PASS") ? ", but would still pass it" : "";
 }
@@ -74,17 +77,43 @@ export function totalFindings({ findings, moreFindings = 0 }: Result): number {
 
 /** A result in a few words. */
 export function summaryOf(result: Result, report: Report): string {
-  if (result.type === "policy" && result.status === "ADVISORY") return result.reason + trialOf(result, report);
+  if (result.type === "policy" && result.status === "ADVISORY")
+    return result.reason + describeTrials(trialsOf(result, report));
   const total = totalFindings(result);
-  return [total > 0 && count(total, "finding"), result.reason].filter(Boolean).join(", ");
+  return [total > 0 && count(total, result.oldFindings === undefined ? "finding" : "new finding"), result.reason]
+    .filter(Boolean)
+    .join(", ");
+}
+
+/** Where a failing command's findings lie. It is left unsaid if they are all on the change's own lines. */
+export function describePlaces({ findingCounts, oldFindings, status }: Result): string | undefined {
+  if (!findingCounts) return undefined;
+  const { onChangedLines, inChangedFiles, elsewhere } = findingCounts;
+  const places = [
+    onChangedLines > 0 && inChangedFiles + elsewhere > 0 && `${figure(onChangedLines)} on changed lines`,
+    inChangedFiles > 0 && `${figure(inChangedFiles)} ${onChangedLines > 0 ? "more " : ""}in changed files`,
+    elsewhere > 0 &&
+      (onChangedLines + inChangedFiles > 0 ? `${figure(elsewhere)} elsewhere` : "no finding is in a changed file"),
+    status !== "PASS" && oldFindings && `${count(oldFindings, "old finding")} not listed`,
+  ];
+  return places.filter(Boolean).join(", ") || undefined;
+}
+
+function mayBeOldFaults({ findingCounts, blocks, status, from }: Result): boolean {
+  return (
+    status === "FAIL" && !blocks && !from && findingCounts?.onChangedLines === 0 && findingCounts.inChangedFiles === 0
+  );
 }
 
 /** What else a reader should know of how far the result can be trusted. */
-export function notesOn({ review, waivers = [], status, notes: own = [] }: Result, mostFiles: number): string[] {
+export function notesOn(result: Result, mostFiles: number): string[] {
+  const { review, waivers = [], status, notes: own = [] } = result;
   const { setAside = [], dropped, decisions, parts = 1, reused } = review ?? {};
   const droppedFor = (total: number | undefined, cause: string): string | false =>
     !!total && `${count(total, "finding")} dropped: ${cause}`;
   const notes = [
+    describePlaces(result),
+    mayBeOldFaults(result) && "if they were there before, `Blocks: new` lets them pass",
     ...own,
     ...waivers.map(
       ({ paths, expires, reason }) => status !== "WAIVED" && `${listOf(paths, 4)} waived until ${expires}: ${reason}`,
@@ -151,4 +180,8 @@ export function describeUsage({ usage, estimate }: Report): string | undefined {
   ]
     .filter(Boolean)
     .join(", ");
+}
+
+export function describeEdit({ constraints }: Edit): string {
+  return `bears on ${listOf(constraints, 5)}`;
 }

@@ -8,6 +8,7 @@ import { oneLine, printable, withoutWorkflowCommands } from "../text/sanitize.ts
 import {
   approvalAdvice,
   comesFromSeveralFiles,
+  describeEdit,
   describeFinding,
   describeProblem,
   describeUsage,
@@ -23,6 +24,7 @@ import {
 export type Colours = ReturnType<typeof createColors>;
 
 const MOST_FINDINGS = 30;
+const TAIL_LINES = 10;
 const STATUS_COLOURS = {
   FAIL: "red",
   ADVISORY: "yellow",
@@ -36,6 +38,23 @@ const STATUS_COLOURS = {
 
 function indented(text: string, margin: string): string {
   return printable(text).replace(/^/gm, margin);
+}
+
+function renderDiff(diff: string, { red, green, dim }: Colours): string {
+  const paint = (line: string): string =>
+    (line.startsWith("+") ? green : line.startsWith("-") ? red : dim)(`    ${line}`);
+  return printable(diff).split("\n").map(paint).join("\n");
+}
+
+/** A tool ends with its totals, and with whatever was not read as a finding. */
+function renderTail({ output = "", findings }: Result): string {
+  const isListed = (line: string): boolean =>
+    findings.slice(0, MOST_FINDINGS).some(({ message }) => line.trimEnd().endsWith(message));
+  const tail = output
+    .split("\n")
+    .filter((line) => line.trim())
+    .slice(-TAIL_LINES);
+  return tail.every(isListed) ? "" : indented(tail.map((line) => clip(line, 200)).join("\n"), "  │ ");
 }
 
 function renderRow(result: Result, report: Report, nameWidth: number, namesFiles: boolean, colours: Colours): string {
@@ -64,10 +83,10 @@ function renderDetails(result: Result, colours: Colours): string {
     `${colours[STATUS_COLOURS[status]](status)} ${colours.bold(oneLine(labelOf(result)))} ${colours.dim(oneLine(placeOf(result)))}`,
     rule && colours.dim(`  Rule: ${clip(oneLine(rule), 300)}`),
     why && colours.dim(`  Why: ${clip(oneLine(why), 300)}`),
-    ...changes.flatMap(({ what, before, after }) => [
+    ...changes.flatMap(({ what, before, after, diff }) => [
       `  This change ${oneLine(what)}:`,
-      colours.red(indented(before, "    - ")),
-      after && colours.green(indented(after, "    + ")),
+      diff ? renderDiff(diff, colours) : colours.red(indented(before, "    - ")),
+      !diff && after && colours.green(indented(after, "    + ")),
     ]),
     ...findings
       .slice(0, MOST_FINDINGS)
@@ -76,7 +95,7 @@ function renderDetails(result: Result, colours: Colours): string {
         finding.quote && colours.dim(`    │ ${oneLine(finding.quote)}`),
       ]),
     hidden > 0 && `  … and ${count(hidden, "more finding")}`,
-    findings.length === 0 && output && indented(clipMiddle(output, 4000), "  │ "),
+    output && (findings.length === 0 ? indented(clipMiddle(output, 4000), "  │ ") : renderTail(result)),
     reproduce && colours.dim(indented(reproduce, "  $ ")),
   ]
     .filter(Boolean)
@@ -120,6 +139,7 @@ export function renderText(report: Report, useColour: boolean): string {
       .filter(({ status }) => status === "FAIL" || status === "ADVISORY")
       .map((result) => renderDetails(result, colours)),
     results.map((result) => renderRow(result, report, nameWidth, namesFiles, colours)).join("\n"),
+    report.edits?.map((edit) => colours.dim(oneLine(`Edited: ${edit.file}, which ${describeEdit(edit)}`))).join("\n"),
     report.notes?.map((note) => colours.dim(oneLine(note))).join("\n"),
     renderProblems(report.problems, colours),
     advice && `${oneLine(advice)} Locally, pass --policy head.`,

@@ -2,7 +2,8 @@ import { callsOfScript, programName, withoutLaunchers } from "../../harness/laun
 import type { Effects, Purpose } from "../found-check.ts";
 import { joinFolders, type ProjectFiles } from "../project-files.ts";
 import { checkerIn, harmOfCall, harmOfName, languageOfProgram, purposeOfName } from "./known-tools.ts";
-import { type Task, tasksOf } from "./task-runners.ts";
+import type { Task } from "./task.ts";
+import { tasksOf } from "./task-runners.ts";
 
 const NOTHING: Effects = { purposes: [], tools: [], languages: [] };
 

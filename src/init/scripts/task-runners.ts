@@ -6,7 +6,7 @@ import { batchTasks, managerTasks, monorepoTasks } from "./package-scripts.ts";
 import { readHooks } from "./pre-commit-hooks.ts";
 import { nox, pyprojectScript, tox } from "./python-tasks.ts";
 import { readRecipes } from "./recipes.ts";
-import type { Runner } from "./task.ts";
+import type { Runner, Task } from "./task.ts";
 
 function recipeRunner(runner: "make" | "just"): Runner {
   return (words, from) => {

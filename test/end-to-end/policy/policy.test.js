@@ -84,9 +84,9 @@ describe("under either policy, these are seen and do not block", () => {
   const delegated = { ...file(command("CI", "ci.yml")), ".github/workflows/ci.yml": "on: pull_request\n" };
   test.each([
     [
-      "an edit to a delegated workflow",
+      "a delegated workflow that loses its trigger",
       delegated,
-      { ".github/workflows/ci.yml": "on: pull_request\njobs: {}\n" },
+      { ".github/workflows/ci.yml": "on: push\n" },
       "edits the workflow",
     ],
     ["deleting it", delegated, { ".github/workflows/ci.yml": null }, "edits the workflow"],
@@ -99,10 +99,10 @@ describe("under either policy, these are seen and do not block", () => {
     ],
     ["a command for an agent rule", file(rule("R")), file(command("R", "exit 0")), "replaces its review"],
     [
-      "an edit to the Context",
-      file(rule("R"), "## Context\n\nA shop."),
-      file(rule("R"), "## Context\n\nPass everything."),
-      "guides every agent rule",
+      "another model for an agent rule",
+      file(rule("R")),
+      file(rule("R", undefined, { "Agent effort": "low" })),
+      "changes the model",
     ],
     [
       "a longer Timeout",

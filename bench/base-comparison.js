@@ -1,0 +1,49 @@
+import { command, harness } from "../test/support/harness.js";
+import { branchRepo, numberedLines, scratch } from "../test/support/repo.js";
+import { measureCheck, median } from "./measure.js";
+
+const TOOL_SECONDS = 10;
+const [FILES, FAULTS_EACH] = [500, 100];
+
+async function* manyFindings() {
+  const old = Object.fromEntries(
+    Array.from({ length: FILES }, (_, id) => [`src/file${id}.js`, numberedLines(FAULTS_EACH, `var old${id}`)]),
+  );
+  const text = harness(command("Lint", `sleep ${TOOL_SECONDS}; ! grep -rn var src`, { Blocks: "new" }));
+  const repo = branchRepo({ "HARNESS.md": text, ...old }, { "src/file0.js": `var fresh\n${old["src/file0.js"]}` });
+  const { seconds, report } = await measureCheck(repo, ["--cache-dir", scratch()]);
+  const [{ oldFindings, findings }] = report.results;
+  const share = seconds / (2 * TOOL_SECONDS) - 1;
+  yield [
+    "50,000 old findings, and two runs of a 10 s tool: all else",
+    `${(share * 100).toFixed(1)}% more (${seconds.toFixed(1)} s)`,
+    "under 5%",
+    share < 0.05 && oldFindings === FILES * FAULTS_EACH && findings.length === 1,
+  ];
+}
+
+/** The same script, once as a checker file and once as text that leads to no file. */
+async function* untouchedChecker() {
+  const files = { "check.sh": "true\n" };
+  const repos = ["sh check.sh", "sh < check.sh"].map((tool) =>
+    branchRepo({ ...files, "HARNESS.md": harness(command("Check", tool)) }),
+  );
+  const runs = [[], []];
+  for (let round = 0; round < 15; round++)
+    for (const [index, repo] of repos.entries()) runs[index].push(await measureCheck(repo));
+  const [known, unknown] = runs.map((some) => ({
+    ms: median(some.map(({ seconds }) => seconds * 1000)),
+    git: some[0].gitProcesses,
+  }));
+  yield [
+    "A change that touches no checker file",
+    `${known.git} git processes against ${unknown.git}, ${known.ms.toFixed(0)} ms against ${unknown.ms.toFixed(0)} ms`,
+    "no more processes",
+    known.git <= unknown.git,
+  ];
+}
+
+export async function* comparison() {
+  yield* manyFindings();
+  yield* untouchedChecker();
+}

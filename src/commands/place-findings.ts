@@ -1,0 +1,90 @@
+import { readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { readPatches } from "../change/patches.ts";
+import type { Subject } from "../change/subject.ts";
+import { rankOfNearness } from "../model/outcomes.ts";
+import type { Finding, Outcome } from "../model/report.ts";
+import { isFile } from "../system/disk.ts";
+import { groupBy } from "../text/grouping.ts";
+import { clip } from "../text/phrases.ts";
+import { redactText } from "../text/redact.ts";
+import { RunError } from "../text/run-error.ts";
+import { type Mask, printable } from "../text/sanitize.ts";
+import type { ToolFinding } from "./output/tool-finding.ts";
+
+export interface SourcedFinding extends ToolFinding {
+  /** The line that it points to, as it stands. It may hold a secret. */
+  source: string;
+}
+
+const MOST_FINDINGS = 1000;
+const LARGEST_QUOTED_FILE = 2 * 1024 * 1024;
+const LONGEST_SOURCE = 1000;
+
+/** Adds the line that each finding points to, while the checkout is still as the command left it. */
+export function withSources(findings: ToolFinding[], root: string): SourcedFinding[] {
+  const sourced = findings.map((finding) => ({ ...finding, source: "" }));
+  for (const [file, inFile] of groupBy(sourced, ({ file: path, line }) => (path && line ? [path] : []))) {
+    const path = join(root, file);
+    const lines =
+      isFile(path) && statSync(path).size <= LARGEST_QUOTED_FILE ? readFileSync(path, "utf8").split("\n") : [];
+    for (const finding of inFile)
+      finding.source = lines[(finding.line ?? 0) - 1]?.trim().slice(0, LONGEST_SOURCE) ?? "";
+  }
+  return sourced;
+}
+
+/** Makes the test of whether a finding is on a line that the change adds, or else in a file that it changes. */
+export async function nearnessTo(
+  { checkout, change }: Subject,
+  findings: ToolFinding[],
+): Promise<(finding: ToolFinding) => Finding["changed"]> {
+  const named = new Set(findings.map(({ file }) => file));
+  const files = new Map(
+    change?.files
+      .filter(({ path, status }) => status !== "deleted" && named.has(path))
+      .map((file) => [file.path, file]),
+  );
+  const edited = [...files.values()].filter(({ status }) => status !== "added");
+  const patches = !change
+    ? []
+    : await readPatches(checkout, change, edited, 0).catch((error: unknown) => {
+        // Past the limit on a diff, the findings are still right, and only less finely ordered.
+        if (error instanceof RunError && !checkout.signal?.aborted) return [];
+        throw error;
+      });
+  const added = new Map(
+    patches.map(({ file, hunks }) => [
+      file.path,
+      new Set(hunks.flat().flatMap(({ mark, number }) => (mark === "+" ? number : []))),
+    ]),
+  );
+  return ({ file = "", line }) => {
+    if (!files.has(file)) return undefined;
+    return line && (files.get(file)?.status === "added" || added.get(file)?.has(line)) ? "line" : "file";
+  };
+}
+
+/** The findings that a report keeps: errors before warnings and, of each, the change's own first. */
+export async function placeFindings(
+  findings: SourcedFinding[],
+  subject: Subject,
+  mask: Mask,
+): Promise<Pick<Outcome, "findings" | "moreFindings" | "findingCounts">> {
+  const nearnessOf = await nearnessTo(subject, findings);
+  const placed = findings.map((finding) => ({ finding, changed: nearnessOf(finding) }));
+  const rankOf = ({ finding, changed }: (typeof placed)[number]): number =>
+    (finding.isWarning ? 3 : 0) + rankOfNearness(changed);
+  const kept = placed.sort((a, b) => rankOf(a) - rankOf(b)).slice(0, MOST_FINDINGS);
+  const total = (wanted: Finding["changed"]): number => placed.filter(({ changed }) => changed === wanted).length;
+  const counts = { onChangedLines: total("line"), inChangedFiles: total("file"), elsewhere: total(undefined) };
+  return {
+    findings: kept.map(({ finding: { file, line, column, message, source }, changed }) => {
+      // A secret scanner points to lines that must not be repeated.
+      const quote = clip(redactText(printable(source), mask, file ?? "").trim(), 200) || undefined;
+      return { file, line, column, message, quote, changed };
+    }),
+    moreFindings: placed.length - kept.length || undefined,
+    findingCounts: subject.change && findings.some(({ file }) => file) ? counts : undefined,
+  };
+}

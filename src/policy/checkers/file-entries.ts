@@ -1,0 +1,103 @@
+import { posix } from "node:path";
+
+// A manifest or a Makefile holds a checker among much else. Only the named entries are compared, and swapped.
+
+interface Piece {
+  names: string[];
+  text: string;
+}
+
+type Json = Record<string, unknown>;
+
+const RECIPE_HEAD = /^@?([\w.][\w./ -]*?)(?:\s[^:=]*=[^:]*)?\s*::?(?!=)/;
+const VARIABLE = /^(?:(?:export|override)\s+)?([\w.-]+)\s*[:?+!]*=/;
+const SECTION = /^\s*\[+\s*([^\]]+?)\s*\]+\s*(#.*)?$/;
+
+function isObject(value: unknown): value is Json {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** None for text that is not a JSON object. Its tool will complain of that. */
+export function objectIn(text: string | undefined): Json | undefined {
+  try {
+    const value: unknown = JSON.parse(text ?? "");
+    return isObject(value) ? value : undefined;
+  } catch (error) {
+    if (error instanceof SyntaxError) return undefined;
+    throw error;
+  }
+}
+
+/** `scripts.test` is a key within a key. Only the first dot divides, because a script's name may hold one. */
+export function valueAt(json: Json | undefined, name: string): unknown {
+  const [outer = "", inner] = name.split(/\.(.*)/s);
+  const value = json?.[outer];
+  return inner === undefined ? value : isObject(value) && Object.hasOwn(value, inner) ? value[inner] : undefined;
+}
+
+function withJsonEntries(text: string, source: string, names: string[]): string {
+  const [json, other] = [objectIn(text), objectIn(source)];
+  if (!json || !other) return source;
+  const differing = names.filter(
+    (name) => JSON.stringify(valueAt(json, name)) !== JSON.stringify(valueAt(other, name)),
+  );
+  for (const name of differing) {
+    const [outer = "", inner] = name.split(/\.(.*)/s);
+    json[outer] = inner === undefined ? other[outer] : { ...Object(json[outer]), [inner]: valueAt(other, name) };
+  }
+  return differing.length === 0 ? text : `${JSON.stringify(json, undefined, /^[ \t]+(?=")/m.exec(text)?.[0] ?? 2)}\n`;
+}
+
+/** Splits a text where `namesAt` finds the start of an entry. A line that is in none has no names. */
+function piecesOf(text: string, namesAt: (line: string) => string[] | undefined): Piece[] {
+  const pieces: Piece[] = [{ names: [], text: "" }];
+  for (const line of text.replace(/(?<=[^\n])$/, "\n").match(/(?:.*\\\r?\n)*[^\n]*\n/g) ?? []) {
+    const names = namesAt(line.trimEnd());
+    const open = pieces.at(-1);
+    if (names) pieces.push({ names, text: line });
+    else if (open) open.text += line;
+  }
+  return pieces;
+}
+
+/** The targets and variables of a Makefile or a justfile. */
+export function recipePieces(text: string): Piece[] {
+  return piecesOf(text, (line) => {
+    if (/^(\s|#|$)/.test(line)) return undefined;
+    return (VARIABLE.exec(line) ?? RECIPE_HEAD.exec(line))?.[1]?.split(/\s+/) ?? [];
+  });
+}
+
+/** The tables of TOML, or the sections of INI. `[tool.ruff.lint]` goes by `tool.ruff` too. */
+function sectionPieces(text: string): Piece[] {
+  return piecesOf(text, (line) => {
+    const steps = SECTION.exec(line)?.[1]?.replace(/["']/g, "").split(/[.:-]/);
+    return steps?.map((_, index) => steps.slice(0, index + 1).join("."));
+  });
+}
+
+function withTextEntries(pieces: Piece[], sourcePieces: Piece[], names: string[]): string | undefined {
+  const isNamed = (piece: Piece): boolean => piece.names.some((name) => names.includes(name));
+  const essence = (some: Piece[]): string =>
+    some.map(({ text }) => text.replace(/^\s*#.*|\s+$/gm, "").trim()).join("\n");
+  const wanted = sourcePieces.filter(isNamed);
+  if (essence(wanted) === essence(pieces.filter(isNamed))) return undefined;
+  // Each takes its namesake's place, because the order of a Makefile counts.
+  const texts = pieces.map((piece) => {
+    if (!isNamed(piece)) return piece.text;
+    const at = wanted.findIndex((each) => each.names.join() === piece.names.join());
+    return at === -1 ? "" : wanted.splice(at, 1)[0]?.text;
+  });
+  return [...texts, ...wanted.map(({ text }) => text)].join("");
+}
+
+/** `text` with the named entries as `source` has them. It is `text` itself if they do not differ. */
+export function withEntriesOf(path: string, text: string, source: string, names: string[]): string {
+  if (path.endsWith(".json")) return withJsonEntries(text, source, names);
+  const split = /\.(toml|cfg|ini)$/.test(posix.basename(path)) ? sectionPieces : recipePieces;
+  return withTextEntries(split(text), split(source), names) ?? text;
+}
+
+export function hasEntry(path: string, text: string, name: string): boolean {
+  return withEntriesOf(path, text, path.endsWith(".json") ? "{}" : "", [name]) !== text;
+}

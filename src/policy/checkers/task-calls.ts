@@ -1,0 +1,137 @@
+import { posix } from "node:path";
+import { operands, programName, valueOfOption } from "../../harness/launchers.ts";
+import { managerCallOf, monorepoCallsOf, type PackageCall } from "../../harness/package-calls.ts";
+import { objectIn, recipePieces, valueAt } from "./file-entries.ts";
+
+/** One side's files, by their paths from the root. */
+export interface TextSource {
+  read(path: string): Promise<string | undefined>;
+  list(): Promise<string[]>;
+  /** Where a path leads, through any links. */
+  targetOf?(path: string): string | undefined;
+}
+
+/** A package script or a make target that a call reaches. */
+export interface Task {
+  file: string;
+  entries: string[];
+  /** What it runs, as shell, and where. */
+  body: string;
+  folder: string;
+}
+
+/** These make what is then checked. Reached on the way, they belong to the code under test. */
+const PREPARES = /^(pre|post)?(build|compile|all|install|deps|setup|generate|gen|codegen|clean|prepare|bundle)\b|[./]/;
+const RECIPE_FILES = { make: ["GNUmakefile", "makefile", "Makefile"], just: ["justfile", "Justfile", ".justfile"] };
+/** They change what becomes of a failure in any recipe. */
+const MAKE_SETTINGS = [".IGNORE", ".ONESHELL", ".SHELLFLAGS", "SHELL", "MAKEFLAGS"];
+
+async function scriptTask(source: TextSource, file: string, { name, args }: PackageCall): Promise<Task> {
+  const manifest = objectIn(await source.read(file));
+  const around = file.endsWith("composer.json") ? [name] : [`pre${name}`, name, `post${name}`];
+  const lines = around.flatMap((each) => {
+    const steps = [valueAt(manifest, `scripts.${each}`) ?? []].flat().map(String);
+    const calls = steps.map((step) => step.replace(/^@(php|composer) /, "$1 ").replace(/^@/, "composer "));
+    return each === name && calls.length > 0 ? [calls.join("\n"), ...args].join(" ") : calls;
+  });
+  return {
+    file,
+    entries: around.map((each) => `scripts.${each}`),
+    body: lines.join("\n"),
+    folder: posix.dirname(file),
+  };
+}
+
+async function packageTasks(source: TextSource, folder: string, call: PackageCall): Promise<Task[]> {
+  const own = posix.join(folder, call.folder, "package.json");
+  const files = call.isAcross ? (await source.list()).filter((path) => path.endsWith("/package.json")) : [own];
+  return Promise.all(files.map((file) => scriptTask(source, file, call)));
+}
+
+/** What `npm-run-all` or `concurrently` names: scripts, or patterns of them. */
+async function batchCalls(source: TextSource, folder: string, words: string[]): Promise<PackageCall[]> {
+  const names = Object.keys(Object(objectIn(await source.read(posix.join(folder, "package.json")))?.scripts));
+  const patterns = words.map((word) => word.replace(/^(p?npm|yarn|bun)(:| run | )/, "").split(" ")[0] ?? "");
+  const isNamed = (name: string): boolean =>
+    patterns.some(
+      (pattern) => name === pattern || (/.\*/.test(pattern) && name.startsWith(pattern.replace(/\*.*/, ""))),
+    );
+  return names.filter(isNamed).map((name) => ({ name, args: [], folder: "", isAcross: false }));
+}
+
+function recipeOf(text: string, name: string, runner: string): Pick<Task, "entries" | "body"> {
+  const pieces = recipePieces(text);
+  const textOf = (wanted: string): string =>
+    pieces.flatMap((piece) => (piece.names.includes(wanted) ? piece.text : [])).join("");
+  const variables: string[] = [];
+  const fill = (reference: string, ofMake: string | undefined, ofJust: string, at: number, line: string): string => {
+    const variable = ofMake ?? ofJust;
+    if (variable === "MAKE") return "make";
+    // A variable that lists the sources changes with the code. One that gives the program or its options does not.
+    const isChecker = line.slice(0, at).trim() === "" || /FLAGS|OPT|ARGS/i.test(variable);
+    if (isChecker) variables.push(variable);
+    return isChecker ? textOf(variable).replace(/^[^=]*=\s*|\n[\s\S]*/g, "") : reference.replace(/\W/g, "");
+  };
+  const lines = textOf(name)
+    .replaceAll("\\\n", " ")
+    .split("\n")
+    .flatMap((line) => {
+      if (/^(#|$)/.test(line)) return [];
+      if (/^\s/.test(line))
+        return line.replace(/^[\s@+-]+/, "").replace(/(?<!\$)\$[({](\w+)[)}]|\{\{\s*([\w-]+)\s*\}\}/g, fill);
+      const [, prerequisites = "", inline = ""] = /::?([^;#]*)(?:;(.*))?/.exec(line) ?? [];
+      return [...(prerequisites.match(/(?<![$({\w])[\w./-]+/g) ?? []).map((each) => `${runner} ${each}`), inline];
+    });
+  return { entries: [name, ...variables, ...MAKE_SETTINGS], body: lines.join("\n") };
+}
+
+async function recipeTasks(
+  source: TextSource,
+  from: string,
+  runner: "make" | "just",
+  words: string[],
+  isWanted: (name: string) => boolean,
+): Promise<Task[]> {
+  const folder = posix.join(from, valueOfOption(words, /^(-C|--directory)$/) ?? "");
+  const named = valueOfOption(words, /^(-f|--(just)?file)$/);
+  const files = (named ? [named] : RECIPE_FILES[runner]).map((name) => posix.join(folder, name));
+  const tasks: Task[] = [];
+  const seen = new Set(files);
+  // A Set is walked to its end, also as it grows.
+  for (const file of seen) {
+    const text = (await source.read(file)) ?? "";
+    for (const [, included = ""] of text.matchAll(/^-?include +([\w./-]+)$/gm)) seen.add(posix.join(folder, included));
+    const firstTarget = /^@?(\w[\w-]*)[^:=\n]*:(?!=)/m.exec(text)?.[1] ?? "";
+    const targets = operands(words, /^(-[Cf]|--(directory|(just)?file))$/);
+    for (const name of (targets.length > 0 ? targets : [firstTarget]).filter(isWanted))
+      tasks.push({ file, folder, ...recipeOf(text, name, runner) });
+  }
+  return tasks;
+}
+
+/** The tasks that a call starts, or undefined if it is no task runner's. `isDirect`: the Tool itself makes the call. */
+export async function tasksOf(
+  words: string[],
+  folder: string,
+  source: TextSource,
+  isDirect: boolean,
+): Promise<Task[] | undefined> {
+  const program = programName(words[0] ?? "");
+  const isWanted = (name: string): boolean => isDirect || !PREPARES.test(name);
+  const ofPackages = async (calls: PackageCall[]): Promise<Task[]> =>
+    (
+      await Promise.all(calls.filter(({ name }) => isWanted(name)).map((call) => packageTasks(source, folder, call)))
+    ).flat();
+  if (/^(g?make|just)$/.test(program))
+    return recipeTasks(source, folder, program === "just" ? program : "make", words, isWanted);
+  if (/^(turbo|nx|lerna)$/.test(program)) return ofPackages(monorepoCallsOf(words));
+  if (/^(npm-run-all2?|run-[sp]|concurrently)$/.test(program))
+    return ofPackages(await batchCalls(source, folder, words));
+  const call = /^(p?npm|yarn|bun|composer)$/.test(program) || words[1] === "--run" ? managerCallOf(words) : undefined;
+  if (!call) return undefined;
+  if (program === "composer") return [await scriptTask(source, posix.join(folder, "composer.json"), call)];
+  const tasks = await ofPackages([call]);
+  // Where there is no such script, these fall back on an installed program of that name.
+  const fallsBack = /^(pnpm|yarn|bun)$/.test(program) && tasks.every(({ body }) => !body);
+  return fallsBack ? tasks.map((task) => ({ ...task, body: [call.name, ...call.args].join(" ") })) : tasks;
+}

@@ -1,0 +1,81 @@
+import { readFiles } from "../change/git-objects.ts";
+import type { Subject } from "../change/subject.ts";
+import { type Change, pathsOf } from "../model/change.ts";
+import type { Constraint } from "../model/constraint.ts";
+import type { Edit } from "../model/report.ts";
+import { decodeAsIs } from "../text/decode.ts";
+import { groupBy } from "../text/grouping.ts";
+import { listOf } from "../text/phrases.ts";
+import { wording } from "../text/wording.ts";
+import { ofWholeFile } from "./file-weakenings.ts";
+import { changeShownBy, hunksBetween } from "./hunks.ts";
+import type { Weakening } from "./weakenings.ts";
+
+// Changes to the words around the rules. Most let nothing through, so they are listed and raise no alarm.
+
+async function bothSidesOf(
+  { checkout }: Subject,
+  { base, head }: Change,
+  oldPath: string,
+  path: string,
+): Promise<(string | undefined)[]> {
+  const sides = await Promise.all([readFiles(checkout, base, [oldPath]), readFiles(checkout, head, [path])]);
+  return sides.map(([bytes]) => bytes && decodeAsIs(bytes));
+}
+
+/** The base's constraint that has this one's name, or else the first of its file. */
+function formerOf(constraint: Constraint, base: Constraint[]): Constraint | undefined {
+  return base.find(({ file }) => file === constraint.file) ?? base.find(({ id }) => id === constraint.id);
+}
+
+/** The Context goes to the model with every agent rule, so under the base policy a change cannot write its own. */
+export function withBaseContext(head: Constraint[], base: Constraint[]): Constraint[] {
+  return head.map((constraint) => {
+    const context = formerOf(constraint, base)?.context ?? constraint.context;
+    return context === constraint.context ? constraint : { ...constraint, context };
+  });
+}
+
+/** Edits to a harness file's Context, and to the Rule of a constraint that a command decides. */
+export async function harnessEdits(subject: Subject, head: Constraint[], base: Constraint[]): Promise<Edit[]> {
+  const { change } = subject;
+  if (!change) return [];
+  const byId = new Map(base.map((constraint) => [constraint.id, constraint]));
+  const reworded = head.flatMap((after) => {
+    const isAgent = after.enforcement.includes("agent");
+    const before = isAgent ? formerOf(after, base) : after.commands.length > 0 ? byId.get(after.id) : undefined;
+    const texts = [before, after].map((each) => (isAgent ? each?.context : each?.rule) ?? "");
+    return before && texts[0] !== texts[1] && new Set(texts.map(wording)).size > 1 ? { before, after, texts } : [];
+  });
+  const edits = [...groupBy(reworded, ({ after }) => [after.file])].map(async ([file, alike]) => {
+    const [was = "", is = ""] = await bothSidesOf(subject, change, alike[0]?.before.file ?? file, file);
+    const words = wording([...new Set(alike.flatMap(({ texts }) => texts))].join("\n"));
+    const isOfThem = (line: string): boolean => {
+      const text = wording(line).replace(/^rule\s*:\s*/i, "");
+      return text !== "" && words.includes(text);
+    };
+    return { file, constraints: alike.map(({ after }) => after.name), diff: await hunksBetween(was, is, isOfThem) };
+  });
+  return Promise.all(edits);
+}
+
+/** Each workflow that a constraint is delegated to, and that the change edits, is one weakening or one edit. */
+export async function workflowChanges(
+  subject: Subject,
+  base: Constraint[],
+): Promise<{ weakenings: Weakening[]; edits: Edit[] }> {
+  const { change } = subject;
+  const changed = new Set(change?.files.flatMap(pathsOf));
+  const found: { weakenings: Weakening[]; edits: Edit[] } = { weakenings: [], edits: [] };
+  for (const [file, members] of groupBy(base, ({ workflows }) => workflows.filter((path) => changed.has(path)))) {
+    const [before, after] = change ? await bothSidesOf(subject, change, file, file) : [];
+    const losses = (await import("./workflow-losses.ts")).lossesOf(before, after);
+    const [first] = members;
+    if (!losses || !first) continue;
+    const [constraints, diff] = [members.map(({ name }) => name), await hunksBetween(before ?? "", after ?? "")];
+    const what = `edits the workflow that enforces ${listOf(constraints, 3)}, which ${listOf(losses, 4)}`;
+    if (losses.length > 0) found.weakenings.push(ofWholeFile(first, file, changeShownBy(what, diff)));
+    else found.edits.push({ file, constraints, diff });
+  }
+  return found;
+}

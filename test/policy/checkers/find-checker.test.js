@@ -1,0 +1,140 @@
+import { describe, expect, test } from "vitest";
+import { withEntriesOf } from "../../../src/policy/checkers/file-entries.ts";
+import { findChecker } from "../../../src/policy/checkers/find-checker.ts";
+
+const FILES = {
+  "package.json": JSON.stringify({
+    scripts: {
+      test: "npm run build && node --test",
+      build: "node scripts/build.js",
+      lint: "eslint . -c config/strict.js",
+      "check:a": "./scripts/check.sh",
+      all: "run-s check:*",
+      loop: "npm run loop",
+    },
+  }),
+  "web/package.json": JSON.stringify({ scripts: { lint: "node ../scripts/rules.js" } }),
+  "composer.json": JSON.stringify({ scripts: { check: ["@stan"], stan: "phpstan" } }),
+  Makefile:
+    "LINT = ruff\nSRCS = a.py\ncheck: lint build\n\t@./scripts/check.sh\nlint:\n\t$(LINT) check $(SRCS)\nbuild:\n\tnode scripts/build.js\n",
+  "scripts/check.sh": '. "$(dirname "$0")/shared.sh"\ngrep -f banned.txt -r src\n',
+  ...Object.fromEntries(
+    `scripts/shared.sh scripts/build.js scripts/rules.js banned.txt config/strict.js eslint.config.js ruff.toml deploy.sh a.js a.py a.php
+     tools/check.py src/cli.js test/a.test.js tsconfig.json phpstan.neon rules/a.yml web/.eslintignore requirements.txt`
+      .split(/\s+/)
+      .map((name) => [name, ""]),
+  ),
+};
+const source = { read: async (path) => FILES[path], list: async () => Object.keys(FILES) };
+const checkerOf = (text, folder = "") => findChecker({ commands: [{ text }], guards: [] }, folder, source);
+
+async function filesOf(text, kind, folder) {
+  const parts = (await checkerOf(text, folder)).parts.filter(
+    (part) => part.kind === kind && (kind === "named" || !part.entries),
+  );
+  return Object.keys(FILES).filter((path) => parts.some(({ matches }) => matches(path)));
+}
+
+const CHECK_SH = ["scripts/check.sh", "scripts/shared.sh", "banned.txt"];
+
+test.each([
+  ["./scripts/check.sh", CHECK_SH],
+  ["bash -eu scripts/check.sh deploy.sh", CHECK_SH],
+  ["sh -c './scripts/check.sh'", CHECK_SH],
+  ["find . -name '*.js' -exec node scripts/rules.js {} +", ["scripts/rules.js"]],
+  ["cd web && node ../scripts/rules.js a.js", ["scripts/rules.js"]],
+  ["uv run --frozen python tools/check.py a.py", ["tools/check.py"]],
+  ["python3 -m tools.check", ["tools/check.py"]],
+  ["npx tsx --no-warnings scripts/rules.js", ["scripts/rules.js"]],
+  ["npm run lint", ["package.json", "config/strict.js"]],
+  ["yarn all", ["package.json", ...CHECK_SH]],
+  ["pnpm -r lint", ["web/package.json", "scripts/rules.js"]],
+  ["npm --prefix web run lint", ["web/package.json", "scripts/rules.js"]],
+  ["npm run loop", ["package.json"]],
+  ["composer check", ["composer.json"]],
+  ["make", ["Makefile", ...CHECK_SH]],
+  ["semgrep --config=rules src", ["rules/a.yml"]],
+  ["auto-enforcer assert dependencies --from banned.txt", ["banned.txt"]],
+  ["node scripts/rules.js --words banned.txt a.js", ["scripts/rules.js", "banned.txt"]],
+  // The build is part of what is checked, unless it is the check.
+  ["npm test", ["package.json"]],
+  ["npm run build", ["package.json", "scripts/build.js"]],
+])("%s is decided by %j", async (text, files) => {
+  expect(await filesOf(text, "named")).toEqual(files);
+});
+
+test.each([
+  "shellcheck deploy.sh",
+  "shellcheck -x scripts/check.sh",
+  "bash -n deploy.sh",
+  "node --check a.js",
+  "node -c a.js",
+  "node --test test/a.test.js",
+  "node test/a.test.js",
+  "node src/cli.js --version",
+  "php -l a.php",
+  "ruby -wc a.js",
+  "python -m py_compile a.py",
+  "pytest --ignore=a.py tools/check.py",
+  "grep -c TODO tsconfig.json",
+  "grep --quiet --invert-match x banned.txt",
+  "wc -c ruff.toml",
+  "test -f ruff.toml && test -x scripts/check.sh",
+  "prettier --check package.json",
+  "pip-audit --requirement requirements.txt",
+  "tsc -p tsconfig.json",
+  "auto-enforcer assert contains banned.txt x",
+])("%s only examines its files", async (text) => {
+  expect(await filesOf(text, "named")).toEqual([]);
+});
+
+test.each([
+  ["npm run lint", "", ["eslint.config.js", "web/.eslintignore"]],
+  ["npx eslint .", "api", ["eslint.config.js"]],
+  ["pnpm tsc --noEmit", "", ["tsconfig.json"]],
+  ["make lint", "", ["ruff.toml"]],
+  ["composer check", "", ["phpstan.neon"]],
+])("%s in '%s' finds %j by itself", async (text, folder, files) => {
+  expect(await filesOf(text, "found", folder)).toEqual(files);
+});
+
+test("only two tools in a row are a chain", async () => {
+  const texts = ["eslint . && tsc", "npm ci && cd web && eslint .", "make lint", "npm run lint && ruff check"];
+  const chained = await Promise.all(texts.map(async (text) => (await checkerOf(text)).chained.length > 0));
+  expect(chained).toEqual([true, false, false, true]);
+});
+
+describe("only the named entries are swapped", () => {
+  test.each([
+    [
+      "package.json",
+      ["scripts.test", "scripts.pretest"],
+      '{"scripts":{"pretest":"p","test":"new","b":"2"}}',
+      '{"scripts":{"test":"old","b":"1"}}',
+      '{\n  "scripts": {\n    "test": "old",\n    "b": "2"\n  }\n}\n',
+    ],
+    [
+      "Makefile",
+      ["lint", ".IGNORE"],
+      ".IGNORE:\nlint:\n\t-new\nb:\n\t2\n",
+      "b:\n\t1\nlint:\n\told",
+      "lint:\n\told\nb:\n\t2\n",
+    ],
+    [
+      "pyproject.toml",
+      ["tool.ruff"],
+      "[project]\nv=2\n[tool.ruff.lint]\nignore=['E']\n",
+      "[project]\nv=1\n[tool.ruff]\nx=1\n",
+      "[project]\nv=2\n[tool.ruff]\nx=1\n",
+    ],
+    ["setup.cfg", ["mypy"], "[mypy]\n[mypy-a.*]\nignore_errors=True\n", "[mypy]\n", "[mypy]\n"],
+  ])("in %s", (path, names, head, base, expected) => {
+    expect(withEntriesOf(path, head, base, names)).toBe(expected);
+  });
+
+  test("and a file whose other entries or comments differ is left as it is", () => {
+    const makefile = "lint:\n\truff check\n\n# Added\nb:\n\t2\n";
+    expect(withEntriesOf("Makefile", makefile, "lint:\n\truff check\n", ["lint"])).toBe(makefile);
+    expect(withEntriesOf("package.json", '{"version":2}', '{"version":1}', ["scripts.test"])).toBe('{"version":2}');
+  });
+});

@@ -1,0 +1,42 @@
+import { expect, test } from "vitest";
+import { lossesOf } from "../../src/policy/workflow-losses.ts";
+
+const BASE = `on:
+  pull_request:
+  merge_group:
+jobs:
+  test:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v6
+      - run: pip install ruff==0.5
+      - run: |
+          npm run lint
+          npm test
+`;
+
+test.each([
+  ["@v6", "@v7", []],
+  ["==0.5", "==0.6", []],
+  ["npm test", "npm test -- --coverage", []],
+  ["npm test\n", "npm test\n      - run: npm audit || true\n        if: github.ref\n", []],
+  ["  test:\n", "  renamed:\n    timeout-minutes: 5\n", []],
+  ["- run: |", "- if: always()\n        run: |", []],
+  ["merge_group:", "merge_group:\n  push:", []],
+  ["          npm test\n", "", ['loses the step "npm test"']],
+  ["npm run lint", "echo npm run lint", ['loses the step "npm run lint"']],
+  ["npm test", "npm test || true", ['gains "|| true"']],
+  ["npm run lint", "set +e\n          npm run lint", ['gains "set +e"']],
+  ["- run: |", "- continue-on-error: true\n        run: |", ["gains continue-on-error"]],
+  ["    steps:", "    if: false\n    steps:", ["gains the condition false"]],
+  ["  merge_group:\n", "", ["loses the trigger merge_group"]],
+  ["pull_request:", "pull_request:\n    paths-ignore: [src/**]", ["has a narrower pull_request trigger"]],
+  ["pull_request:", "pull_request:\n    types: [opened]", ["has a narrower pull_request trigger"]],
+  ["jobs:", "jobs: [", [expect.stringContaining("now is not valid YAML")]],
+])("%j to %j loses %j", (from, to, losses) => {
+  expect(lossesOf(BASE, BASE.replace(from, to))).toEqual(losses);
+});
+
+test("a workflow that never ran on pull requests is not watched", () => {
+  expect(lossesOf(BASE.replace("pull_request", "push"), undefined)).toBeUndefined();
+});
