@@ -13,6 +13,9 @@ const recipes = [
 const manifest = (dependencies) => JSON.stringify({ dependencies }, undefined, 2);
 const ADR = "# Use Postgres\n\n## Status\n\nAccepted\n";
 
+const accepts = (total) =>
+  `require("node:test")("total", () => require("node:assert").equal(require("../../total.js").total, ${total}));\n`;
+
 /** For each: the base, a change that breaks it, where that is found, and a change that does not. */
 const STORIES = {
   "Forbid a pattern in new code": [
@@ -20,6 +23,24 @@ const STORIES = {
     { "src/a.js": "console.log(0);\nconsole.log(1);\n" },
     "src/a.js:2",
     { "src/a.js": "console.log(0);\nlog(1);\n", "tool.js": "console.log(1);\n" },
+  ],
+  "Forbid new suppressions": [
+    { "src/a.py": "x  # noqa\n" },
+    { "src/b.ts": "// @ts-ignore\n" },
+    "src/b.ts:1",
+    { "src/a.py": "x  # noqa\ny\n" },
+  ],
+  "Forbid skipped tests": [
+    {},
+    { "test/a.js": 'test.skip("a");\n' },
+    "test/a.js:1",
+    { "test/a.js": 'test("skips");\n' },
+  ],
+  "Guard the acceptance tests": [
+    { "total.js": "exports.total = 2;\n", "test/acceptance/a.test.js": accepts(2) },
+    { "total.js": "exports.total = 3;\n", "test/acceptance/a.test.js": accepts(3) },
+    "test/acceptance/a.test.js:1",
+    { "test/acceptance/b.test.js": accepts(2) },
   ],
   "Keep a library in one folder": [
     {},
@@ -94,8 +115,9 @@ test.each(recipes)("%s: through the action, with a breach and without", async (n
     text.includes("useMongo") ? violation({ file: "a.js", quote: "useMongo();", decision: "0001" }) : pass(),
   );
   const resultOf = async (head) =>
-    (await (await openPullRequest({ "HARNESS.md": harness(constraint), ...base }, head)).run({}, { claude }))
-      .results[0];
+    (
+      await (await openPullRequest({ "HARNESS.md": harness(constraint), ...base }, head)).run({}, { claude })
+    ).results.at(-1);
   const { status, type, findings, reason } = await resultOf(breach);
   expect([status, reason]).toEqual(
     type === "agent" ? ["ADVISORY", ""] : ["FAIL", expect.stringMatching(/^exit code 1(23)?$/)],
