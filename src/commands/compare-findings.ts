@@ -1,4 +1,4 @@
-import { createStock } from "../text/grouping.ts";
+import { createStock, groupBy } from "../text/grouping.ts";
 import type { SourcedFinding } from "./place-findings.ts";
 
 /** "declared on line 3" and "a.js:3:1" move with the code. Any other number, such as a count, is part of the fault. */
@@ -7,6 +7,15 @@ const POSITION = /\b(lines?|col(umn)?s?) \d+(-\d+)?|(?<=\w):\d+(:\d+)?\b|(?<=\w)
 function essenceOf({ file, message, source }: SourcedFinding): string {
   const words = (file ? message.replaceAll(file, "") : message).replace(POSITION, "");
   return `${words}\0${source.replace(/\s+/g, "")}`;
+}
+
+/** The files whose findings are word for word the same on both sides. Nearly all are, and they need no closer look. */
+function unaffectedFiles(old: SourcedFinding[], current: SourcedFinding[]): Set<string | undefined> {
+  const [before, after] = [groupBy(old, ({ file }) => [file]), groupBy(current, ({ file }) => [file])];
+  const isSame = (was: SourcedFinding[] = [], is: SourcedFinding[] = []): boolean =>
+    was.length === is.length &&
+    was.every(({ message, source }, index) => message === is[index]?.message && source === is[index].source);
+  return new Set([...after.keys()].filter((file) => isSame(before.get(file), after.get(file))));
 }
 
 /**
@@ -18,11 +27,14 @@ export function findingsNotIn(
   current: SourcedFinding[],
   renames: Map<string, string>,
 ): SourcedFinding[] {
+  const unaffected = unaffectedFiles(old, current);
   const keyed = (findings: SourcedFinding[], nameOf: (file: string) => string) =>
-    findings.map((finding) => {
-      const essence = essenceOf(finding);
-      return { finding, essence, key: `${nameOf(finding.file ?? "")}\0${essence}` };
-    });
+    findings
+      .filter(({ file }) => !unaffected.has(file))
+      .map((finding) => {
+        const essence = essenceOf(finding);
+        return { finding, essence, key: `${nameOf(finding.file ?? "")}\0${essence}` };
+      });
   const [before, after] = [keyed(old, (file) => renames.get(file) ?? file), keyed(current, (file) => file)];
   const [isStillThere, wasThere] = [
     createStock(after.map(({ key }) => key)),

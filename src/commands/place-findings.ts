@@ -23,7 +23,15 @@ const LONGEST_SOURCE = 1000;
 
 /** Adds the line that each finding points to, while the checkout is still as the command left it. */
 export function withSources(findings: ToolFinding[], root: string): SourcedFinding[] {
-  const sourced = findings.map((finding) => ({ ...finding, source: "" }));
+  // Key by key, which for 50,000 findings is several times as fast as a spread.
+  const sourced = findings.map(({ file, line, column, message, isWarning }) => ({
+    file,
+    line,
+    column,
+    message,
+    isWarning,
+    source: "",
+  }));
   for (const [file, inFile] of groupBy(sourced, ({ file: path, line }) => (path && line ? [path] : []))) {
     const path = join(root, file);
     const lines =
