@@ -60,6 +60,20 @@ async function* ordinaryChange() {
   yield ["The same again", `${claude.requests.length - 10} requests`, "0", claude.requests.length === 10];
 }
 
+async function* manyRules() {
+  const rules = Array.from({ length: 30 }, (_, index) => rule(`Rule ${index}`, `Thing ${index} holds.`));
+  const repo = branchRepo({ "HARNESS.md": harness(...rules) }, sourceFiles(22, 100));
+  const model = { ...MODEL, firstTokenMs: 1000, totalMs: 4000 };
+  const { seconds, report } = await measureCheck(repo, [], (await startClaude(undefined, model)).env);
+  const calls = seconds / (model.totalMs / 1000);
+  yield [
+    `30 rules, ${Math.round(repo.git("diff", "main", "feature").length / 1000)} KB change, a model that takes 4 s`,
+    `${calls.toFixed(1)}x one call (${seconds.toFixed(1)} s), $${report.usage.costUsd.toFixed(2)}`,
+    "at most 3x",
+    calls <= 3 && report.results.every(({ status }) => status === "PASS"),
+  ];
+}
+
 async function* largeChange() {
   const [files, lines] = [100, 175];
   const sent = new Map(RULES.map(([name]) => [name, new Set()]));
@@ -93,6 +107,7 @@ async function* hugeChange() {
 
 export async function* review() {
   yield* ordinaryChange();
+  yield* manyRules();
   yield* largeChange();
   yield* hugeChange();
 }

@@ -13,6 +13,7 @@ import type { Report } from "./model/report.ts";
 import { ACTION_SETTINGS, readSettings, SETTINGS } from "./model/settings.ts";
 import { EXIT_CODES } from "./model/verdict.ts";
 import { errorReport } from "./report/build-report.ts";
+import { readAccess } from "./review/claude/access.ts";
 import { todayInUtc } from "./system/clock.ts";
 import { cancelOnSignals } from "./system/signals.ts";
 import { maskFor } from "./text/sanitize.ts";
@@ -20,7 +21,7 @@ import { maskFor } from "./text/sanitize.ts";
 const { env } = process;
 const signal = cancelOnSignals();
 const token = readInput("github-token") || undefined;
-const secrets = [readInput("anthropic-api-key"), token ?? "", ...credentialsIn(env)].filter(Boolean);
+const secrets = [readInput("anthropic-api-key"), token ?? "", ...credentialsIn(env, readInput)].filter(Boolean);
 const audience: Audience = { env, host: readHost(env, token), mask: maskFor(secrets) };
 const eventHead = (): string | undefined =>
   audience.event?.change.kind === "none" ? env.GITHUB_SHA : audience.event?.change.head;
@@ -50,7 +51,7 @@ async function check(): Promise<Report> {
     {
       settings,
       occasion: { pullRequest, isPastGate, refusesCommands, today: todayInUtc() },
-      claude: { apiKey: audience.options["anthropic-api-key"], baseUrl: env.ANTHROPIC_BASE_URL || undefined },
+      claude: readAccess(settings, { ...env, ANTHROPIC_API_KEY: audience.options["anthropic-api-key"] }),
       cli: { path: join(__dirname, "cli.js"), launcher: launcherFor(env) },
       planOnly: false,
       controls: { secrets, signal, progress: runnerProgress(settings.jobs) },

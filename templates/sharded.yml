@@ -34,11 +34,18 @@ jobs:
 
       # Install what your Tools need here.
 
+      - name: Restore the base's findings
+        uses: actions/cache/restore@v6
+        with:
+          path: ${{ runner.temp }}/auto-enforcer-commands
+          key: commands.auto-enforcer.${{ matrix.shard }}.${{ github.run_id }}-${{ github.run_attempt }}
+          restore-keys: commands.auto-enforcer.${{ matrix.shard }}.
       - uses: OWNER/auto-enforcer@v1
         with:
           only: deterministic
           shard: ${{ matrix.shard }}/${{ strategy.job-total }}
           fail-on: skip
+          cache-dir: ${{ runner.temp }}/auto-enforcer-commands
           comment-mode: never
           annotations: false
           report-file: ${{ runner.temp }}/commands.json
@@ -48,6 +55,12 @@ jobs:
           name: auto-enforcer.commands-${{ matrix.shard }}
           path: ${{ runner.temp }}/commands.json
           overwrite: true
+      - name: Keep the base's findings, also after a failure
+        if: ${{ !cancelled() }}
+        uses: actions/cache/save@v6
+        with:
+          path: ${{ runner.temp }}/auto-enforcer-commands
+          key: commands.auto-enforcer.${{ matrix.shard }}.${{ github.run_id }}-${{ github.run_attempt }}
 
   review:
     name: Review

@@ -59,6 +59,15 @@ on:
       jobs:
         description: As for the action.
         type: string
+      provider:
+        description: As for the action.
+        type: string
+      review-env:
+        description: Variables for reaching Claude, one NAME=value on each line. Only the review job gets them.
+        type: string
+      agent-effort:
+        description: As for the action.
+        type: string
       agent-model:
         description: As for the action.
         type: string
@@ -86,6 +95,12 @@ on:
     secrets:
       anthropic-api-key:
         description: The Claude API key. Only the review job gets it.
+        required: false
+      review-secrets:
+        description: As review-env, for credentials such as ANTHROPIC_AUTH_TOKEN. The values are masked.
+        required: false
+      cache-key:
+        description: As for the action.
         required: false
     outputs:
       result:
@@ -131,6 +146,12 @@ jobs:
         env:
           SETUP: ${{ inputs.setup }}
         run: bash -eo pipefail -c "$SETUP"
+      - name: Restore the base's findings
+        uses: actions/cache/restore@v6
+        with:
+          path: ${{ runner.temp }}/auto-enforcer-commands
+          key: commands.auto-enforcer${{ inputs.comment-key }}.${{ github.run_id }}-${{ github.run_attempt }}
+          restore-keys: commands.auto-enforcer${{ inputs.comment-key }}.
       - name: Run the commands
         uses: $/dist
         with:
@@ -145,6 +166,7 @@ jobs:
           fail-on: ${{ inputs.fail-on }}
           timeout: ${{ inputs.timeout }}
           jobs: ${{ inputs.jobs }}
+          cache-dir: ${{ runner.temp }}/auto-enforcer-commands
           comment-mode: never
           annotations: false
           report-file: ${{ runner.temp }}/commands.json
@@ -154,13 +176,18 @@ jobs:
           name: auto-enforcer${{ inputs.comment-key }}.commands
           path: ${{ runner.temp }}/commands.json
           overwrite: true
+      - name: Keep the base's findings, also after a failure
+        if: ${{ !cancelled() }}
+        uses: actions/cache/save@v6
+        with:
+          path: ${{ runner.temp }}/auto-enforcer-commands
+          key: commands.auto-enforcer${{ inputs.comment-key }}.${{ github.run_id }}-${{ github.run_attempt }}
 
   review:
     name: Review
     runs-on: ${{ inputs.runs-on }}
-    permissions:
-      contents: read
-      pull-requests: read
+    # No permissions are named, so this job has the caller's, with id-token: write if the caller grants it. To name
+    # that one here would stop the workflow from starting for every caller that does not.
     steps:
       - uses: actions/checkout@v7
         with:
@@ -179,6 +206,31 @@ jobs:
           path: ${{ runner.temp }}/auto-enforcer-cache
           key: auto-enforcer${{ inputs.comment-key }}.${{ github.run_id }}-${{ github.run_attempt }}
           restore-keys: auto-enforcer${{ inputs.comment-key }}.
+      # Only what is given is set: an empty variable would hide a self-hosted runner's own, such as its proxy.
+      - name: Set the variables for reaching Claude
+        shell: bash
+        env:
+          PLAIN: ${{ inputs.review-env }}
+          SECRET: ${{ secrets.review-secrets }}
+        run: |
+          headers=
+          set_each() {
+            while read -r line; do
+              line=${line%$'\r'}
+              [[ -n $line ]] || continue
+              if [[ ! $line =~ ^[A-Za-z_][A-Za-z0-9_]*= ]]; then
+                echo "::error::Each line of $1 must be NAME=value."
+                exit 1
+              fi
+              value=${line#*=}
+              [[ -n $value ]] || continue
+              if [[ $1 == review-secrets ]]; then echo "::add-mask::${value//%/%25}"; fi
+              if [[ $line == ANTHROPIC_CUSTOM_HEADERS=* ]]; then headers+=$value$'\n'; else echo "$line" >> "$GITHUB_ENV"; fi
+            done <<< "$2"
+          }
+          set_each review-env "$PLAIN"
+          set_each review-secrets "$SECRET"
+          if [[ -n $headers ]]; then printf 'ANTHROPIC_CUSTOM_HEADERS<<END\n%sEND\n' "$headers" >> "$GITHUB_ENV"; fi
       - name: Review the change
         uses: $/dist
         with:
@@ -191,11 +243,14 @@ jobs:
           policy: ${{ inputs.policy }}
           approval-label: ${{ inputs.approval-label }}
           anthropic-api-key: ${{ secrets.anthropic-api-key }}
+          provider: ${{ inputs.provider }}
           agent-model: ${{ inputs.agent-model }}
+          agent-effort: ${{ inputs.agent-effort }}
           max-diff-size: ${{ inputs.max-diff-size }}
           max-cost: ${{ inputs.max-cost }}
           agent-timeout: ${{ inputs.agent-timeout }}
           cache-dir: ${{ runner.temp }}/auto-enforcer-cache
+          cache-key: ${{ secrets.cache-key }}
           comment-mode: never
           annotations: false
           report-file: ${{ runner.temp }}/review.json

@@ -13,6 +13,7 @@ import { renderCodeQuality, renderSarif, toJson } from "../report/data-formats.t
 import { renderMarkdown } from "../report/markdown-report.ts";
 import { saveReport } from "../report/save-report.ts";
 import { renderText } from "../report/text-report.ts";
+import { readAccess } from "../review/claude/access.ts";
 import { todayInUtc } from "../system/clock.ts";
 import { Cancelled, cancelOnSignals } from "../system/signals.ts";
 import { withoutWorkflowCommands } from "../text/sanitize.ts";
@@ -43,7 +44,7 @@ async function makeReport(flags: Flags, secrets: string[], signal: AbortSignal):
   if (settings["merge-reports"]) return merge(settings["merge-reports"], settings, flags, secrets);
 
   const checkout = atNearestHarness(await openCheckout(settings["working-directory"], { env, signal }), flags);
-  const apiKey = env.ANTHROPIC_API_KEY?.trim() || undefined;
+  const claude = readAccess(settings, env);
   const pipeline = readPipeline(env);
   const [base, head] = [textFlag(flags, "base"), textFlag(flags, "head")];
   const outputs = [settings["report-file"], settings["sarif-file"], settings.trace, settings["cache-dir"]].flatMap(
@@ -59,7 +60,7 @@ async function makeReport(flags: Flags, secrets: string[], signal: AbortSignal):
   const [subject, branch] = await Promise.all([
     pipeline.isScheduled && !base ? eventSubject(checkout, { kind: "none" }) : localSubject(checkout, request),
     // Only the review reads the branch's name.
-    head ?? (apiKey || flags.plan ? currentBranch(checkout) : undefined),
+    head ?? (!claude.lack || flags.plan ? currentBranch(checkout) : undefined),
   ]);
   // A periodic run on the default branch has no change, which is not the same as an empty one that passes.
   const isPeriodic =
@@ -72,7 +73,7 @@ async function makeReport(flags: Flags, secrets: string[], signal: AbortSignal):
       refusesCommands: false,
       today: todayInUtc(),
     },
-    claude: { apiKey, baseUrl: env.ANTHROPIC_BASE_URL || undefined },
+    claude,
     cli: { path: realpathSync(process.argv[1] ?? ""), launcher: "auto-enforcer" },
     planOnly: flags.plan === true,
     controls: { secrets, signal, progress: terminalProgress(settings.jobs) },
@@ -80,7 +81,7 @@ async function makeReport(flags: Flags, secrets: string[], signal: AbortSignal):
 }
 
 export async function check(flags: Flags): Promise<number> {
-  const secrets = credentialsIn(process.env);
+  const secrets = credentialsIn(process.env, (name) => textFlag(flags, name));
   const signal = cancelOnSignals();
   const made = await makeReport(flags, secrets, signal).catch((error: unknown) => errorReport(error, secrets));
   if (signal.reason instanceof Cancelled) throw signal.reason;

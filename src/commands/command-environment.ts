@@ -1,8 +1,34 @@
 import { configIn, withConfig, withoutTies } from "../change/git-environment.ts";
 import type { Environment } from "../model/settings.ts";
 
-const CREDENTIALS =
-  /^(ANTHROPIC_(API_KEY|AUTH_TOKEN|IDENTITY_TOKEN.*)|(GITHUB|GH|GH_ENTERPRISE|GITHUB_ENTERPRISE)_TOKEN|ACTIONS_\w*TOKEN|CI_JOB_TOKEN)$/i;
+const anyOf = (...names: string[]): RegExp => new RegExp(`^(${names.join("|")})$`, "i");
+
+const CREDENTIALS = anyOf(
+  "ANTHROPIC_((FOUNDRY_|AWS_)?(API_KEY|AUTH_TOKEN)|IDENTITY_TOKEN.*|CUSTOM_HEADERS)",
+  "CLAUDE_CODE_OAUTH_TOKEN|AWS_BEARER_TOKEN_BEDROCK|AUTO_ENFORCER_CACHE_KEY",
+  "(GITHUB|GH|GH_ENTERPRISE|GITHUB_ENTERPRISE)_TOKEN|ACTIONS_\\w*TOKEN|CI_JOB_TOKEN",
+);
+/** A project's tests may need these. They are the model's credentials only where that cloud is the provider. */
+const CLOUD_CREDENTIALS = new Map([
+  [
+    "bedrock",
+    anyOf(
+      "AWS_(ACCESS_KEY_ID|SECRET_ACCESS_KEY|(SESSION|SECURITY)_TOKEN|(WEB_IDENTITY_TOKEN|SHARED_CREDENTIALS)_FILE)",
+      "AWS_CONTAINER_(CREDENTIALS_\\w+_URI|AUTHORIZATION_TOKEN(_FILE)?)",
+    ),
+  ],
+  [
+    "vertex",
+    anyOf(
+      "GOOGLE_((APPLICATION_)?CREDENTIALS|GHA_CREDS_PATH|OAUTH_ACCESS_TOKEN)",
+      "CLOUDSDK_AUTH_(ACCESS_TOKEN(_FILE)?|CREDENTIAL_FILE_OVERRIDE)",
+    ),
+  ],
+  ["foundry", anyOf("AZURE_(CLIENT_(SECRET|CERTIFICATE_(PATH|PASSWORD))|FEDERATED_TOKEN_FILE|PASSWORD)")],
+]);
+const SECRET_HEADER = /auth|key|token|secret|password|cookie|signature/i;
+/** A shorter value of another header, such as a team's name, would be masked wherever the word is used. */
+const SHORTEST_OPAQUE_VALUE = 20;
 const WITHHELD = /^(INPUT_.*|ACTIONS_(ID_TOKEN_\w+|RUNTIME_URL|CACHE_URL|RESULTS_URL))$/i;
 
 /** Through these files a step sets the outputs, variables and PATH of the steps after it. */
@@ -20,8 +46,24 @@ export const RUN_VARIABLES = {
   notesFile: "HARNESS_NOTES_FILE",
 } as const;
 
-export function credentialsIn(env: Environment): string[] {
-  return Object.entries(env).flatMap(([name, value]) => (value && CREDENTIALS.test(name) ? [value] : []));
+function secretHeaderValues(headers: string): string[] {
+  return [...headers.matchAll(/^([^:\n]+):[ \t]*(?:(?:Bearer|Basic) +)?(.*\S)/gim)].flatMap(
+    ([, name = "", value = ""]) => (SECRET_HEADER.test(name) || value.length >= SHORTEST_OPAQUE_VALUE ? value : []),
+  );
+}
+
+/** `given` reads a setting as it was typed: secrets must be known before anything, even a bad setting, is reported. */
+export function credentialsIn(
+  env: Environment,
+  given: (name: string) => string | undefined = () => undefined,
+): string[] {
+  const ofCloud = CLOUD_CREDENTIALS.get(given("provider")?.trim().toLowerCase() ?? "");
+  const values = Object.entries(env).map(([name, value]) =>
+    CREDENTIALS.test(name) || ofCloud?.test(name) ? value : "",
+  );
+  return [...values, given("cache-key"), ...secretHeaderValues(env.ANTHROPIC_CUSTOM_HEADERS ?? "")].flatMap(
+    (value) => value?.trim() || [],
+  );
 }
 
 /**
@@ -33,7 +75,7 @@ export function inheritedVariables(env: Environment, secrets: string[], passed: 
   const ofNpx = env.npm_command === "exec" ? ["npm_config_allow_git", "npm_config_allow_remote"] : [];
   const stale = [...Object.values(RUN_VARIABLES), ...ofNpx];
   const holdsSecret = (value: string): boolean =>
-    secrets.some((secret) => value === secret || (secret.length >= 12 && value.includes(secret)));
+    secrets.some((secret) => value.trim() === secret || (secret.length >= 12 && value.includes(secret)));
   const isPassed = (index: number): boolean =>
     passed.some((name) => name.match(/^GIT_CONFIG_\w+_(\d+)$/)?.[1] === `${index}`);
   const gitConfig = configIn(env).filter((entry, index) => isPassed(index) || !entry.some(holdsSecret));

@@ -2,7 +2,7 @@ import { parseDuration } from "../text/duration.ts";
 import { listOf } from "../text/phrases.ts";
 import { RunError } from "../text/run-error.ts";
 import { didYouMean, nearMiss } from "../text/spelling.ts";
-import { SCOPES } from "./constraint.ts";
+import { EFFORTS, SCOPES } from "./constraint.ts";
 import { LIMITS } from "./limits.ts";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -115,11 +115,20 @@ export const SETTINGS = {
   timeout: { type: duration, default: "10m", description: "The time allowed for each command." },
   jobs: { type: wholeNumber("n"), default: "1", description: "Commands at once. They share one work tree." },
   "pass-env": { type: list("names"), description: "Withheld variables that commands may see after all." },
+  provider: {
+    type: oneOf("anthropic", "bedrock", "vertex", "foundry"),
+    default: "anthropic",
+    description: "Who serves Claude. Each reads its usual variables.",
+  },
   "agent-model": {
     type: anyText("id"),
     variable: "AGENT_MODEL",
     default: "claude-opus-5-5",
     description: "The Claude model for agent rules.",
+  },
+  "agent-effort": {
+    type: oneOf(...EFFORTS),
+    description: "How hard the model thinks. By default, the model decides.",
   },
   "max-diff-size": {
     type: wholeNumber("bytes"),
@@ -132,6 +141,11 @@ export const SETTINGS = {
   "cache-dir": {
     type: anyText("folder"),
     description: "Where verdicts are kept for reuse. By default inside .git for the CLI, and nowhere for the action.",
+  },
+  "cache-key": {
+    type: anyText("secret"),
+    variable: "AUTO_ENFORCER_CACHE_KEY",
+    description: "A secret that signs kept verdicts. Needed where the credential for Claude is short-lived.",
   },
   policy: {
     type: oneOf("base", "head"),
@@ -185,6 +199,7 @@ type Values<Table extends Record<string, Setting>> = {
 };
 
 export type Settings = Values<typeof SETTINGS>;
+export type Provider = Settings["provider"];
 export type ActionSettings = Values<typeof ACTION_SETTINGS>;
 
 /** Reads and validates a table of settings. An empty value counts as not given, as it does on a runner. */

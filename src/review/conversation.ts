@@ -1,11 +1,11 @@
 import type Anthropic from "@anthropic-ai/sdk";
 import type { Decision } from "../model/decision.ts";
 import type { Usage } from "../model/report.ts";
-import { messageOf } from "../text/run-error.ts";
-import { type Answer, answerSchema } from "./answer-format.ts";
+import type { Answer } from "./answer-format.ts";
+import { FORMAT_IN_WORDS, parseAnswer } from "./claude/answer-in-words.ts";
 import { type Failure, TOO_LONG } from "./claude/api-failures.ts";
 import type { Budget } from "./claude/budget.ts";
-import type { Send } from "./claude/send-request.ts";
+import type { Request, Send } from "./claude/send-request.ts";
 import type { Entry, VerdictCache } from "./memory/verdict-cache.ts";
 import type { AnswerTool, ToolCall } from "./model-tools.ts";
 import { digestOf, type Prompt, untrusted } from "./prompt.ts";
@@ -13,6 +13,7 @@ import type { Trace } from "./request-trace.ts";
 
 const MOST_TOOL_ROUNDS = 6;
 const MOST_CALLS_A_ROUND = 10;
+const NO_MORE_TOOLS = "That was the last round of tools. Give your answer now.";
 const CACHED = { type: "ephemeral" } as const;
 
 export interface Services {
@@ -42,11 +43,12 @@ export type Exchange = {
 
 type Ending = Pick<Exchange, "lookups"> & ({ answer: Answer } | { failure: Failure });
 
+/** `fault` is for an answer that ended well, but is not in the form that was asked for. */
 function readAnswer({
   stop_reason,
   stop_details,
   content,
-}: Anthropic.Message): { answer: Answer } | { failure: Failure } {
+}: Anthropic.Message): { answer: Answer } | { failure: Failure } | { fault: string } {
   const fail = (reason: string): { failure: Failure } => ({ failure: { kind: "final", reason } });
   if (stop_reason === "refusal")
     return fail(`the model refused to answer${stop_details?.category ? ` (${stop_details.category})` : ""}`);
@@ -55,13 +57,27 @@ function readAnswer({
   }
   if (stop_reason === "tool_use") return fail(`the model had not decided after ${MOST_TOOL_ROUNDS} rounds of tools`);
   if (stop_reason !== "end_turn") return fail(`the answer was cut off (${stop_reason})`);
-  try {
-    const text = content.findLast((block) => block.type === "text")?.text ?? "";
-    const { data } = answerSchema.safeParse(JSON.parse(text));
-    return data ? { answer: data } : fail("the answer did not follow the schema");
-  } catch (error) {
-    return fail(`the answer was not JSON (${messageOf(error)})`);
-  }
+  return parseAnswer(content.findLast((block) => block.type === "text")?.text ?? "");
+}
+
+/** Reads the model's last word. If it is not the JSON, structured output was dropped on the way: ask once in words. */
+async function conclude(
+  message: Anthropic.Message,
+  request: Request,
+  send: Send,
+): Promise<{ answer: Answer } | { failure: Failure }> {
+  const first = readAnswer(message);
+  if (!("fault" in first)) return first;
+  const said = message.content.filter((block) => block.type !== "text" || block.text.trim());
+  const turns: Anthropic.MessageParam[] = [
+    { role: "assistant", content: said as Anthropic.ContentBlockParam[] },
+    { role: "user", content: FORMAT_IN_WORDS },
+  ];
+  const messages = [...request.messages, ...(said.length > 0 ? turns : [])];
+  const reply = await send({ ...request, messages, isInWordsOnly: true });
+  if (reply.failure) return { failure: { kind: "final", reason: `${first.fault}, and ${reply.failure.reason}` } };
+  const second = readAnswer(reply.message);
+  return "fault" in second ? { failure: { kind: "final", reason: second.fault } } : second;
 }
 
 async function converse(
@@ -78,13 +94,15 @@ async function converse(
   const lookups: Lookup[] = [];
   let newest: Anthropic.ToolResultBlockParam | undefined;
   for (let round = 0; ; round++) {
-    const mayUseTools = round < MOST_TOOL_ROUNDS;
-    const reply = await send({ label, messages, prefix, mayUseTools });
+    // Forbidding tools voids the prompt cache, so it is kept for a model that was told to stop and did not.
+    const request = { label, messages, prefix, mayUseTools: round <= MOST_TOOL_ROUNDS, isInWordsOnly: false };
+    const reply = await send(request);
     if (reply.failure) return { lookups, failure: reply.failure };
     const { content, stop_reason } = reply.message;
     const calls = content.filter((block) => block.type === "tool_use");
-    if (stop_reason !== "tool_use" || calls.length === 0 || !mayUseTools)
-      return { lookups, ...readAnswer(reply.message) };
+    if (stop_reason !== "tool_use" || calls.length === 0 || !request.mayUseTools)
+      return { lookups, ...(await conclude(reply.message, request, send)) };
+    if (round === MOST_TOOL_ROUNDS) continue;
 
     const results: Anthropic.ToolResultBlockParam[] = [];
     for (const [index, { id, name, input }] of calls.entries()) {
@@ -100,10 +118,11 @@ async function converse(
     if (newest) newest.cache_control = undefined;
     newest = results.at(-1);
     if (newest) newest.cache_control = CACHED;
+    const closing = round === MOST_TOOL_ROUNDS - 1 ? [{ type: "text" as const, text: NO_MORE_TOOLS }] : [];
     // Thinking blocks must go back exactly as they came.
     messages.push(
       { role: "assistant", content: content as Anthropic.ContentBlockParam[] },
-      { role: "user", content: results },
+      { role: "user", content: [...results, ...closing] },
     );
   }
 }

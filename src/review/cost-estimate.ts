@@ -4,6 +4,8 @@ import type { Outcome } from "../model/report.ts";
 import { count } from "../text/phrases.ts";
 import type { Mask } from "../text/sanitize.ts";
 import { ANSWER_FORMAT } from "./answer-format.ts";
+import { FORMAT_IN_WORDS } from "./claude/answer-in-words.ts";
+import { idsOf, keyOf, type Model, modelFor } from "./claude/models.ts";
 import { charge, NO_TOKENS, priceProblems } from "./claude/prices.ts";
 import { noneDropped } from "./evidence.ts";
 import { TOOL_DEFINITIONS } from "./model-tools.ts";
@@ -11,7 +13,7 @@ import { PART_TASK, ruleText, SYSTEM_PROMPT } from "./prompt.ts";
 import { prepareMaterial } from "./review-material.ts";
 import type { ChangedSubject, Review, ReviewOptions } from "./review-options.ts";
 
-const BYTES_PER_TOKEN = 3;
+const BYTES_PER_TOKEN = 2.5;
 const TOKENS_AN_ANSWER = 1500;
 
 const tokensIn = (bytes: number): number => Math.ceil(bytes / BYTES_PER_TOKEN);
@@ -23,14 +25,20 @@ export async function estimateReview(
   options: ReviewOptions,
   mask: Mask,
 ): Promise<Review> {
-  const { "agent-model": model, "max-cost": maxCost } = options.settings;
+  const { settings, claude } = options;
+  const maxCost = settings["max-cost"];
+  const modelOf = ({ constraint }: Check): Model => modelFor(constraint, settings, claude);
+  const modelIds = idsOf(checks.map(modelOf));
   const materialOf = await prepareMaterial(checks, subject, options, mask);
-  const fixedBytes = JSON.stringify([SYSTEM_PROMPT, TOOL_DEFINITIONS, ANSWER_FORMAT]).length;
-  const estimate = noUsage(model);
-  const cached = new Set<unknown>();
+  const fixedBytes = JSON.stringify([SYSTEM_PROMPT, FORMAT_IN_WORDS, TOOL_DEFINITIONS, ANSWER_FORMAT]).length;
+  const estimate = noUsage(modelIds.join(", "));
+  const promptCaches = new Map<string, Set<unknown>>();
 
   const outcomes = checks.map((check): [Check, Outcome] => {
     const { overview, parts, setAside, unread, files } = materialOf(check);
+    const model = modelOf(check);
+    const cached = promptCaches.get(keyOf(model)) ?? new Set();
+    promptCaches.set(keyOf(model), cached);
     const own = ruleText(check.constraint, check.decisions?.inForce ?? [], mask) + PART_TASK;
     const diffs = parts.length > 1 ? [...parts, { bytes: 0 }] : parts;
     for (const diff of diffs) {
@@ -42,7 +50,7 @@ export async function estimateReview(
         tokens[cached.has(block) ? "cacheReadTokens" : "cacheWriteTokens"] += tokensIn(bytes);
         cached.add(block);
       }
-      charge(estimate, tokens);
+      charge(estimate, model, tokens);
     }
     const dropped = noneDropped();
     const reason = `would review ${count(files.length, "file")} in ${count(diffs.length, "request")}`;
@@ -57,17 +65,17 @@ export async function estimateReview(
     ];
   });
 
-  const problems = priceProblems(model);
+  const problems = modelIds.flatMap(priceProblems);
   if (estimate.costUsd > maxCost) {
     problems.push({
       severity: "warning",
       message: `The estimate is over max-cost ($${maxCost}), so some of the change would go unread. Raise it, or narrow the Paths.`,
     });
   }
-  if (!options.claude.apiKey)
+  if (claude.lack)
     problems.push({
       severity: "warning",
-      message: "ANTHROPIC_API_KEY is not set, so a real run would skip the agent rules.",
+      message: `A real run would skip the agent rules (${claude.lack}).`,
     });
-  return { outcomes: new Map(outcomes), problems, usage: noUsage(model), estimate };
+  return { outcomes: new Map(outcomes), problems, usage: noUsage(estimate.model), estimate };
 }

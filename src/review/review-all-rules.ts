@@ -8,29 +8,29 @@ import { messageOf } from "../text/run-error.ts";
 import { maskFor } from "../text/sanitize.ts";
 import type { Failure } from "./claude/api-failures.ts";
 import { createBudget } from "./claude/budget.ts";
+import { connect } from "./claude/clients/open-client.ts";
+import { idsOf, keyOf, type Model, modelFor } from "./claude/models.ts";
 import { priceProblems } from "./claude/prices.ts";
-import { createSender, MOST_REQUESTS_AT_ONCE } from "./claude/send-request.ts";
+import { createSender } from "./claude/send-request.ts";
 import { openCache } from "./memory/verdict-cache.ts";
 import { createTools } from "./model-tools.ts";
 import { createTrace } from "./request-trace.ts";
 import { prepareMaterial } from "./review-material.ts";
-import { reviewRule } from "./review-one-rule.ts";
+import { type RuleContext, reviewRule } from "./review-one-rule.ts";
 import type { ChangedSubject, Review, ReviewOptions } from "./review-options.ts";
+
+const PARTS_AT_ONCE = 16;
 
 /** Reviews all the rules side by side, under one deadline, one budget and one cache. */
 export async function reviewWithClaude(
   checks: Check[],
   changed: ChangedSubject,
   options: ReviewOptions,
-  apiKey: string,
   { secrets, progress, signal }: Controls,
 ): Promise<Review> {
-  const {
-    "agent-model": model,
-    "agent-timeout": timeoutMs,
-    "cache-dir": cacheFolder,
-    trace: traceFolder,
-  } = options.settings;
+  const { settings, claude } = options;
+  const timeoutMs = settings["agent-timeout"];
+  const connection = await connect(claude, timeoutMs);
   const stop = new AbortController();
   setMaxListeners(0, stop.signal);
   const stopFor = (reason: string) => (): void => stop.abort({ kind: "final", reason } satisfies Failure);
@@ -45,37 +45,39 @@ export async function reviewWithClaude(
 
   const subject = { ...changed, checkout: { ...changed.checkout, signal: stop.signal } };
   const mask = maskFor(secrets);
-  const usage = noUsage(model);
-  const problems: Problem[] = priceProblems(model);
-  const warn = (message: string): void => void problems.push({ severity: "warning", message });
-  const trace = createTrace(traceFolder, mask, warn);
-  const cache = openCache(cacheFolder, model, apiKey, warn);
-  const budget = createBudget(model, options.settings["max-cost"]);
-  const send = createSender({
-    model,
-    timeoutMs,
-    baseUrl: options.claude.baseUrl,
-    apiKey,
-    usage,
-    budget,
-    trace,
-    deadline,
-    stop,
-  });
-  const context = {
-    services: { send, budget, answerTool: createTools(subject, mask), cache, trace, usage },
+  const modelOf = ({ constraint }: Check): Model => modelFor(constraint, settings, claude);
+  const modelIds = idsOf(checks.map(modelOf));
+  const usage = noUsage(modelIds.join(", "));
+  const problems = modelIds.flatMap(priceProblems);
+  const report = (problem: Problem): void => void problems.push(problem);
+  const warn = (message: string): void => report({ severity: "warning", message });
+  const trace = createTrace(settings.trace, mask, warn);
+  // An entry that is not signed could have been planted, so without a secret nothing is kept.
+  const cache = openCache(claude.signingSecret && settings["cache-dir"], claude.signingSecret ?? "", warn);
+  const budgetFor = createBudget(settings["max-cost"]);
+  const senderFor = createSender({ connection, timeoutMs, usage, budgetFor, trace, report, deadline, stop });
+  const answerTool = createTools(subject, mask);
+  const contextFor = (model: Model): RuleContext => ({
+    services: {
+      send: senderFor(model),
+      budget: budgetFor(model),
+      answerTool,
+      cache: cache.of(keyOf(model)),
+      trace,
+      usage,
+    },
     mask,
     base: subject.change.base,
     // Few parts at a time keep the rules on the same ones while the prompt cache holds them, and share the budget out.
-    partsAtOnce: Math.max(2, Math.floor(MOST_REQUESTS_AT_ONCE / checks.length)),
-  };
+    partsAtOnce: Math.max(2, Math.floor(PARTS_AT_ONCE / checks.length)),
+  });
 
   const materials = prepareMaterial(checks, subject, options, mask);
   const outcomes = await Promise.all(
     checks.map(async (check): Promise<[Check, Outcome]> => {
       const task = progress.start(check.label);
       const outcome = await materials
-        .then((materialOf) => reviewRule(check, materialOf(check), context))
+        .then((materialOf) => reviewRule(check, materialOf(check), contextFor(modelOf(check))))
         .catch((error: unknown): Outcome => ({ status: "SKIP", reason: stopCause()?.reason ?? messageOf(error) }));
       task.finish();
       return [check, outcome];

@@ -7,6 +7,7 @@ import type { OmittedFile } from "../model/report.ts";
 import { createRedactor, isCredentialFile } from "../text/redact.ts";
 import type { Mask } from "../text/sanitize.ts";
 import { type Part, splitIntoParts } from "./diff-parts.ts";
+import { readNotebookPatches } from "./notebook-diff.ts";
 import { type Block, overviewBlock } from "./prompt.ts";
 import type { ChangedSubject, ReviewOptions } from "./review-options.ts";
 import { markedGenerated, namedBy, OPENING_BYTES, type SetAsideKind, setAsideKind } from "./set-aside.ts";
@@ -32,8 +33,16 @@ async function readRedacted(
   files: ChangedFile[],
   context: number,
   mask: Mask,
-): Promise<Map<ChangedFile, Patch>> {
-  const patches = await readPatches(checkout, change, files, context);
+): Promise<Map<ChangedFile, Patch & { isNotebook?: boolean }>> {
+  const notebooks = await readNotebookPatches(checkout, files, context);
+  const asCells = new Set(notebooks.map(({ file }) => file));
+  const others = await readPatches(
+    checkout,
+    change,
+    files.filter((file) => !asCells.has(file)),
+    context,
+  );
+  const patches = [...others, ...notebooks.map((patch) => ({ ...patch, isNotebook: true }))];
   for (const { file, hunks } of patches) {
     const redact = createRedactor(pathsOf(file), mask);
     for (const hunk of hunks) for (const line of hunk) line.text = redact(line.text);
@@ -76,6 +85,8 @@ export async function prepareMaterial(
       const kind = kinds.get(file);
       // Its lines are sent, but with nothing in them besides the names of variables.
       if (!kind && pathsOf(file).some(isCredentialFile)) setAside.push({ file: file.path, reason: "credential file" });
+      if (!kind && narrow.get(file)?.isNotebook)
+        setAside.push({ file: file.path, reason: "notebook outputs and metadata" });
       const isSetAside = kind !== undefined && !isNamed(file.path, kind);
       const isInLfs = narrow.get(file)?.isLfsPointer;
       if (isSetAside) setAside.push({ file: file.path, reason: isInLfs ? "in Git LFS" : kind });

@@ -4,19 +4,20 @@ import type { Checked } from "../model/check.ts";
 import type { PullRequestText } from "../model/occasion.ts";
 import type { Usage } from "../model/report.ts";
 import type { Settings } from "../model/settings.ts";
+import type { ClaudeAccess } from "./claude/access.ts";
 
 export interface Review extends Checked {
   usage: Usage;
   estimate?: Usage;
 }
 
-export interface ClaudeAccess {
-  apiKey: string | undefined;
-  baseUrl: string | undefined;
-}
+export type { ClaudeAccess };
 
 export interface ReviewOptions {
-  settings: Pick<Settings, "agent-model" | "agent-timeout" | "max-cost" | "max-diff-size" | "cache-dir" | "trace">;
+  settings: Pick<
+    Settings,
+    "agent-model" | "agent-effort" | "agent-timeout" | "max-cost" | "max-diff-size" | "cache-dir" | "trace"
+  >;
   claude: ClaudeAccess;
   pullRequest: Partial<PullRequestText>;
   /** Estimate the cost, and send nothing. */

@@ -19,7 +19,6 @@ export async function reviewAll(
     usage: noUsage(options.settings["agent-model"]),
   });
   const { change } = subject;
-  const { apiKey } = options.claude;
   if (checks.length === 0 || !change) return skipAll("there is no change to review");
   try {
     // Loaded here, so that a run with nothing to send does not pay for the SDK.
@@ -30,12 +29,11 @@ export async function reviewAll(
         options,
         maskFor(controls.secrets),
       );
-    if (!apiKey) return skipAll("no API key: set ANTHROPIC_API_KEY");
+    if (options.claude.lack) return skipAll(options.claude.lack);
     return await (await import("./review-all-rules.ts")).reviewWithClaude(
       checks,
       { ...subject, change },
       options,
-      apiKey,
       controls,
     );
   } catch (error) {

@@ -19,7 +19,7 @@ test.each(WORKFLOWS)("%s passes GitHub's own parser, and gives only inputs that 
   const jobs = Object.values(parse(read(file)).jobs);
   for (const job of jobs.filter(({ uses }) => uses)) {
     expect(Object.keys(inputs)).toEqual(expect.arrayContaining(Object.keys(job.with)));
-    expect(Object.keys(job.secrets)).toEqual(Object.keys(secrets));
+    expect(Object.keys(secrets)).toEqual(expect.arrayContaining(Object.keys(job.secrets)));
   }
   for (const step of jobs.flatMap(({ steps = [] }) => steps).filter(({ uses }) => isOurAction(uses))) {
     expect(Object.keys(ACTION.inputs)).toEqual(expect.arrayContaining(Object.keys(step.with)));
@@ -70,13 +70,23 @@ describe("runs that overlap", () => {
   });
 });
 
+test("the reusable workflow never asks for id-token, and only its review takes the caller's permissions", () => {
+  const { permissions, jobs } = parse(read(REUSABLE));
+  expect([permissions, jobs.review.permissions]).toEqual([undefined, undefined]);
+  for (const job of [jobs.commands, jobs.verdict])
+    expect(Object.keys(job.permissions)).toEqual(["contents", "pull-requests"]);
+});
+
 test("in the reusable workflow, only the job without secrets or write access runs the pull request's code", () => {
   const { commands, review, verdict } = parse(read(REUSABLE)).jobs;
-  expect([commands.permissions, review.permissions]).toEqual(
-    Array(2).fill({ contents: "read", "pull-requests": "read" }),
-  );
+  expect(commands.permissions).toEqual({ contents: "read", "pull-requests": "read" });
   expect([commands, verdict].map((job) => JSON.stringify(job).includes("secrets."))).toEqual([false, false]);
-  expect([review, verdict].flatMap(({ steps }) => steps.flatMap(({ run }) => run ?? []))).toEqual(["exit 1"]);
+  const scripts = [review, verdict].flatMap(({ steps }) => steps.filter(({ run }) => run));
+  expect(scripts.map(({ name }) => name)).toEqual([
+    "Set the variables for reaching Claude",
+    "Fail if a job failed or was cancelled",
+  ]);
+  expect(scripts.map(({ run }) => run).join()).not.toContain("${{");
   const checkouts = [commands, review, verdict].flatMap(({ steps }) =>
     steps.filter(({ uses }) => uses?.startsWith("actions/checkout")),
   );

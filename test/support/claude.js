@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
+import { crc32 } from "node:zlib";
 import { sendJson, serve } from "./http.js";
 
 export const API_KEY = "sk-ant-test-0123456789abcdefghij";
@@ -107,25 +108,65 @@ function describeRequest(body) {
   };
 }
 
+/** Bedrock streams each event in a binary frame of AWS's own. */
+function awsFrame(event) {
+  const number = (value) => Buffer.from(value.toString(16).padStart(8, "0"), "hex");
+  const withChecksum = (...pieces) => Buffer.concat([...pieces, number(crc32(Buffer.concat(pieces)))]);
+  const header = ([name, value]) =>
+    `${String.fromCharCode(name.length)}${name}\x07\0${String.fromCharCode(value.length)}${value}`;
+  const headers = Buffer.from(
+    Object.entries({ ":event-type": "chunk", ":message-type": "event" }).map(header).join(""),
+  );
+  const payload = Buffer.from(JSON.stringify({ bytes: Buffer.from(JSON.stringify(event)).toString("base64") }));
+  return withChecksum(
+    withChecksum(number(16 + headers.length + payload.length), number(headers.length)),
+    headers,
+    payload,
+  );
+}
+
+function openStream({ url }, response) {
+  const isBedrock = url.endsWith("/invoke-with-response-stream");
+  response.writeHead(200, { "content-type": isBedrock ? "application/vnd.amazon.eventstream" : "text/event-stream" });
+  return (type, data) =>
+    response.write(
+      isBedrock ? awsFrame({ type, ...data }) : `event: ${type}\ndata: ${JSON.stringify({ type, ...data })}\n\n`,
+    );
+}
+
+const hasApiKey = ({ authorization }) => authorization === `Bearer ${API_KEY}`;
+
 /**
  * A Messages API on loopback. `reply` gets each request and gives one of: an answer, `{ tools }`, `{ text, stop }`,
- * an apiError, `{ breaks: "event" | "connection" }` or `{ hangs: true }`.
+ * an apiError, `{ breaks: "event" | "connection" }` or `{ hangs: true }`. `admits` judges a request's headers,
+ * and `mints` is the token that identity federation gives.
  */
 export async function startClaude(
   reply = () => pass(),
-  { firstTokenMs = 0, totalMs = 0, outputTokens = 100, keepsBodies = true } = {},
+  {
+    firstTokenMs = 0,
+    totalMs = 0,
+    outputTokens = 100,
+    keepsBodies = true,
+    admits = hasApiKey,
+    mints,
+    inferenceGeo,
+  } = {},
 ) {
   const requests = [];
   const readable = new Set();
-  const claude = { requests, reply, inFlight: 0, mostInFlight: 0 };
+  const claude = { requests, exchanges: [], reply, inFlight: 0, mostInFlight: 0 };
   const server = await serve(async (request, bytes, response) => {
     const body = JSON.parse(bytes);
-    const seen = describeRequest(body);
+    if (request.url === "/v1/oauth/token") {
+      claude.exchanges.push(body);
+      return sendJson(response, mints ? 200 : 401, { access_token: mints, token_type: "Bearer", expires_in: 600 });
+    }
+    const seen = { ...describeRequest(body), path: request.url, headers: request.headers };
     const record = keepsBodies ? seen : {};
     requests.push(record);
     const fault = faultIn(body);
-    const isAuthorised = request.headers.authorization === `Bearer ${API_KEY}`;
-    const script = !isAuthorised
+    const script = !admits(request.headers)
       ? apiError(401, "authentication_error", "invalid API key")
       : fault
         ? apiError(400, "invalid_request_error", fault)
@@ -138,8 +179,7 @@ export async function startClaude(
     claude.mostInFlight = Math.max(claude.mostInFlight, ++claude.inFlight);
     await sleep(firstTokenMs);
     for (const key of keys) readable.add(key);
-    response.writeHead(200, { "content-type": "text/event-stream" });
-    const emit = (type, data) => response.write(`event: ${type}\ndata: ${JSON.stringify({ type, ...data })}\n\n`);
+    const emit = openStream(request, response);
     emit("message_start", {
       message: {
         id: "msg_1",
@@ -148,7 +188,7 @@ export async function startClaude(
         model: body.model,
         content: [],
         stop_reason: null,
-        usage,
+        usage: { ...usage, inference_geo: inferenceGeo },
       },
     });
     await sleep(Math.max(0, totalMs - firstTokenMs));

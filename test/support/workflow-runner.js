@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readFileSync } from "node:fs";
+import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { data, Evaluator, Lexer, Parser } from "@actions/expressions";
 import { convertWorkflowTemplate, NoOperationTraceWriter, parseWorkflow } from "@actions/workflow-parser";
@@ -50,14 +50,20 @@ export function isOurAction(uses = "") {
   return join(folder, readYaml(join(folder, "action.yml")).runs.main) === join(ACTION.runs.main);
 }
 
+/** What steps have written to GITHUB_ENV, in either of its forms. */
+function variablesIn(file) {
+  const entries = readFileSync(file, "utf8").matchAll(/^(\w+)(?:=(.*)|<<(.+)\n([\s\S]*?)\n\3)$/gm);
+  return Object.fromEntries([...entries].map(([, name, line, , lines]) => [name, line ?? lines]));
+}
+
 /** Stand-ins for GitHub's own actions. Ours is the real bundle. */
 async function runStep({ uses, run, ...step }, contexts, world) {
-  const { pr, claude, eventName, payload, artifacts, caches, workspace } = world;
+  const { pr, claude, eventName, payload, artifacts, caches, workspace, envFile } = world;
   const inputs = expandAll(step.with, contexts);
   if (run)
     return start("bash", ["-e", "-c", expand(run, contexts)], {
       cwd: join(workspace, expand(step["working-directory"] ?? "", contexts)),
-      env: expandAll(step.env, contexts),
+      env: { GITHUB_ENV: envFile, ...expandAll(step.env, contexts) },
     });
   const name = uses.split("@")[0];
   if (name === "actions/checkout") {
@@ -73,10 +79,10 @@ async function runStep({ uses, run, ...step }, contexts, world) {
   } else if (name === "actions/download-artifact") {
     for (const [artifact, file] of artifacts)
       if (picomatch.isMatch(artifact, inputs.pattern)) cpSync(file, join(inputs.path, artifact, basename(file)));
-  } else if (name === "actions/cache") {
+  } else if (name === "actions/cache" || name === "actions/cache/restore") {
     const kept = [...caches].findLast(([key]) => key.startsWith(inputs["restore-keys"]))?.[1];
     if (kept && existsSync(kept)) cpSync(kept, inputs.path, { recursive: true });
-    world.afterSuccess.push(() => caches.set(inputs.key, inputs.path));
+    if (name === "actions/cache") world.afterSuccess.push(() => caches.set(inputs.key, inputs.path));
   } else if (name === "actions/cache/save") {
     caches.set(inputs.key, inputs.path);
   } else if (isOurAction(uses)) {
@@ -86,7 +92,7 @@ async function runStep({ uses, run, ...step }, contexts, world) {
       eventName,
       payload,
       inputs,
-      env: claude ? { ANTHROPIC_BASE_URL: claude.url } : {},
+      env: { ...(claude && { ANTHROPIC_BASE_URL: claude.url }), ...variablesIn(envFile) },
     });
   } else if (!name.startsWith("actions/setup-")) {
     throw new Error(`No stand-in for ${uses}`);
@@ -98,13 +104,15 @@ async function runStep({ uses, run, ...step }, contexts, world) {
 async function runJob(job, shared, world, isCancelled) {
   const [workspace, temp] = [scratch(), scratch()];
   const contexts = { ...shared, steps: {}, runner: { temp } };
+  const envFile = join(temp, "variables");
+  writeFileSync(envFile, "");
   const afterSuccess = [];
   const runs = [];
   let status = "success";
   for (const step of job.steps) {
     if (isCancelled && isOurAction(step.uses)) status = "cancelled";
     if (!isDue(step.if, contexts, status)) continue;
-    const run = await runStep(step, contexts, { ...world, workspace, afterSuccess });
+    const run = await runStep(step, contexts, { ...world, workspace, envFile, afterSuccess });
     runs.push(run);
     if (step.id) contexts.steps[step.id] = { outputs: run.outputs };
     if (run.code !== 0 && status === "success") status = "failure";

@@ -24,20 +24,20 @@ export type Entry = z.infer<typeof entrySchema>;
 export interface VerdictCache {
   read(prompt: Prompt): Entry | undefined;
   write(prompt: Prompt, entry: Entry): void;
+}
+
+export interface CacheFolder {
+  /** The verdicts of one model at one effort. */
+  of(model: string): VerdictCache;
   prune(): void;
 }
 
-/** Entries are signed with the API key, so that code which can write to the folder cannot plant a pass. */
-export function openCache(
-  folder: string | undefined,
-  model: string,
-  apiKey: string,
-  warn: (message: string) => void,
-): VerdictCache {
-  const keyOf = ({ shared, own }: Prompt): string =>
+/** Entries are signed with a secret, so that code which can write to the folder cannot plant a pass. */
+export function openCache(folder: string | undefined, secret: string, warn: (message: string) => void): CacheFolder {
+  const keyOf = (model: string, { shared, own }: Prompt): string =>
     digestOf(JSON.stringify([model, FIXED_PART, shared.map(({ digest }) => digest), own]));
   const seal = (key: string, json: string): string =>
-    `{"signature":"${createHmac("sha256", apiKey).update(key).update(json).digest("hex")}","entry":${json}}`;
+    `{"signature":"${createHmac("sha256", secret).update(key).update(json).digest("hex")}","entry":${json}}`;
   const sealLength = seal("", "").length - 1;
   let hasWarned = false;
 
@@ -51,10 +51,10 @@ export function openCache(
     }
   }
 
-  return {
+  const of = (model: string): VerdictCache => ({
     read: (prompt) =>
       withFolder((at) => {
-        const key = keyOf(prompt);
+        const key = keyOf(model, prompt);
         const path = join(at, `${key}.json`);
         const stored = String(readIfPresent(path) ?? "");
         const json = stored.slice(sealLength, -1);
@@ -64,11 +64,15 @@ export function openCache(
       }),
     write: (prompt, entry) =>
       withFolder((at) => {
-        const key = keyOf(prompt);
+        const key = keyOf(model, prompt);
         const path = join(at, `${key}.json`);
         writeWithFolders(`${path}.${process.pid}`, seal(key, JSON.stringify(entry)));
         renameSync(`${path}.${process.pid}`, path);
       }),
+  });
+
+  return {
+    of,
     prune: () =>
       withFolder((at) => {
         const names = existsSync(at) ? readdirSync(at).filter((name) => ENTRY_NAME.test(name)) : [];

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { apiError, pass, startClaude, undecided, violation } from "../../support/claude.js";
-import { harness, rule } from "../../support/harness.js";
+import { harness, rule, statuses } from "../../support/harness.js";
 import { branchRepo, numberedLines, scratch } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
 
@@ -25,10 +25,10 @@ describe("a failure is SKIP with its cause, and never changes the exit code", ()
       /refused to answer \(cyber\)/,
       1,
     ],
-    ["a cut-off answer", { text: '{"reason": "', stop: "max_tokens" }, /cut off \(max_tokens\)/, 1],
-    ["a whole answer that stopped for length", { ...pass(), stop: "max_tokens" }, /cut off/, 1],
-    ["prose", { text: "Looks fine!" }, /not JSON/, 1],
-    ["another schema", { answer: { verdict: "fine", findings: [] } }, /did not follow the schema/, 1],
+    ["a cut-off answer", { text: '{"reason": "', stop: "max_tokens" }, /cut off \(max_tokens\)/, 2],
+    ["a whole answer that stopped for length", { ...pass(), stop: "max_tokens" }, /cut off/, 2],
+    ["prose", { text: "Looks fine!" }, /not JSON/, 2],
+    ["another schema", { answer: { verdict: "fine", findings: [] } }, /did not follow the schema/, 2],
     ["undecided", undecided("I need the ticket."), /could not decide: I need the ticket/, 1],
     ["a violation with no finding", violation(), /gave no finding/, 1],
     ["a bad request", apiError(400, "invalid_request_error", "Unknown field."), /400.*Unknown field/, 1],
@@ -90,6 +90,64 @@ test.each([
   const run = await review(() => failure, [], { total: 6 });
   expect(run).toMatchObject({ code: 0, results: Array(6).fill({ status: "SKIP" }), problems: [{ severity: "error" }] });
   expect([run.claude.requests.length, run.stdout.split(cure).length - 1]).toEqual([1, 1]);
+});
+
+test("a rate limit is waited out, however often it is met", async () => {
+  const script = Array(6).fill(apiError(429, "rate_limit_error", "Slow down", NOW));
+  const run = await review(() => script.shift() ?? pass(), [], { total: 3 });
+  expect(run).toMatchObject({ results: Array(3).fill({ status: "PASS" }), usage: { requests: 9 } });
+});
+
+test("an answer that was cut off is asked for again, with more room", async () => {
+  const script = [{ text: "{", stop: "max_tokens" }, pass()];
+  const { results, claude } = await review(() => script.shift());
+  expect([results[0].status, ...claude.requests.map(({ body }) => body.max_tokens)]).toEqual(["PASS", 16_000, 64_000]);
+});
+
+test("prose, where structured output was dropped, is asked for again as JSON; US inference costs more", async () => {
+  const reply = ({ body }) => (body.messages.length === 1 ? { text: "Looks fine!" } : pass());
+  const [anywhere, inUs] = [await review(reply), await review(reply, [], { options: { inferenceGeo: "us" } })];
+  expect(anywhere).toMatchObject({ results: [{ status: "PASS" }], usage: { requests: 2 } });
+  expect(inUs.usage.costUsd / anywhere.usage.costUsd).toBeCloseTo(1.1);
+});
+
+test("each rule may have its own model and effort, and a bad one stops no other", async () => {
+  const claude = await startClaude(({ body }) => {
+    if (body.model === "claude-gone-1") return apiError(404, "not_found_error", "model: claude-gone-1");
+    const refusesEffort = body.model === "claude-haiku-4-5" && body.output_config.effort;
+    return refusesEffort ? apiError(400, "invalid_request_error", "output_config.effort is not supported") : pass();
+  });
+  const text = harness(
+    rule("Gone", "x", { "Agent model": "claude-gone-1" }),
+    rule("Plain"),
+    rule("Cheap", "x", { "Agent model": "claude-haiku-4-5", "Agent effort": "low" }),
+    rule("Hard", "x", { "Agent effort": "max" }),
+  );
+  const repo = branchRepo({ "HARNESS.md": text });
+  const sent = () =>
+    claude.requests
+      .splice(0)
+      .map(({ rule: name, body }) => `${name} ${body.output_config.effort}`)
+      .sort();
+  const run = await json(repo, [], claude.env);
+  expect(statuses(run)).toEqual({ Gone: "SKIP", Plain: "PASS", Cheap: "PASS", Hard: "PASS" });
+  expect(run.usage.model).toBe("claude-gone-1, claude-opus-5-5, claude-haiku-4-5");
+  expect(sent()).toEqual(["Cheap low", "Cheap undefined", "Gone undefined", "Hard max", "Plain undefined"]);
+  await json(repo, ["--agent-effort", "high"], claude.env);
+  expect(sent()).toEqual(["Gone high", "Plain high"]);
+  const planned = async (name) => (await json(repo, ["--plan", "--include-constraints", name])).estimate.costUsd;
+  expect((await planned("Plain")) / (await planned("Cheap"))).toBeCloseTo(4);
+});
+
+test("a notebook is sent as its source, and a finding points into its file", async () => {
+  const cell = { cell_type: "code", outputs: [{ data: { "image/png": "iVBO".repeat(50_000) } }], source: ['bad("x")'] };
+  const head = { "a.ipynb": JSON.stringify({ cells: [cell] }, undefined, 1) };
+  const run = await review(() => violation({ file: "a.ipynb", quote: 'bad("x")' }), [], { head });
+  expect(run.claude.requests[0].text).not.toContain("iVBO");
+  expect(run.results[0]).toMatchObject({
+    findings: [{ line: 13 }],
+    review: { unread: [], setAside: [{ file: "a.ipynb" }] },
+  });
 });
 
 describe("max-cost", () => {

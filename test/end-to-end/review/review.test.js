@@ -260,9 +260,12 @@ describe("tools", () => {
     const run = await review(() => ({ tools: [["list_files", {}]] }));
     expect([run.first.status, run.requests.length, run.requests.at(-1).body.tool_choice]).toEqual([
       "SKIP",
-      7,
+      8,
       { type: "none" },
     ]);
+    // The model is first told in words, which keeps the prompt cache.
+    expect(run.requests[6].body).not.toHaveProperty("tool_choice");
+    expect(run.requests[6].body.messages.at(-1).content.at(-1).text).toContain("Give your answer now");
   });
 });
 

@@ -59,6 +59,11 @@ describe("run step by step", () => {
       outputs: { result: "fail", "comment-url": pr.github.comments[0].html_url },
     });
     expect(statusCells(pr.comment())).toEqual(["FAIL", "ADVISORY", "PASS"]);
+    expect([jobs.commands.result, ...caches.keys()]).toEqual([
+      "failure",
+      "commands.auto-enforcer.1-1",
+      "auto-enforcer.1-1",
+    ]);
     await runWorkflow(REUSABLE, pr, { ...options, caches });
     expect(claude.requests).toHaveLength(2);
     pr.push({ "a.js": "work();\n" });

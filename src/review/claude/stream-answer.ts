@@ -1,0 +1,57 @@
+import type Anthropic from "@anthropic-ai/sdk";
+import type { Client } from "./clients/client.ts";
+import type { Model } from "./models.ts";
+import { NO_TOKENS, type Tokens } from "./prices.ts";
+
+const TOKENS_A_SECOND = 100;
+
+export interface Bill {
+  billedAs: Model;
+  tokens: Tokens;
+}
+
+export type Streamed = Bill & ({ message: Anthropic.Message } | { message?: undefined; error: unknown });
+
+function billOf(model: Model, usage: Anthropic.Usage | undefined): Bill {
+  return {
+    billedAs: { ...model, isRegional: model.isRegional || usage?.inference_geo === "us" },
+    tokens: {
+      inputTokens: usage?.input_tokens ?? 0,
+      cacheWriteTokens: usage?.cache_creation_input_tokens ?? 0,
+      cacheReadTokens: usage?.cache_read_input_tokens ?? 0,
+      outputTokens: usage?.output_tokens ?? 0,
+    },
+  };
+}
+
+/** A broken stream never says what it wrote, and thinking may not be streamed at all, so time counts as well as text. */
+function outputSoFar({ content }: Anthropic.Message, begunAt: number): number {
+  return Math.ceil(Math.max(JSON.stringify(content).length / 3, ((Date.now() - begunAt) / 1000) * TOKENS_A_SECOND));
+}
+
+function isFreeRefusal({ stop_reason, stop_details, content }: Anthropic.Message): boolean {
+  return stop_reason === "refusal" && stop_details?.category === "cyber" && content.length === 0;
+}
+
+/** Makes one request, and says what it is billed, however it ends. `onBegun` gets the bill for its input. */
+export async function streamAnswer(
+  client: Client,
+  model: Model,
+  body: Anthropic.MessageStreamParams,
+  signal: AbortSignal,
+  onBegun: (bill: Bill) => void,
+): Promise<Streamed> {
+  let begun: { snapshot: Anthropic.Message; at: number } | undefined;
+  try {
+    const stream = client.messages.stream(body, { signal }).on("streamEvent", (_, snapshot) => {
+      if (!begun) onBegun(billOf(model, snapshot.usage));
+      begun = { snapshot, at: begun?.at ?? Date.now() };
+    });
+    const message = await stream.finalMessage();
+    return { ...billOf(model, message.usage), ...(isFreeRefusal(message) && { tokens: NO_TOKENS }), message };
+  } catch (error) {
+    const bill = billOf(model, begun?.snapshot.usage);
+    if (begun) bill.tokens.outputTokens = Math.min(body.max_tokens, outputSoFar(begun.snapshot, begun.at));
+    return { ...bill, error };
+  }
+}

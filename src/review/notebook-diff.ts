@@ -1,0 +1,107 @@
+import { diffArrays } from "diff";
+import * as z from "zod";
+import type { Repository } from "../change/git.ts";
+import { readObjects } from "../change/git-objects.ts";
+import type { ChangedFile, DiffLine, Patch } from "../model/change.ts";
+import { LIMITS } from "../model/limits.ts";
+import { count } from "../text/phrases.ts";
+
+/** Past this many edits, the old source is shown as deleted and the new as added. */
+const MOST_EDITS = 2000;
+const EMBEDDED_PICTURE = /(data:image\/[\w.+-]+;base64,)[A-Za-z0-9+/=]{100,}/g;
+
+const notebookSchema = z.object({
+  cells: z.array(
+    z.object({
+      cell_type: z.string(),
+      source: z.union([z.string(), z.array(z.string())]),
+      outputs: z.array(z.unknown()).default([]),
+    }),
+  ),
+});
+
+type Cell = z.infer<typeof notebookSchema>["cells"][number];
+/** `number` is a line of the notebook's file, so that a finding links to the right place. */
+type Line = Omit<DiffLine, "mark">;
+
+function cellsIn(json: string): Cell[] | undefined {
+  try {
+    return notebookSchema.safeParse(JSON.parse(json)).data?.cells;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Makes a function that finds each next piece of the file, and gives its line. One that is not there moves nothing. */
+function lineFinder(json: string): (piece: string) => number {
+  let [at, line] = [0, 1];
+  return (piece) => {
+    const found = json.indexOf(piece, at);
+    if (found === -1) return line;
+    for (; at < found + piece.length; at++) if (json[at] === "\n") line++;
+    return line;
+  };
+}
+
+/** The cells' source, each under a heading. Undefined if this is no notebook. */
+function sourceLines(json: string): Line[] | undefined {
+  const lineOf = lineFinder(json);
+  return cellsIn(json)?.flatMap(({ cell_type, source, outputs }) => {
+    const number = lineOf('"source"');
+    const lines = [source].flat().flatMap((piece) => {
+      const place = lineOf(JSON.stringify(piece));
+      const texts = piece.replace(EMBEDDED_PICTURE, "$1[picture not shown]").replace(/\r?\n$/, "");
+      return texts.split(/\r?\n/).map((text) => ({ number: place, text }));
+    });
+    const note = outputs.length > 0 ? `, with ${count(outputs.length, "output")} not shown` : "";
+    return [{ number, text: `# %% ${JSON.stringify(cell_type)} cell${note}` }, ...lines];
+  });
+}
+
+function compare(before: Line[], after: Line[]): DiffLine[] {
+  const marked = (mark: DiffLine["mark"], lines: Line[]): DiffLine[] => lines.map((line) => ({ mark, ...line }));
+  const changes = diffArrays(before, after, { comparator: (a, b) => a.text === b.text, maxEditLength: MOST_EDITS });
+  if (!changes) return [...marked("-", before), ...marked("+", after)];
+  return changes.flatMap(({ added, removed, value }) =>
+    added ? marked("+", value) : marked(removed ? "-" : " ", value),
+  );
+}
+
+function hunksOf(lines: DiffLine[], context: number): DiffLine[][] {
+  const hunks: DiffLine[][] = [[]];
+  for (const [index, line] of lines.entries()) {
+    const isNearChange = lines
+      .slice(Math.max(0, index - context), index + context + 1)
+      .some(({ mark }) => mark !== " ");
+    if (isNearChange) hunks.at(-1)?.push(line);
+    else hunks.push([]);
+  }
+  return hunks.filter((hunk) => hunk.length > 0);
+}
+
+/** The diff of two notebooks' source. A side that does not exist is undefined, and so is the result for bad JSON. */
+export function notebookHunks(
+  before: string | undefined,
+  after: string | undefined,
+  context: number,
+): DiffLine[][] | undefined {
+  const [oldLines, newLines] = [before, after].map((json) => (json === undefined ? [] : sourceLines(json)));
+  return oldLines && newLines && hunksOf(compare(oldLines, newLines), context);
+}
+
+/** Patches for the Jupyter notebooks among the files. One that cannot be read as a notebook is left for git's diff. */
+export async function readNotebookPatches(
+  repository: Repository,
+  files: ChangedFile[],
+  context: number,
+): Promise<Patch[]> {
+  const notebooks = files.filter(({ path }) => /\.ipynb$/i.test(path));
+  const blobs = notebooks.flatMap(({ oldBlob, blob }) => [oldBlob, blob]);
+  const contents = await readObjects(repository, blobs, LIMITS.diffBytes);
+  return notebooks.flatMap((file, index) => {
+    const before = file.status === "added" ? undefined : String(contents[2 * index]);
+    const after = file.status === "deleted" ? undefined : String(contents[2 * index + 1]);
+    const hunks = notebookHunks(before, after, context);
+    return hunks ? { file, isBinary: false, hunks } : [];
+  });
+}
