@@ -4,7 +4,7 @@ import type { Usage } from "../model/report.ts";
 import type { Answer } from "./answer-format.ts";
 import { FORMAT_IN_WORDS, parseAnswer } from "./claude/answer-in-words.ts";
 import { type Failure, TOO_LONG } from "./claude/api-failures.ts";
-import type { Budget } from "./claude/budget.ts";
+import { type Budget, mostTokensIn } from "./claude/budget.ts";
 import type { Request, Send } from "./claude/send-request.ts";
 import type { Entry, VerdictCache } from "./memory/verdict-cache.ts";
 import type { AnswerTool, ToolCall } from "./model-tools.ts";
@@ -84,8 +84,8 @@ async function converse(
   { label, prompt, decisions }: Question,
   { send, answerTool, budget }: Services,
 ): Promise<Ending> {
-  if (!budget.couldAfford(prompt.shared.reduce((total, { bytes }) => total + bytes, 0)))
-    return { lookups: [], failure: budget.refusal };
+  const prefixBytes = prompt.shared.reduce((total, { bytes }) => total + bytes, 0);
+  if (!budget.couldAfford(mostTokensIn(prefixBytes))) return { lookups: [], failure: budget.refusal };
   const shared = prompt.shared.map(({ text }) => ({ type: "text" as const, text: text(), cache_control: CACHED }));
   const messages: Anthropic.MessageParam[] = [
     { role: "user", content: [...shared, { type: "text", text: prompt.own }] },
@@ -95,7 +95,14 @@ async function converse(
   let newest: Anthropic.ToolResultBlockParam | undefined;
   for (let round = 0; ; round++) {
     // Forbidding tools voids the prompt cache, so it is kept for a model that was told to stop and did not.
-    const request = { label, messages, prefix, mayUseTools: round <= MOST_TOOL_ROUNDS, isInWordsOnly: false };
+    const request = {
+      label,
+      messages,
+      prefix,
+      prefixBytes,
+      mayUseTools: round <= MOST_TOOL_ROUNDS,
+      isInWordsOnly: false,
+    };
     const reply = await send(request);
     if (reply.failure) return { lookups, failure: reply.failure };
     const { content, stop_reason } = reply.message;

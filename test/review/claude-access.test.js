@@ -80,12 +80,12 @@ test("of two fenced answers neither is taken, because one may be quoted from the
 test("a request that has begun frees what its input did not cost, and no more", async () => {
   const model = { id: "claude-opus-5-5" };
   const budget = createBudget(1.2)(model);
-  const first = await budget.reserve(130_000, 0);
-  const second = budget.reserve(130_000, 0);
+  const first = await budget.reserve(65_000, 0);
+  const second = budget.reserve(65_000, 0);
   await new Promise(setImmediate);
   first.narrow(model, { ...NO_TOKENS, cacheReadTokens: 50_000 });
   expect((await second).maxTokens).toBe(16_000);
-  const third = budget.reserve(130_000, 0);
+  const third = budget.reserve(65_000, 0);
   first.settle(0.33);
   (await second).settle(0.67);
   expect(await third).toBeUndefined();

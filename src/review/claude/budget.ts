@@ -25,18 +25,21 @@ export interface Reservation {
 export interface Budget {
   refusal: Failure;
   /** False if not even the end of every request in flight would leave room. */
-  couldAfford(promptBytes: number): boolean;
+  couldAfford(promptTokens: number): boolean;
   /**
    * Waits for requests in flight if they might leave room. Undefined: this request cannot be afforded.
    * `cutOffAt` is the room that proved too small for this answer, or 0.
    */
-  reserve(promptBytes: number, cutOffAt: number): Promise<Reservation | undefined>;
+  reserve(promptTokens: number, cutOffAt: number): Promise<Reservation | undefined>;
+}
+
+export function mostTokensIn(bytes: number): number {
+  return Math.ceil(bytes / BYTES_PER_TOKEN);
 }
 
 /** No cache hit, all of the output, and the regional price, which a workspace can bring about unasked. */
-function worstCaseOf(model: Model, promptBytes: number, outputTokens: number): number {
-  const cacheWriteTokens = Math.ceil(promptBytes / BYTES_PER_TOKEN);
-  return costOf({ ...model, isRegional: true }, { ...NO_TOKENS, cacheWriteTokens, outputTokens });
+function worstCaseOf(model: Model, promptTokens: number, outputTokens: number): number {
+  return costOf({ ...model, isRegional: true }, { ...NO_TOKENS, cacheWriteTokens: promptTokens, outputTokens });
 }
 
 /** Each request holds the most that it can still cost, so that together they never pass the limit. */
@@ -51,8 +54,8 @@ export function createBudget(maxCostUsd: number): (model: Model) => Budget {
     for (const wake of waiting.splice(0)) wake();
   };
 
-  async function reserve(model: Model, promptBytes: number, cutOffAt: number): Promise<Reservation | undefined> {
-    const worstCaseWith = (outputTokens: number): number => worstCaseOf(model, promptBytes, outputTokens);
+  async function reserve(model: Model, promptTokens: number, cutOffAt: number): Promise<Reservation | undefined> {
+    const worstCaseWith = (outputTokens: number): number => worstCaseOf(model, promptTokens, outputTokens);
     const perToken = worstCaseWith(1) - worstCaseWith(0);
     const wanted = (): number => {
       if (cutOffAt > 0) return MOST_OUTPUT_TOKENS;
@@ -88,7 +91,7 @@ export function createBudget(maxCostUsd: number): (model: Model) => Budget {
 
   return (model) => ({
     refusal: { kind: "final", reason: `it would go over max-cost ($${maxCostUsd})` },
-    couldAfford: (promptBytes) => spent + worstCaseOf(model, promptBytes, LEAST_OUTPUT_TOKENS) <= maxCostUsd,
-    reserve: (promptBytes, cutOffAt) => reserve(model, promptBytes, cutOffAt),
+    couldAfford: (promptTokens) => spent + worstCaseOf(model, promptTokens, LEAST_OUTPUT_TOKENS) <= maxCostUsd,
+    reserve: (promptTokens, cutOffAt) => reserve(model, promptTokens, cutOffAt),
   });
 }

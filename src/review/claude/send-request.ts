@@ -9,7 +9,7 @@ import { SYSTEM_PROMPT } from "../prompt.ts";
 import type { Trace } from "../request-trace.ts";
 import { FORMAT_IN_WORDS } from "./answer-in-words.ts";
 import { classify, type Failure, type Feature } from "./api-failures.ts";
-import type { Budget } from "./budget.ts";
+import { type Budget, mostTokensIn } from "./budget.ts";
 import type { Connection } from "./clients/open-client.ts";
 import { keyOf, type Model } from "./models.ts";
 import { createPace, type Pace } from "./pace.ts";
@@ -28,6 +28,7 @@ export interface Request {
   messages: Anthropic.MessageParam[];
   /** Names the part of the prompt that other requests start with too. */
   prefix: string;
+  prefixBytes: number;
   mayUseTools: boolean;
   /** Leave out structured output, which has been seen to have no effect. */
   isInWordsOnly: boolean;
@@ -53,6 +54,8 @@ interface Shared {
 interface Lane {
   pace: Pace;
   refused: Set<Feature>;
+  /** For each prefix, the true input of the first request with it. The prefix itself has no more tokens than that. */
+  counted: Map<string, number>;
   closedBy?: Failure;
 }
 
@@ -88,6 +91,12 @@ function contentOf({ request, model }: Job, features: Feature[]): Omit<Anthropic
   };
 }
 
+function mostInputTokens(content: object, { request, lane }: Job): number {
+  const bytes = Buffer.byteLength(JSON.stringify(content));
+  const counted = lane.counted.get(request.prefix);
+  return counted === undefined ? mostTokensIn(bytes) : counted + mostTokensIn(bytes - request.prefixBytes);
+}
+
 /** Lets one request's failure spare the others the same. */
 function learnFrom(failure: Failure, startedAt: number, { model, lane }: Job, shared: Shared): void {
   if (failure.kind === "fatal") shared.stop.abort(failure);
@@ -113,7 +122,7 @@ async function attempt(job: Job, shared: Shared): Promise<Attempt> {
   const budget = shared.budgetFor(model);
   const features = featuresOf(job);
   const content = contentOf(job, features);
-  const reservation = await budget.reserve(Buffer.byteLength(JSON.stringify(content)), job.cutOffAt);
+  const reservation = await budget.reserve(mostInputTokens(content, job), job.cutOffAt);
   if (!reservation) return { failure: stopCause() ?? budget.refusal };
   if (!stopCause()) await lane.pace.turn();
   const cause = stopCause();
@@ -126,7 +135,10 @@ async function attempt(job: Job, shared: Shared): Promise<Attempt> {
   const body = { ...content, max_tokens: reservation.maxTokens };
   const streamed = await streamAnswer(connection.client, model, body, stop.signal, ({ billedAs, tokens }) => {
     // Some gateways count the input only at the end.
-    if (inputOf(tokens) > 0) reservation.narrow(billedAs, tokens);
+    if (inputOf(tokens) > 0) {
+      reservation.narrow(billedAs, tokens);
+      if (!lane.counted.has(job.request.prefix)) lane.counted.set(job.request.prefix, inputOf(tokens));
+    }
     lane.pace.speedUp();
     job.onBegun();
   });
@@ -179,7 +191,11 @@ export function createSender(shared: Shared): (model: Model) => Send {
   // A cache entry can be read only once the answer that wrote it has begun, so the first request with each prefix
   // goes ahead. So do the very first and each model's first, and a bad key or model then costs one request.
   return (model) => async (request) => {
-    const lane = lanes.get(model.id) ?? { pace: createPace(shared.stop.signal), refused: new Set() };
+    const lane = lanes.get(model.id) ?? {
+      pace: createPace(shared.stop.signal),
+      refused: new Set(),
+      counted: new Map(),
+    };
     lanes.set(model.id, lane);
     let onBegun = (): void => {};
     const begun = new Promise<void>((resolve) => {

@@ -161,6 +161,16 @@ describe("max-cost", () => {
     expect(run.results.at(-1).reason).toMatch(/max-cost \(\$1\); not read: change.txt/);
   });
 
+  test("holds for thirty rules over a large change, if every answer fills its room and is cut off", async () => {
+    const run = await review(() => ({ text: "{", stop: "max_tokens" }), [], {
+      total: 30,
+      head: { "a.txt": numberedLines(6000) },
+      options: { outputTokens: 1e9, totalMs: 50, inferenceGeo: "us" },
+    });
+    expect(run.usage.costUsd).toBeGreaterThan(4);
+    expect(run.usage.costUsd).toBeLessThanOrEqual(5);
+  });
+
   test("holds back no request that cheap answers leave room for", async () => {
     const run = await review(undefined, ["--max-cost", "0.5"], { total: 8 });
     expect(run.results.map(({ status }) => status)).toEqual(Array(8).fill("PASS"));
