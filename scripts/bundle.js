@@ -65,13 +65,13 @@ async function asCommonJs({ path, text }) {
   return [inProject(path).slice("dist/".length), code];
 }
 
-function licenceNotice(folder) {
+function licenceOf(folder) {
   const { name, version, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
   const texts = readdirSync(folder)
     .filter((file) => /^(licen[cs]e|notice|copying)/i.test(file))
     .sort()
     .map((file) => readFileSync(join(folder, file), "utf8").replaceAll("\r\n", "\n").trim());
-  return [`${name} ${version} (${license})`, ...texts].join("\n\n");
+  return { title: `${name} ${version} (${license})`, text: texts.join("\n\n") };
 }
 
 /** The reusable workflow names the action as "$/dist", because that syntax cannot name a repository's root. */
@@ -85,7 +85,10 @@ function actionForDist() {
 const packages = Object.keys(metafile.inputs).flatMap(
   (input) => input.match(/^.*node_modules\/(?:@[^/]+\/)?[^/]+/) ?? [],
 );
-const notices = [...new Set(packages)].sort().map(licenceNotice);
+const titlesByText = new Map();
+for (const { title, text } of [...new Set(packages)].sort().map(licenceOf))
+  titlesByText.set(text, [...(titlesByText.get(text) ?? []), title]);
+const notices = [...titlesByText].map(([text, titles]) => `${titles.join("\n")}\n\n${text}`.trim());
 const files = new Map([
   ...(await Promise.all(outputFiles.map(asCommonJs))),
   ["action.yml", actionForDist()],

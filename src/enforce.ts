@@ -10,7 +10,7 @@ import { loadPolicy } from "./policy/load-policy.ts";
 import { plan } from "./policy/plan.ts";
 import { resultOf } from "./policy/report-row.ts";
 import { buildReport } from "./report/build-report.ts";
-import type { ClaudeAccess } from "./review/review-options.ts";
+import type { ClaudeAccess } from "./review/claude/access.ts";
 import { reviewAll } from "./review/start-review.ts";
 import type { Controls } from "./system/controls.ts";
 

@@ -1,5 +1,4 @@
-import { realpathSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { resolve } from "node:path";
 import { currentBranch, findCheckout, openCheckout, resolveCommit } from "../change/checkout.ts";
 import { eventSubject } from "../change/event-subject.ts";
 import { localSubject } from "../change/local-subject.ts";
@@ -13,12 +12,11 @@ import { renderCodeQuality, renderSarif, toJson } from "../report/data-formats.t
 import { renderMarkdown } from "../report/markdown-report.ts";
 import { saveReport } from "../report/save-report.ts";
 import { renderText } from "../report/text-report.ts";
-import { readAccess } from "../review/claude/access.ts";
-import { todayInUtc } from "../system/clock.ts";
 import { Cancelled, cancelOnSignals } from "../system/signals.ts";
 import { withoutWorkflowCommands } from "../text/sanitize.ts";
 import { type Flags, settingsFrom, textFlag } from "./flags.ts";
 import { readPipeline } from "./gitlab-pipeline.ts";
+import { localRun } from "./local-run.ts";
 import { atNearestHarness } from "./open-project.ts";
 import { terminalProgress, usesColour } from "./terminal.ts";
 
@@ -44,7 +42,7 @@ async function makeReport(flags: Flags, secrets: string[], signal: AbortSignal):
   if (settings["merge-reports"]) return merge(settings["merge-reports"], settings, flags, secrets);
 
   const checkout = atNearestHarness(await openCheckout(settings["working-directory"], { env, signal }), flags);
-  const claude = readAccess(settings, env);
+  const run = localRun(checkout, settings, { secrets, signal, progress: terminalProgress(settings.jobs) });
   const pipeline = readPipeline(env);
   const [base, head] = [textFlag(flags, "base"), textFlag(flags, "head")];
   const outputs = [settings["report-file"], settings["sarif-file"], settings.trace, settings["cache-dir"]].flatMap(
@@ -60,23 +58,15 @@ async function makeReport(flags: Flags, secrets: string[], signal: AbortSignal):
   const [subject, branch] = await Promise.all([
     pipeline.isScheduled && !base ? eventSubject(checkout, { kind: "none" }) : localSubject(checkout, request),
     // Only the review reads the branch's name.
-    head ?? (!claude.lack || flags.plan ? currentBranch(checkout) : undefined),
+    head ?? (!run.claude.lack || flags.plan ? currentBranch(checkout) : undefined),
   ]);
   // A periodic run on the default branch has no change, which is not the same as an empty one that passes.
   const isPeriodic =
     settings.scope.some((scope) => ["weekly", "manual"].includes(scope)) && subject.change?.files.length === 0;
   return enforce(isPeriodic ? { ...subject, change: undefined } : subject, {
-    settings: { ...settings, "cache-dir": settings["cache-dir"] ?? join(checkout.gitFolder, "auto-enforcer") },
-    occasion: {
-      pullRequest: { branch, ...pipeline.mergeRequest },
-      isPastGate: pipeline.isMergeTrain,
-      refusesCommands: false,
-      today: todayInUtc(),
-    },
-    claude,
-    cli: { path: realpathSync(process.argv[1] ?? ""), launcher: "auto-enforcer" },
+    ...run,
+    occasion: { ...run.occasion, pullRequest: { branch, ...pipeline.mergeRequest }, isPastGate: pipeline.isMergeTrain },
     planOnly: flags.plan === true,
-    controls: { secrets, signal, progress: terminalProgress(settings.jobs) },
   });
 }
 
