@@ -34,7 +34,7 @@ export async function lint(flags: Flags): Promise<number> {
   const linted = constraints.map((constraint) => lintConstraint(constraint, surroundings));
   const problems = [...project.harnesses, ...linted]
     .flatMap((each) => each.problems)
-    .concat(surroundings.recordWarnings)
+    .concat(surroundings.sourceWarnings)
     .sort((a, b) => (a.file ?? "").localeCompare(b.file ?? "") || (a.line ?? 0) - (b.line ?? 0));
   const notes = project.harnesses.flatMap(({ garbageNote }) => garbageNote ?? []);
   process.stdout.write(

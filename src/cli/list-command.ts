@@ -1,9 +1,11 @@
 import { createColors } from "picocolors";
 import type { Constraint } from "../model/constraint.ts";
-import type { DecisionSet } from "../model/decision.ts";
+import type { InstructionFile } from "../model/instruction.ts";
+import type { Sources } from "../model/sources.ts";
 import type { CheckerFile } from "../policy/checkers/list-checker-files.ts";
 import { listCheckerFiles } from "../policy/checkers/list-checker-files.ts";
-import { problemsOfRecords } from "../policy/decisions/decision-problems.ts";
+import { collectSources, sourceAdvice, sourceErrors, sourceWarnings } from "../policy/sources/collect-sources.ts";
+import { globsOf, narrowedTo } from "../policy/sources/instructions/instruction-scope.ts";
 import { toJson } from "../report/data-formats.ts";
 import { asPage, type Colours, renderProblems } from "../report/text-report.ts";
 import { formatDuration } from "../text/duration.ts";
@@ -11,8 +13,9 @@ import { distinct } from "../text/grouping.ts";
 import { clip, count, listOf } from "../text/phrases.ts";
 import { oneLine, printable } from "../text/sanitize.ts";
 import type { Flags } from "./flags.ts";
-import { openProject, type Project } from "./open-project.ts";
+import { openProject } from "./open-project.ts";
 import { usesColour } from "./terminal.ts";
+import { reachesAny } from "./wanted-paths.ts";
 
 /** The keys are public, so they are named one by one, and not taken from the model as it stands. */
 const PLAIN_KEYS = [
@@ -33,11 +36,18 @@ const PLAIN_KEYS = [
   "agentModel",
   "agentEffort",
   "decisions",
+  "instructions",
   "waivers",
   "unreadable",
 ] as const;
 
-function asJson(constraint: Constraint, records: DecisionSet | undefined, checkerFiles: CheckerFile[]): object {
+interface Entry {
+  constraint: Constraint;
+  sources: Sources;
+  checkerFiles: CheckerFile[];
+}
+
+function asJson({ constraint, sources, checkerFiles }: Entry): object {
   return {
     ...Object.fromEntries(PLAIN_KEYS.map((key) => [key, constraint[key]])),
     commands: constraint.commands.map(({ text }) => text),
@@ -45,7 +55,14 @@ function asJson(constraint: Constraint, records: DecisionSet | undefined, checke
     blocks: constraint.blocksOnlyNew ? "new" : "all",
     checkerFiles,
     fields: constraint.otherFields,
-    decisionsInForce: records?.inForce.map(({ id, title, file }) => ({ id, title, file })) ?? [],
+    instructionFiles: (sources.instructions?.inForce ?? []).map((each) => ({
+      file: each.file,
+      scope: globsOf(each),
+      links: each.links,
+      condition: each.condition,
+      unused: each.unused,
+    })),
+    decisionsInForce: sources.decisions?.inForce.map(({ id, title, file }) => ({ id, title, file })) ?? [],
   };
 }
 
@@ -56,12 +73,15 @@ function describeCheckerFiles(files: CheckerFile[]): string {
   );
 }
 
-function asText(
-  constraint: Constraint,
-  records: DecisionSet | undefined,
-  checkerFiles: CheckerFile[],
-  { bold, dim }: Colours,
-): string {
+function describeInstructionFile(each: InstructionFile): string {
+  const { file, links, condition, unused } = each;
+  const names = links.length > 0 ? `${file} (also as ${listOf(links, 3)})` : file;
+  const scope = `${globsOf(each).join(", ")}${condition ? `, where this fits: ${clip(condition, 100)}` : ""}`;
+  return oneLine(unused ? `${names} is not used: ${unused}` : `${names} for ${scope}`);
+}
+
+/** `isInFull` is for a reader who is about to work under the rule. */
+function asText({ constraint, sources, checkerFiles }: Entry, isInFull: boolean, { bold, dim }: Colours): string {
   const {
     name,
     id,
@@ -83,9 +103,13 @@ function asText(
   } = constraint;
   const leftTo = isLeftToProtection ? "branch protection or a ruleset" : workflows.join(", ");
   const lacksCommand = enforcement.includes("deterministic") && commands.length === 0 && !leftTo && !notRun;
-  const inForce = records?.inForce.map((each) => oneLine(`${each.id}: ${clip(each.title, 100)} (${each.file})`));
+  const inForce = sources.decisions?.inForce.map((each) =>
+    oneLine(`${each.id}: ${clip(each.title, 100)} (${each.file})`),
+  );
+  const followed = sources.instructions?.inForce.map(describeInstructionFile);
   const facts = [
-    ["rule", clip(oneLine(rule), 160)],
+    ["rule", isInFull ? rule : clip(oneLine(rule), 160)],
+    ["why", isInFull ? constraint.why : ""],
     ["is", `${enforcement.join(" + ") || "?"}${advisory ? " (advisory)" : ""}, at ${scopes.join(" + ") || "?"}`],
     ...commands.map(({ text }) => ["runs", text]),
     ["runs", lacksCommand ? "nothing: its Tool is not a command" : ""],
@@ -102,6 +126,7 @@ function asText(
     ["timeout", timeoutMs ? formatDuration(timeoutMs) : ""],
     ["records", decisions.join(", ")],
     ["in force", inForce && (inForce.join("\n") || "none")],
+    ["follows", followed && (followed.join("\n") || "no instruction file")],
     ...waivers.map((waiver) => ["waived", `${waiver.paths.join(", ") || "wholly"}, until ${waiver.expires}`]),
     ["skipped", unreadable],
   ];
@@ -111,35 +136,51 @@ function asText(
   return [`${bold(oneLine(name))} ${dim(oneLine(`(${id}, ${file}:${line})`))}`, ...lines].join("\n");
 }
 
-async function readRecords(project: Project): Promise<Map<Constraint, DecisionSet>> {
-  const namesRecords = project.harnesses.some(({ constraints }) =>
-    constraints.some(({ decisions }) => decisions.length > 0),
-  );
-  if (!namesRecords) return new Map();
-  const { decisionsByConstraint, filesOf } = await import("./survey-project.ts");
-  return decisionsByConstraint(project, await filesOf(project));
+/** The entries that bear on some paths, each with only the instruction files that do. */
+function bearingOn(paths: string[], entries: Entry[], root: string, folder: string): Entry[] {
+  const reaches = reachesAny(paths, root);
+  return entries.flatMap((entry) => {
+    const { decisions, instructions: all } = entry.sources;
+    const instructions = all && narrowedTo(reaches, all);
+    const isIdle = !decisions && instructions?.inForce.length === 0 && instructions.faults.length === 0;
+    return reaches({ globs: entry.constraint.paths, folder }) && !isIdle
+      ? { ...entry, sources: { decisions, instructions } }
+      : [];
+  });
 }
 
-export async function list(flags: Flags): Promise<number> {
+/** With `paths`, shows only what bears on those. */
+export async function list(flags: Flags, paths: string[] = []): Promise<number> {
   const project = await openProject(flags);
-  const { harnesses } = project;
-  const records = await readRecords(project);
+  const { harnesses, root, folder } = project;
   const constraints = harnesses.flatMap((harness) => harness.constraints);
+  const sourcesOf = await collectSources(constraints, folder, async () =>
+    (await import("./survey-project.ts")).filesOf(project),
+  );
   const checkers = await listCheckerFiles(constraints, project);
-  const ofRecords = [...records].flatMap(([constraint, set]) => problemsOfRecords(constraint, set));
-  const problems = [...harnesses.flatMap((harness) => harness.problems), ...distinct(ofRecords)];
+  const all = constraints.map((constraint) => ({
+    constraint,
+    sources: sourcesOf(constraint),
+    checkerFiles: checkers.get(constraint) ?? [],
+  }));
+  const ofSources = all.flatMap(({ constraint, sources }) => [
+    ...sourceErrors(constraint, sources),
+    ...sourceWarnings(sources),
+    ...sourceAdvice(constraint, sources),
+  ]);
+  const problems = [...harnesses.flatMap((harness) => harness.problems), ...distinct(ofSources)];
+  const isNarrowed = paths.length > 0;
+  const entries = isNarrowed ? bearingOn(paths, all, root, folder) : all;
+  const total = count(all.length, "constraint");
+  const tally = isNarrowed ? oneLine(`${entries.length} of ${total} for ${listOf(paths, 5)}`) : total;
   const colours = createColors(usesColour(process.stdout));
   process.stdout.write(
     flags.format === "json"
-      ? toJson({
-          version: 1,
-          problems,
-          constraints: constraints.map((each) => asJson(each, records.get(each), checkers.get(each) ?? [])),
-        })
+      ? toJson({ version: 1, problems, constraints: entries.map(asJson) })
       : asPage([
-          ...constraints.map((each) => asText(each, records.get(each), checkers.get(each) ?? [], colours)),
+          ...entries.map((entry) => asText(entry, isNarrowed, colours)),
           renderProblems(problems, colours),
-          `${count(constraints.length, "constraint")}, ${count(problems.length, "problem")}.`,
+          `${tally}, ${count(problems.length, "problem")}.`,
         ]),
   );
   return 0;

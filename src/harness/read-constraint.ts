@@ -1,4 +1,4 @@
-import { type Complain, type Constraint, type Field, idOf } from "../model/constraint.ts";
+import { type Complain, type Constraint, type Field, INSTRUCTIONS_RULE, idOf } from "../model/constraint.ts";
 import { parseDuration } from "../text/duration.ts";
 import { capitalised } from "../text/phrases.ts";
 import { namesProtection } from "./delegation.ts";
@@ -77,8 +77,9 @@ export function readConstraint(section: Section, file: string, complain: Complai
     obstacles.push(`it has no ${capitalised(label)}`);
   }
 
-  const rule = unwrap(text("rule") || prose);
   const enforcement = read("enforcement", readEnforcement) ?? [];
+  const later = readLaterFields(others, enforcement);
+  const rule = unwrap(text("rule") || prose) || (later.values.instructions.length > 0 ? INSTRUCTIONS_RULE : "");
   if (!byLabel.has("enforcement")) demand("enforcement", "deterministic");
   // Nothing is run for an unverified constraint, so it does not matter when.
   const needsScope = !enforcement.includes("unverified");
@@ -97,7 +98,6 @@ export function readConstraint(section: Section, file: string, complain: Complai
     complain(byLabel.get("tool")?.line ?? line, message, "warning");
   }
 
-  const later = readLaterFields(others, enforcement);
   return {
     name,
     id: idOf(name) || name,

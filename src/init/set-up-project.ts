@@ -4,8 +4,9 @@ import type { Checkout } from "../change/checkout.ts";
 import { listWorkTree } from "../change/work-tree.ts";
 import { readHarness } from "../harness/read-harness.ts";
 import type { Constraint } from "../model/constraint.ts";
-import { collectDecisions } from "../policy/decisions/collect-decisions.ts";
 import { slotsFor } from "../policy/harness-files.ts";
+import { collectDecisions } from "../policy/sources/decisions/collect-decisions.ts";
+import { filesOnDisk } from "../policy/sources/file-source.ts";
 import { todayInUtc } from "../system/clock.ts";
 import { isFile, readIfPresent, readTextIfPresent } from "../system/disk.ts";
 import { count } from "../text/phrases.ts";
@@ -76,11 +77,9 @@ async function planHarness({ root, folder }: Checkout, home: ProjectFiles, choic
     return { path: existing, done: [`Kept ${existing} as it is.`], gaps: [], toDo };
   }
   const globs = decisionGlobs(home);
-  const read = async (paths: string[]): Promise<(Buffer | undefined)[]> =>
-    paths.map((path) => readIfPresent(join(root, path)));
   const { inForce, faults } =
     globs.length > 0
-      ? await collectDecisions(globs, folder, { paths: home.at("").files, read })
+      ? await collectDecisions(globs, folder, filesOnDisk(root, home.at("").files))
       : { inForce: [], faults: [] };
   const drafts = [
     ...draftsOfChecks(choice.checks, folder),

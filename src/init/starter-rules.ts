@@ -1,10 +1,9 @@
 import { readOutline } from "../harness/outline.ts";
+import { INSTRUCTIONS_RULE } from "../model/constraint.ts";
+import { kindOf } from "../policy/sources/instructions/instruction-kinds.ts";
 import { shellQuote } from "../text/phrases.ts";
 import type { Draft } from "./draft-harness.ts";
 import type { ProjectFiles } from "./project-files.ts";
-
-const INSTRUCTION_FILE =
-  /(^|\/)((CLAUDE|AGENTS(\.override)?|GEMINI)\.md|\.claude\/rules\/.+\.md|\.cursor\/(rules\/.+\.mdc|BUGBOT\.md))$|^(REVIEW\.md|\.github\/(copilot-instructions|instructions\/.+\.instructions)\.md)$/;
 
 /** The comments that switch a checker off, by the files that they stand in. */
 const SUPPRESSIONS: [RegExp, string][] = [
@@ -24,7 +23,7 @@ const SUPPRESSIONS: [RegExp, string][] = [
 
 /** Whether the repository has instructions for any coding agent. */
 export function hasInstructions(root: ProjectFiles): boolean {
-  return root.files.some((file) => INSTRUCTION_FILE.test(file));
+  return root.files.some((file) => kindOf(file) !== undefined);
 }
 
 function suppressionRule({ files }: ProjectFiles): Draft {
@@ -45,7 +44,7 @@ export function starterRules(home: ProjectFiles, decisions: string[]): Draft[] {
   const rules: (Draft | false)[] = [
     hasInstructions(home.at("")) && {
       name: "Instructions are followed",
-      rule: "The change follows the instruction files that cover it.",
+      rule: INSTRUCTIONS_RULE,
       instructions: "auto",
     },
     decisions.length > 0 && {

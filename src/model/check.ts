@@ -1,8 +1,8 @@
 import type { PathTest } from "../text/globs.ts";
 import type { ChangedFile, FileVersion } from "./change.ts";
 import type { Constraint } from "./constraint.ts";
-import type { DecisionSet } from "./decision.ts";
 import type { Outcome, Problem } from "./report.ts";
+import type { Sources } from "./sources.ts";
 
 /** What it takes to tell a command's new findings from those that the base has too. */
 export interface Baseline {
@@ -13,8 +13,8 @@ export interface Baseline {
   readsChangedFiles: boolean;
 }
 
-/** One constraint to be checked by its commands, or by review, and what it is given. */
-export interface Check {
+/** One constraint to be checked by its commands, or by review, and what it is given. Its instructions are those that bear on its files. */
+export interface Check extends Sources {
   type: "deterministic" | "agent";
   /** What the log calls it. */
   label: string;
@@ -29,7 +29,6 @@ export interface Check {
   overlay: FileVersion[];
   /** For `Blocks: new`. */
   baseline: Baseline | undefined;
-  decisions: DecisionSet | undefined;
 }
 
 /** What comes of running some checks. */

@@ -5,6 +5,9 @@ export const SCOPES = ["commit", "pr", "weekly", "manual"] as const;
 
 export const EFFORTS = ["low", "medium", "high", "xhigh", "max"] as const;
 
+/** The Rule of a constraint that has Instructions, and none of its own. */
+export const INSTRUCTIONS_RULE = "The change follows the instruction files that cover it.";
+
 export type Effort = (typeof EFFORTS)[number];
 export type Enforcement = (typeof ENFORCEMENTS)[number];
 export type Scope = (typeof SCOPES)[number];

@@ -1,5 +1,3 @@
-import type { Problem } from "./report.ts";
-
 export interface Decision {
   id: string;
   title: string;
@@ -9,11 +7,4 @@ export interface Decision {
   supersedes: string[];
   /** For a copy that Mneme imported, the path of the ADR, as it is written there. */
   source?: string;
-}
-
-export interface DecisionSet {
-  inForce: Decision[];
-  /** With any of these, the set may not be all that binds. */
-  faults: string[];
-  warnings: Problem[];
 }

@@ -23,6 +23,8 @@ const finding = z.object({
   /** The second look at it could not be made. */
   unconfirmed: z.boolean().optional(),
   decision: z.object({ id: z.string(), title: z.string(), file: z.string() }).optional(),
+  /** The words that it breaks. `commit` is the base, where the change edits or deletes their file. */
+  instruction: z.object({ file: z.string(), line: lineNumber, text: z.string(), commit: commit.optional() }).optional(),
 });
 
 const omittedFile = z.object({ file: z.string(), reason: z.string() });
@@ -34,6 +36,8 @@ const review = z.object({
   unread: z.array(omittedFile),
   dropped: z.object({ unproven: amount, untouched: amount, uncited: amount, refuted: amount }),
   decisions: z.object({ inForce: amount, consulted: amount }).optional(),
+  /** The instruction files that were sent, and the number of sections that they were judged in. */
+  instructions: z.object({ files: z.array(z.string()), sections: amount }).optional(),
 });
 
 const result = z.object({

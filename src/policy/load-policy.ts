@@ -1,28 +1,27 @@
-import { listTree } from "../change/changed-files.ts";
 import { readFiles } from "../change/git-objects.ts";
 import type { Subject } from "../change/subject.ts";
 import type { Workflow } from "../harness/delegation.ts";
-import { LINK_MODE, pathsOf } from "../model/change.ts";
+import { pathsOf } from "../model/change.ts";
 import type { Constraint } from "../model/constraint.ts";
 import { isInScope } from "../model/constraint.ts";
-import type { DecisionSet } from "../model/decision.ts";
-import { LIMITS } from "../model/limits.ts";
 import type { Occasion } from "../model/occasion.ts";
 import type { Edit, Problem } from "../model/report.ts";
 import type { Settings } from "../model/settings.ts";
+import type { Sources } from "../model/sources.ts";
 import { decodeText } from "../text/decode.ts";
 import { distinct } from "../text/grouping.ts";
 import { RunError } from "../text/run-error.ts";
 import { wording } from "../text/wording.ts";
 import type { Checkers } from "./checkers/load-checkers.ts";
 import { loadCheckers } from "./checkers/load-checkers.ts";
-import { problemsOfRecords } from "./decisions/decision-problems.ts";
 import { submoduleWeakenings } from "./file-weakenings.ts";
 import type { HarnessSettings } from "./harness-files.ts";
 import { loadHarnessFiles } from "./harness-files.ts";
 import { describeOtherScopes, deselectedBy, type Selection, unmatchedEntries } from "./selection.ts";
+import { sourceErrors, sourceWarnings } from "./sources/collect-sources.ts";
+import { loadSources } from "./sources/load-sources.ts";
 import { absentSubmodules } from "./submodules.ts";
-import { harnessEdits, withBaseContext, workflowChanges } from "./text-edits.ts";
+import { harnessEdits, instructionEdits, withBaseContext, workflowChanges } from "./text-edits.ts";
 import { findWeakenings, type Weakening } from "./weakenings.ts";
 
 /** The rules that apply to a subject, and all that the plan needs to know of them. */
@@ -33,8 +32,8 @@ export interface Policy {
   checkers: Checkers;
   /** Those that are known before anything runs. */
   edits: Edit[];
-  /** By `side` and a constraint's Decisions. */
-  decisionsOf(constraint: Constraint, side: "base" | "head"): DecisionSet | undefined;
+  /** What a constraint of that side names under Decisions and Instructions. */
+  sourcesOf(constraint: Constraint, side: "base" | "head"): Sources;
   /** Those that constraints are delegated to, by their paths. */
   workflows: Map<string, Workflow>;
   /** The submodules of the change that have no files in the work tree. */
@@ -42,38 +41,6 @@ export interface Policy {
   problems: Problem[];
   /** What the harness holds, but this run does not check. */
   notes: string[];
-}
-
-async function loadDecisions(
-  subject: Subject,
-  revision: string | undefined,
-  constraints: Constraint[],
-): Promise<Map<string, DecisionSet>> {
-  const lists = new Map(
-    constraints
-      .filter(({ decisions }) => decisions.length > 0)
-      .map(({ decisions }) => [decisions.join("\n"), decisions]),
-  );
-  if (!revision || lists.size === 0) return new Map();
-  const { checkout } = subject;
-  const [{ collectDecisions }, tree] = await Promise.all([
-    import("./decisions/collect-decisions.ts"),
-    listTree(checkout, revision),
-  ]);
-  const links = new Set<string | undefined>(tree.filter(({ mode }) => mode === LINK_MODE).map(({ path }) => path));
-  const source = {
-    paths: tree.map(({ path }) => path),
-    // A link is not read: it could lead to a credential file, which would be sent under another name.
-    read: async (paths: string[]) =>
-      (await readFiles(checkout, revision, paths, LIMITS.harnessBytes + 1)).map((bytes, index) =>
-        links.has(paths[index]) ? undefined : bytes,
-      ),
-  };
-  return new Map(
-    await Promise.all(
-      [...lists].map(async ([key, globs]) => [key, await collectDecisions(globs, checkout.folder, source)] as const),
-    ),
-  );
 }
 
 async function loadWorkflows({ checkout, commit }: Subject, constraints: Constraint[]): Promise<Policy["workflows"]> {
@@ -114,17 +81,17 @@ export async function loadPolicy(subject: Subject, settings: PolicySettings, occ
   const head = judgedBy === "base" ? withBaseContext(written, base) : written;
   const isDue = (constraint: Constraint): boolean =>
     isInScope(constraint, settings.scope) && !deselectedBy(constraint, settings);
-  const [headDecisions, baseDecisions, workflows, checkers, ofHarness, ofWorkflows] = await Promise.all([
-    loadDecisions(subject, subject.commit, head),
-    loadDecisions(subject, subject.change?.base, base),
+  const [sources, workflows, checkers, ofHarness, ofWorkflows] = await Promise.all([
+    loadSources(subject, { head, base }, judgedBy),
     loadWorkflows(subject, head),
     loadCheckers(subject, head.filter(isDue), base.filter(isDue)),
     harnessEdits(subject, written, base),
     workflowChanges(subject, base),
   ]);
-  const decisionsOf: Policy["decisionsOf"] = ({ decisions }, side) =>
-    (side === "head" ? headDecisions : baseDecisions).get(decisions.join("\n"));
-  const decisionProblems = distinct(head.flatMap((each) => problemsOfRecords(each, decisionsOf(each, "head"))));
+  const ofInstructions = await instructionEdits(subject, head, sources.unedited);
+  const sourceProblems = distinct(
+    head.flatMap((each) => [...sourceErrors(each, sources.head(each)), ...sourceWarnings(sources.head(each))]),
+  );
 
   const weakenings = findWeakenings(base, head, {
     selection: settings,
@@ -132,10 +99,11 @@ export async function loadPolicy(subject: Subject, settings: PolicySettings, occ
     defaultTimeoutMs: settings.timeout,
     changedPaths: new Set(subject.change?.files.flatMap(pathsOf)),
     lostDecisions(before, after) {
-      const kept = new Set(decisionsOf(after, "head")?.inForce.map(({ text }) => wording(text)));
-      const lost = decisionsOf(before, "base")?.inForce.filter(({ text }) => !kept.has(wording(text))) ?? [];
+      const kept = new Set(sources.head(after).decisions?.inForce.map(({ text }) => wording(text)));
+      const lost = sources.base(before).decisions?.inForce.filter(({ text }) => !kept.has(wording(text))) ?? [];
       return lost.map(({ id, title }) => `${id}: ${title}`);
     },
+    instructionsOf: (constraint) => sources.unedited(constraint).instructions?.inForce ?? [],
   });
 
   return {
@@ -143,11 +111,11 @@ export async function loadPolicy(subject: Subject, settings: PolicySettings, occ
     constraints: head,
     weakenings: [...weakenings, ...ofWorkflows.weakenings, ...submoduleWeakenings(subject, head)],
     checkers,
-    edits: [...ofHarness, ...ofWorkflows.edits],
-    decisionsOf,
+    edits: [...ofHarness, ...ofInstructions, ...ofWorkflows.edits],
+    sourcesOf: (constraint, side) => sources[side](constraint),
     workflows,
     absentSubmodules: absentSubmodules(subject),
-    problems: [...problems, ...decisionProblems, ...(known.length > 0 ? unmatchedEntries(head, settings) : [])],
+    problems: [...problems, ...sourceProblems, ...(known.length > 0 ? unmatchedEntries(head, settings) : [])],
     notes: [...describeOtherScopes(head, settings), ...(settings.scope.includes("weekly") ? garbageNotes : [])],
   };
 }

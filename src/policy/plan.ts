@@ -1,4 +1,5 @@
 import type { Subject } from "../change/subject.ts";
+import { pathsOf } from "../model/change.ts";
 import type { Check } from "../model/check.ts";
 import type { Waiver } from "../model/constraint.ts";
 import { type Constraint, type Enforcement, isInScope } from "../model/constraint.ts";
@@ -6,6 +7,7 @@ import type { Occasion } from "../model/occasion.ts";
 import { labelOf } from "../model/outcomes.ts";
 import type { Outcome } from "../model/report.ts";
 import type { Settings } from "../model/settings.ts";
+import type { Sources } from "../model/sources.ts";
 import { clip, listOf } from "../text/phrases.ts";
 import type { Suspicion } from "./checkers/checker-trials.ts";
 import { suspicionsOf } from "./checkers/plan-trials.ts";
@@ -15,6 +17,7 @@ import { type Gap, type Heading, headingOf, type Row } from "./report-row.ts";
 import { reproduction } from "./reproduction.ts";
 import type { Selection } from "./selection.ts";
 import { leftToOtherJob, notAskedFor, nothingToReview, outOfReach, refused } from "./settle.ts";
+import { holdsAny, narrowedTo } from "./sources/instructions/instruction-scope.ts";
 import { unreadSubmodules } from "./submodules.ts";
 import type { Weakening } from "./weakenings.ts";
 import { outcomeWithoutCommand } from "./without-command.ts";
@@ -37,12 +40,29 @@ interface Candidate {
   reach: Reach;
 }
 
+/** Its decisions, and those of its instructions that bear on its files. */
+function sourcesFor({ constraint, type, side, reach }: Candidate, policy: Policy): Sources {
+  if (type !== "agent") return {};
+  const { decisions, instructions } = policy.sourcesOf(constraint, side);
+  return {
+    decisions,
+    instructions: instructions && narrowedTo(holdsAny(reach.files?.flatMap(pathsOf) ?? []), instructions),
+  };
+}
+
+function unfollowedImports({ instructions }: Check): Gap[] {
+  return (instructions?.inForce ?? []).flatMap(({ file, unfollowed }) =>
+    unfollowed.map(({ line, message }) => ({ text: `${file}:${line}: ${message}`, isDecisive: false })),
+  );
+}
+
 /** The outcome that every job would give a candidate without running it, if there is one. */
-function settledEverywhere({ constraint, type, side, reach }: Candidate, inputs: Inputs): Outcome | undefined {
+function settledEverywhere(candidate: Candidate, inputs: Inputs): Outcome | undefined {
+  const { constraint, type, reach } = candidate;
   const { policy, subject, settings, occasion } = inputs;
   const outcome = notAskedFor(constraint, type, settings) ?? outOfReach(constraint, reach);
   if (outcome) return outcome;
-  if (type === "agent") return nothingToReview(reach, policy.decisionsOf(constraint, side));
+  if (type === "agent") return nothingToReview(reach, sourcesFor(candidate, policy));
   if (constraint.commands.length > 0) return undefined;
   return outcomeWithoutCommand(constraint, policy.workflows, subject, settings.scope, occasion.pullRequest);
 }
@@ -67,7 +87,7 @@ function checkerFor({ written, side }: Candidate, { checkers }: Policy): Pick<Ch
 }
 
 function rowOf(candidate: Candidate, inputs: Inputs): Row {
-  const { constraint, type, side, reach } = candidate;
+  const { constraint, type, reach } = candidate;
   const { policy, subject, settings, occasion } = inputs;
   const settled =
     leftToOtherJob(constraint.id, type, settings) ?? settledEverywhere(candidate, inputs) ?? refused(type, occasion);
@@ -84,14 +104,18 @@ function rowOf(candidate: Candidate, inputs: Inputs): Row {
     files: reach.files,
     isAdvisory: heading.advisory === true,
     ...checkerFor(candidate, policy),
-    decisions: policy.decisionsOf(constraint, side),
+    ...sourcesFor(candidate, policy),
   };
   const ofTool: Gap[] =
     constraint.notRun && type === "deterministic" ? [{ text: constraint.notRun, isDecisive: true }] : [];
   return {
     heading,
     check,
-    gaps: [...ofTool, ...unreadSubmodules(check, subject.checkout.folder, policy.absentSubmodules)],
+    gaps: [
+      ...ofTool,
+      ...unfollowedImports(check),
+      ...unreadSubmodules(check, subject.checkout.folder, policy.absentSubmodules),
+    ],
   };
 }
 

@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
 import type { Constraint, Enforcement } from "../model/constraint.ts";
-import type { DecisionSet } from "../model/decision.ts";
 import type { Occasion } from "../model/occasion.ts";
 import { notChecked } from "../model/outcomes.ts";
 import type { Outcome } from "../model/report.ts";
 import type { Settings } from "../model/settings.ts";
+import type { Sources } from "../model/sources.ts";
 import { listOf } from "../text/phrases.ts";
 import type { Reach } from "./reach.ts";
 import { deselectedBy, type Selection } from "./selection.ts";
@@ -42,11 +42,18 @@ export function outOfReach({ paths }: Constraint, { isTouched, waiversInUse, fil
   };
 }
 
-export function nothingToReview({ files, isTouched }: Reach, decisions: DecisionSet | undefined): Outcome | undefined {
+export function nothingToReview(
+  { files, isTouched }: Reach,
+  { decisions, instructions }: Sources,
+): Outcome | undefined {
   if (!files) return { status: "SKIP", reason: "this event has no change to review" };
   if (!isTouched) return { status: "N/A", reason: "no file changed" };
-  if (decisions?.inForce.length !== 0) return undefined;
-  return { status: "SKIP", reason: decisions.faults[0] ?? "none of the records under its Decisions is in force" };
+  const sets = [decisions, instructions].filter((set) => set !== undefined);
+  if (sets.length === 0 || sets.some(({ inForce }) => inForce.length > 0)) return undefined;
+  const [fault] = sets.flatMap(({ faults }) => faults);
+  if (fault || decisions)
+    return { status: "SKIP", reason: fault ?? "none of the records under its Decisions is in force" };
+  return { status: "N/A", reason: "no instruction file covers the changed files" };
 }
 
 export function refused(type: Enforcement, { refusesCommands }: Occasion): Outcome | undefined {

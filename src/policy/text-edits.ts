@@ -6,9 +6,11 @@ import type { Edit } from "../model/report.ts";
 import { decodeAsIs } from "../text/decode.ts";
 import { groupBy } from "../text/grouping.ts";
 import { listOf } from "../text/phrases.ts";
+import { redactText } from "../text/redact.ts";
 import { wording } from "../text/wording.ts";
 import { ofWholeFile } from "./file-weakenings.ts";
 import { changeShownBy, hunksBetween } from "./hunks.ts";
+import type { SourcesOf } from "./sources/collect-sources.ts";
 import type { Weakening } from "./weakenings.ts";
 
 // Changes to the words around the rules. Most let nothing through, so they are listed and raise no alarm.
@@ -18,8 +20,12 @@ async function bothSidesOf(
   { base, head }: Change,
   oldPath: string,
   path: string,
+  links?: "keep-links",
 ): Promise<(string | undefined)[]> {
-  const sides = await Promise.all([readFiles(checkout, base, [oldPath]), readFiles(checkout, head, [path])]);
+  const sides = await Promise.all([
+    readFiles(checkout, base, [oldPath], undefined, links),
+    readFiles(checkout, head, [path], undefined, links),
+  ]);
   return sides.map(([bytes]) => bytes && decodeAsIs(bytes));
 }
 
@@ -57,6 +63,27 @@ export async function harnessEdits(subject: Subject, head: Constraint[], base: C
     return { file, constraints: alike.map(({ after }) => after.name), diff: await hunksBetween(was, is, isOfThem) };
   });
   return Promise.all(edits);
+}
+
+/** Each instruction file, import or link to one that the change edits or deletes. */
+export async function instructionEdits(subject: Subject, head: Constraint[], unedited: SourcesOf): Promise<Edit[]> {
+  const { change } = subject;
+  const users = groupBy(head, (constraint) =>
+    (unedited(constraint).instructions?.inForce ?? []).flatMap(({ file, links, unused }) =>
+      unused ? [] : [file, ...links],
+    ),
+  );
+  if (!change || users.size === 0) return [];
+  const edits: Edit[] = [];
+  for (const { oldPath, status } of change.files) {
+    const constraints = users.get(oldPath)?.map(({ name }) => name);
+    if (!constraints || status === "added") continue;
+    // A file that moves no longer covers what it did. A link is shown as a link: it could lead to a credential file.
+    const sides = await bothSidesOf(subject, change, oldPath, oldPath, "keep-links");
+    const [was = "", is = ""] = sides.map((text) => text && redactText(text, (each) => each, oldPath));
+    edits.push({ file: oldPath, constraints, diff: await hunksBetween(was, is) });
+  }
+  return edits;
 }
 
 /** Each workflow that a constraint is delegated to, and that the change edits, is one weakening or one edit. */

@@ -1,4 +1,5 @@
 import { type Command, type Constraint, hintOf, type Waiver } from "../model/constraint.ts";
+import type { InstructionFile } from "../model/instruction.ts";
 import type { PolicyChange } from "../model/report.ts";
 import { formatDuration } from "../text/duration.ts";
 import { matchGlobs } from "../text/globs.ts";
@@ -25,6 +26,8 @@ export interface Circumstances {
   defaultTimeoutMs: number;
   /** Decisions that bind a constraint at the base, and at the head are gone, out of force or reworded. */
   lostDecisions(before: Constraint, after: Constraint): string[];
+  /** The files under its Instructions, without the change's edits to them. */
+  instructionsOf(constraint: Constraint): InstructionFile[];
 }
 
 /** All that the model is told about an agent rule, but for its name. */
@@ -67,6 +70,17 @@ function narrowsPaths(before: string[], after: string[], { changedPaths, folder 
   if (before.join("\n") === after.join("\n")) return false;
   const [was, is] = [matchGlobs(before, folder), matchGlobs(after, folder)];
   return !pathsCover(after, before) || [...changedPaths].some((path) => was(path) && !is(path));
+}
+
+function narrowsInstructions(before: Constraint, after: Constraint, { instructionsOf }: Circumstances): boolean {
+  if (before.instructions.length === 0) return false;
+  const globsOf = ({ instructions }: Constraint): string[] =>
+    instructions.map((each) => (each === "auto" ? "**" : each));
+  const reachOf = (constraint: Constraint): string[] =>
+    instructionsOf(constraint).flatMap(({ file, scopes }) => scopes.map((scope) => JSON.stringify([file, scope])));
+  const kept = new Set(reachOf(after));
+  const losesFile = reachOf(before).some((each) => !kept.has(each));
+  return after.instructions.length === 0 || losesFile || !pathsCover(globsOf(after), globsOf(before));
 }
 
 function differences(before: Constraint, after: Constraint, circumstances: Circumstances): PolicyChange[] {
@@ -121,6 +135,12 @@ function differences(before: Constraint, after: Constraint, circumstances: Circu
     const modelOf = ({ agentModel, agentEffort }: Constraint): string =>
       `${agentModel ?? "the run's model"}, ${agentEffort ?? "the run's"} effort`;
     if (modelOf(before) !== modelOf(after)) note("changes the model that reviews it", modelOf);
+    const instructionsOf = ({ instructions }: Constraint): string => instructions.join(", ") || "no Instructions";
+    if (narrowsInstructions(before, after, circumstances))
+      note(after.instructions.length > 0 ? "narrows its Instructions" : "drops its Instructions", instructionsOf);
+    // From then on, a breach of the Rule's own words is dropped for citing no instruction.
+    if (after.instructions.length > 0 && before.instructions.length + before.decisions.length === 0)
+      note("limits it to what its Instructions say", instructionsOf);
     const lost = circumstances.lostDecisions(before, after);
     if (lost.length > 0)
       changes.push({

@@ -48,12 +48,14 @@ export function linkTo(
 }
 
 function renderFinding(finding: Finding, page: Page): string {
-  const { file, message, quote, fix, decision, unconfirmed } = finding;
+  const { file, message, quote, fix, decision, instruction, unconfirmed } = finding;
   const { text } = page.room;
   const first = [file && linkTo(finding, page), inline(message, text), unconfirmed && "*(unconfirmed)*"];
   const rest = [
     quote && codeSpan(quote, Math.min(text, 160)),
     decision && `**Breaks** ${linkTo({ file: decision.file }, page, inline(`${decision.id}: ${decision.title}`, 120))}`,
+    instruction &&
+      `**Breaks** ${linkTo(instruction, page)}: ${inline(withoutEmphasis(instruction.text), Math.min(text, 300))}`,
     fix && `**Fix:** ${inline(fix, text)}`,
   ];
   return `- ${[first.filter(Boolean).join(" "), ...rest.filter(Boolean)].join("<br>")}`;

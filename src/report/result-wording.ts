@@ -108,7 +108,7 @@ function mayBeOldFaults({ findingCounts, blocks, status, from }: Result): boolea
 /** What else a reader should know of how far the result can be trusted. */
 export function notesOn(result: Result, mostFiles: number): string[] {
   const { review, waivers = [], status, notes: own = [] } = result;
-  const { setAside = [], dropped, decisions, parts = 1, reused } = review ?? {};
+  const { setAside = [], dropped, decisions, instructions, parts = 1, reused } = review ?? {};
   const droppedFor = (total: number | undefined, cause: string): string | false =>
     !!total && `${count(total, "finding")} dropped: ${cause}`;
   const notes = [
@@ -125,9 +125,14 @@ export function notesOn(result: Result, mostFiles: number): string[] {
       )}`,
     droppedFor(dropped?.unproven, "the quote is not in the change"),
     droppedFor(dropped?.untouched, "about code that the change did not touch"),
-    droppedFor(dropped?.uncited, "no known decision is cited"),
+    droppedFor(
+      dropped?.uncited,
+      instructions ? "no instruction that covers the place is cited" : "no known decision is cited",
+    ),
     droppedFor(dropped?.refuted, "refuted on a second look"),
     decisions && `${decisions.consulted} of ${count(decisions.inForce, "decision")} in force consulted`,
+    instructions?.files.length &&
+      `held to ${listOf(instructions.files, mostFiles)}${instructions.sections > 1 ? `, in ${instructions.sections} sections` : ""}`,
     parts > 1 && `in ${parts} parts`,
     reused && "verdict reused",
   ];
@@ -143,11 +148,12 @@ export function describeProblem(problem: Problem): string {
 }
 
 /** A finding as plain text, with its advice. */
-export function describeFinding({ message, fix, decision, unconfirmed }: Finding): string {
+export function describeFinding({ message, fix, decision, instruction, unconfirmed }: Finding): string {
   return [
     message,
     unconfirmed && "(unconfirmed)",
     decision && `Breaks ${decision.id} (${decision.file}).`,
+    instruction && `Breaks "${instruction.text}" (${placeOf(instruction)}).`,
     fix && `Fix: ${fix}`,
   ]
     .filter(Boolean)

@@ -15,8 +15,16 @@ export const ANSWER_FORMAT = {
       items: {
         type: "object",
         additionalProperties: false,
-        required: ["file", "line", "quote", "message", "fix", "decision"],
-        properties: { file: text, line: { type: "integer" }, quote: text, message: text, fix: text, decision: text },
+        required: ["file", "line", "quote", "message", "fix", "decision", "instruction"],
+        properties: {
+          file: text,
+          line: { type: "integer" },
+          quote: text,
+          message: text,
+          fix: text,
+          decision: text,
+          instruction: text,
+        },
       },
     },
     verdict: { type: "string", enum: ["pass", "violation", "undecided"] },
@@ -38,6 +46,7 @@ const claimSchema = z.object({
   message: z.string(),
   fix: optionalText,
   decision: optionalText,
+  instruction: optionalText,
 });
 
 export const answerSchema = z.object({

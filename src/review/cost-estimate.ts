@@ -4,12 +4,13 @@ import type { Outcome } from "../model/report.ts";
 import { count } from "../text/phrases.ts";
 import type { Mask } from "../text/sanitize.ts";
 import { ANSWER_FORMAT } from "./answer-format.ts";
+import { briefsOf } from "./briefs.ts";
 import { FORMAT_IN_WORDS } from "./claude/answer-in-words.ts";
 import { idsOf, keyOf, type Model, modelFor } from "./claude/models.ts";
 import { charge, NO_TOKENS, priceProblems } from "./claude/prices.ts";
 import { noneDropped } from "./evidence.ts";
 import { TOOL_DEFINITIONS } from "./model-tools.ts";
-import { PART_TASK, ruleText, SYSTEM_PROMPT } from "./prompt.ts";
+import { PART_TASK, SYSTEM_PROMPT } from "./prompt.ts";
 import { prepareMaterial } from "./review-material.ts";
 import type { ChangedSubject, Review, ReviewOptions } from "./review-options.ts";
 
@@ -39,9 +40,9 @@ export async function estimateReview(
     const model = modelOf(check);
     const cached = promptCaches.get(keyOf(model)) ?? new Set();
     promptCaches.set(keyOf(model), cached);
-    const own = ruleText(check.constraint, check.decisions?.inForce ?? [], mask) + PART_TASK;
     const diffs = parts.length > 1 ? [...parts, { bytes: 0 }] : parts;
-    for (const diff of diffs) {
+    const requests = briefsOf(check, mask).flatMap((brief) => diffs.map((diff) => ({ own: brief + PART_TASK, diff })));
+    for (const { own, diff } of requests) {
       const tokens = { ...NO_TOKENS, inputTokens: tokensIn(Buffer.byteLength(own)), outputTokens: TOKENS_AN_ANSWER };
       for (const [block, bytes] of [
         [overview.digest, fixedBytes + overview.bytes],
@@ -53,7 +54,7 @@ export async function estimateReview(
       charge(estimate, model, tokens);
     }
     const dropped = noneDropped();
-    const reason = `would review ${count(files.length, "file")} in ${count(diffs.length, "request")}`;
+    const reason = `would review ${count(files.length, "file")} in ${count(requests.length, "request")}`;
     return [
       check,
       {

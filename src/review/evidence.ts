@@ -1,9 +1,9 @@
 import type { ChangedFile, DiffLine } from "../model/change.ts";
-import type { Decision } from "../model/decision.ts";
 import type { Finding, ReviewRecord } from "../model/report.ts";
-import { findDecision } from "../policy/decisions/decisions-in-force.ts";
+import type { Sources } from "../model/sources.ts";
 import { clip } from "../text/phrases.ts";
 import type { Claim } from "./answer-format.ts";
+import { citationOf } from "./citations.ts";
 import type { Lookup } from "./conversation.ts";
 import { type Slice, showPath } from "./diff-parts.ts";
 
@@ -13,7 +13,7 @@ export interface Shown {
   slices: Slice[];
   overview: string;
   lookups: Lookup[];
-  decisions: Decision[];
+  sources: Sources;
   /** The commit that a deleted line's number counts in. */
   base: string;
 }
@@ -69,12 +69,6 @@ function likeliestPlace({ quote, line }: Claim, hunks: DiffLine[][]): DiffLine |
   return placesOf(quoted, hunks).sort(compare)[0];
 }
 
-function citedDecision({ decision, message }: Claim, decisions: Decision[]): Decision | undefined {
-  if (decision) return findDecision(decision, decisions);
-  const words = message.match(/[\p{L}\p{N}]+(?:[-_.][\p{L}\p{N}]+)*/gu) ?? [];
-  return words.flatMap((word) => (/^\d{1,2}$/.test(word) ? [] : (findDecision(word, decisions) ?? [])))[0];
-}
-
 function fileNamed(name: string, files: ChangedFile[]): ChangedFile | undefined {
   const names = [name, name.replace(/^(\.\/|[ab]\/|\/)/, "")];
   for (const candidate of names) {
@@ -87,14 +81,8 @@ function fileNamed(name: string, files: ChangedFile[]): ChangedFile | undefined 
 }
 
 /** Looks a claim's evidence up in what the model was given, and corrects its line number from there. */
-export function weigh(claim: Claim, shown: Shown): Ruling {
-  const cited = citedDecision(claim, shown.decisions);
-  if (shown.decisions.length > 0 && !cited) return { dropped: "uncited" };
-  const finding: Finding = {
-    message: clip(claim.message, 1000),
-    fix: clip(claim.fix, 1000) || undefined,
-    decision: cited && { id: cited.id, title: clip(cited.title, 200), file: cited.file },
-  };
+function locate(claim: Claim, shown: Shown): Ruling {
+  const finding: Finding = { message: clip(claim.message, 1000), fix: clip(claim.fix, 1000) || undefined };
   const file = fileNamed(claim.file, shown.files);
   if (!claim.quote.trim()) {
     if (file)
@@ -120,7 +108,16 @@ export function weigh(claim: Claim, shown: Shown): Ruling {
   return { dropped: place || wasLookedUp ? "untouched" : "unproven" };
 }
 
-/** Findings with the same place and the same words are one finding. */
-export function identityOf({ file, line, commit, message, decision }: Finding): string {
-  return JSON.stringify([file, line, commit, decision?.id, squeeze(message).toLowerCase()]);
+/** A claim stands if its evidence is in the change, and what it cites applies at that place. */
+export function weigh(claim: Claim, shown: Shown): Ruling {
+  const ruling = locate(claim, shown);
+  const citation = citationOf(claim, ruling.dropped ? undefined : ruling.finding.file, shown.sources);
+  if (!citation) return { dropped: "uncited" };
+  return ruling.dropped ? ruling : { finding: { ...ruling.finding, ...citation } };
+}
+
+/** Findings with the same place and the same words are one finding. So are two that hold a line to one instruction. */
+export function identityOf({ file, line, commit, message, decision, instruction }: Finding): string {
+  const words = instruction && line ? instruction.text : message;
+  return JSON.stringify([file, line, commit, decision?.id, instruction?.text, squeeze(words).toLowerCase()]);
 }

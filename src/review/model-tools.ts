@@ -6,7 +6,7 @@ import { isLfsPointer } from "../change/lfs.ts";
 import { completeHistory } from "../change/subject.ts";
 import { pathsOf } from "../model/change.ts";
 import type { Decision } from "../model/decision.ts";
-import { findDecision } from "../policy/decisions/decisions-in-force.ts";
+import { findDecision } from "../policy/sources/decisions/decisions-in-force.ts";
 import { withinTime } from "../system/time-limit.ts";
 import { decodeAsIs, hasUtf16Mark, isBinary } from "../text/decode.ts";
 import { matchGlobs } from "../text/globs.ts";

@@ -39,7 +39,8 @@ Give each finding:
 - quote: one added or deleted line, copied exactly, without its number. It is looked up, and the finding is dropped if it is not there. For something that is missing, or about the pull request itself, leave quote empty and set line to 0.
 - message: how it breaks the rule, in a sentence or two.
 - fix: what to do about it.
-- decision: the id of the decision that it breaks, if the rule lists decisions. Otherwise leave it empty.`;
+- decision: the id of the decision that it breaks, if the rule lists decisions. Otherwise leave it empty.
+- instruction: the words of the instruction that it breaks, copied exactly and with no gaps, if the rule lists instructions. They are looked up too. Otherwise leave it empty.`;
 
 const MOST_DECISION_BYTES = 48 * 1024;
 

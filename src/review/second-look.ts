@@ -2,13 +2,13 @@ import type { Finding } from "../model/report.ts";
 import type { Answer, Claim } from "./answer-format.ts";
 import { type Shown, weigh } from "./evidence.ts";
 
-export function claimOf({ file = "", line = 0, quote = "", message, fix = "", decision }: Finding): Claim {
-  return { file, line, quote, message, fix, decision: decision?.id ?? "" };
+export function claimOf({ file = "", line = 0, quote = "", message, fix = "", decision, instruction }: Finding): Claim {
+  return { file, line, quote, message, fix, decision: decision?.id ?? "", instruction: instruction?.text ?? "" };
 }
 
 /** The findings that a returned claim may be. It was told to change nothing, but may have reworded one. */
 function meantBy(claim: Claim, findings: Finding[], shown: Shown): Finding[] {
-  const ruling = weigh(claim, { ...shown, decisions: [] });
+  const ruling = weigh(claim, { ...shown, sources: {} });
   const { file, line } = ruling.dropped ? { file: claim.file, line: claim.line } : ruling.finding;
   const samePlace = findings.filter((finding) => finding.file === file && finding.line === line);
   const sameWords = (samePlace.length > 0 ? samePlace : findings).filter(({ message }) =>

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, readlinkSync, statSync, writeFileSync } from "node:fs";
 import { dirname, relative, sep } from "node:path";
 import { decodeText } from "../text/decode.ts";
 import { hasCode, messageOf, RunError } from "../text/run-error.ts";
@@ -17,6 +17,16 @@ export function readIfPresent(path: string): Buffer | undefined {
 /** False of a folder, and of a link to one, to nothing or to itself. */
 export function isFile(path: string): boolean {
   return existsSync(path) && statSync(path).isFile();
+}
+
+/** None, if the path is not a symbolic link. */
+export function linkTargetOf(path: string): string | undefined {
+  try {
+    return readlinkSync(path);
+  } catch (error) {
+    if (hasCode(error, "EINVAL", "UNKNOWN", "ENOENT", "ENOTDIR", "ENAMETOOLONG")) return undefined;
+    throw new RunError(`Cannot read ${path}: ${messageOf(error)}`, "Check that it is readable.");
+  }
 }
 
 /** Reads a file that a person wrote. `name` is what an error calls it. */

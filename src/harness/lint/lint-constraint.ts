@@ -1,5 +1,6 @@
 import type { Constraint } from "../../model/constraint.ts";
 import type { Problem } from "../../model/report.ts";
+import { SOURCE_FIELDS, type Sources } from "../../model/sources.ts";
 import { matchGlobs, splitExclusions } from "../../text/globs.ts";
 import { capitalised, clip, count } from "../../text/phrases.ts";
 import { oneLine } from "../../text/sanitize.ts";
@@ -13,7 +14,7 @@ export interface Surroundings extends Machine {
   folder: string;
   today: string;
   workflowAt(path: string): Workflow;
-  decisionFaults(constraint: Constraint): string[];
+  sourcesOf(constraint: Constraint): Sources;
 }
 
 export interface Linted {
@@ -132,6 +133,8 @@ export function lintConstraint(constraint: Constraint, surroundings: Surrounding
     isDeterministic && !unreadable
       ? lintTool(constraint, surroundings).map((remark) => ({ ...remark, line: fieldLines.tool }))
       : [];
+  const sources = surroundings.sourcesOf(constraint);
+  const hasNothingToCite = !sources.decisions && sources.instructions?.inForce.every(({ unused }) => unused);
   const ofReview = [
     ...(isAgent && isVague(rule)
       ? [
@@ -142,7 +145,9 @@ export function lintConstraint(constraint: Constraint, surroundings: Surrounding
           ),
         ]
       : []),
-    ...(isAgent ? surroundings.decisionFaults(constraint).map((fault) => at("decisions", "error", fault)) : []),
+    ...(isAgent
+      ? SOURCE_FIELDS.flatMap((field) => (sources[field]?.faults ?? []).map((fault) => at(field, "error", fault)))
+      : []),
   ];
   const ofPaths = lintPaths(constraint, surroundings);
   const ofFreeText = constraint.otherFields.flatMap((field): FieldRemark[] => {
@@ -176,6 +181,6 @@ export function lintConstraint(constraint: Constraint, surroundings: Surrounding
   }));
   return {
     problems: [...new Map(problems.map((problem) => [problem.message, problem])).values()],
-    enforcedBy: (isLive && (byTool || (isAgent && holds(ofReview) && "review"))) || undefined,
+    enforcedBy: (isLive && (byTool || (isAgent && holds(ofReview) && !hasNothingToCite && "review"))) || undefined,
   };
 }

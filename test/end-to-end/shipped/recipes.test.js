@@ -140,6 +140,6 @@ test("the starter harness lints clean, and each of its examples runs", async () 
     "docs/adr/0001-postgres.md": ADR,
   };
   const repo = branchRepo({}, { ...project, "HARNESS.md": readFileSync(join(ROOT, "templates/HARNESS.md")) });
-  expect(await json(repo, ["lint"])).toMatchObject({ problems: [], declared: 10, enforced: 10 });
-  expect(Object.values(statuses(await json(repo, [], (await startClaude()).env)))).toEqual(Array(10).fill("PASS"));
+  expect(await json(repo, ["lint"])).toMatchObject({ problems: [], declared: 11, enforced: 11 });
+  expect(Object.values(statuses(await json(repo, [], (await startClaude()).env)))).toEqual(Array(11).fill("PASS"));
 });

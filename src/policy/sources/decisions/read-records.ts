@@ -1,9 +1,9 @@
 import { posix } from "node:path";
 import { parse } from "yaml";
 import * as z from "zod";
-import { readOutline, textOf } from "../../harness/outline.ts";
-import type { Decision } from "../../model/decision.ts";
-import { readStructured } from "../../text/read-structured.ts";
+import { readOutline, textOf } from "../../../harness/outline.ts";
+import type { Decision } from "../../../model/decision.ts";
+import { readStructured } from "../../../text/read-structured.ts";
 import { supersededIn } from "./decision-status.ts";
 
 const scalar = z.union([z.string(), z.number().transform(String)]);

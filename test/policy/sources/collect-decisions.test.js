@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { collectDecisions } from "../../../src/policy/decisions/collect-decisions.ts";
+import { collectDecisions } from "../../../src/policy/sources/decisions/collect-decisions.ts";
 
 const adr = (id, status, more = "", body = `The text of ${id}.`) =>
   `---\nid: ${id}\ntitle: Title of ${id}\nstatus: ${status}\n${more}\n---\n\n${body}\n`;

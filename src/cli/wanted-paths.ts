@@ -1,0 +1,30 @@
+import { statSync } from "node:fs";
+import { extname, resolve } from "node:path";
+import type { InstructionScope } from "../model/instruction.ts";
+import { isOutside, relativePath } from "../system/disk.ts";
+import { matchGlobs, samplesInside } from "../text/globs.ts";
+import { hasCode, RunError } from "../text/run-error.ts";
+
+/** Of a path that does not exist yet, only its name can tell. */
+function mayBeFolder(typed: string): boolean {
+  try {
+    return statSync(typed).isDirectory();
+  } catch (error) {
+    if (!hasCode(error, "ENOENT", "ENOTDIR", "ENAMETOOLONG", "ELOOP")) throw error;
+    return /[\\/]$/.test(typed) || extname(typed) === "";
+  }
+}
+
+/** Makes the test of whether some globs reach any of the paths, which are as typed in the current folder. */
+export function reachesAny(typedPaths: string[], root: string): (scope: InstructionScope) => boolean {
+  const wanted = typedPaths.map((typed) => {
+    const path = relativePath(root, resolve(typed));
+    if (isOutside(path)) throw new RunError(`${typed} is outside the project`, `Name a path in ${root}.`);
+    return { path, isFolder: mayBeFolder(typed) };
+  });
+  return ({ globs, folder }) =>
+    wanted.some(
+      ({ path, isFolder }) =>
+        path === "" || matchGlobs(globs, folder)(path) || (isFolder && samplesInside(globs, folder, path).length > 0),
+    );
+}

@@ -1,0 +1,36 @@
+/** The files that match `globs`, which start at `folder`. With no globs, all that is in the folder. */
+export interface InstructionScope {
+  folder: string;
+  globs: string[];
+}
+
+export interface InstructionLine {
+  number: number;
+  text: string;
+  /** Of a heading. */
+  depth?: number;
+  isCode?: boolean;
+}
+
+/** A file of rules for coding agents, such as CLAUDE.md, or one that such a file imports. */
+export interface InstructionFile {
+  file: string;
+  /** The base, where the change edits or deletes the file and is held to it as it was. */
+  commit?: string;
+  /** The change adds it. */
+  isNew?: boolean;
+  /** The links that lead to it. */
+  links: string[];
+  /** Its own, and that of each link to it and each file that imports it. */
+  scopes: InstructionScope[];
+  /** The file's own words on when it applies, where it has no globs to say so. */
+  condition?: string;
+  /** Why it has no scope, if it has none. */
+  unused?: string;
+  /** Less its front matter and comments, and with credentials redacted. */
+  lines: InstructionLine[];
+  /** Why it cannot be read. */
+  fault?: string;
+  /** Says of each import that is not followed why not. */
+  unfollowed: { line: number; message: string }[];
+}

@@ -1,0 +1,33 @@
+import { posix } from "node:path";
+import type { InstructionFile, InstructionScope } from "../../../model/instruction.ts";
+import type { SourceSet } from "../../../model/sources.ts";
+import { matchGlobs } from "../../../text/globs.ts";
+
+/** Makes the test of whether a scope holds any of the paths. */
+export function holdsAny(paths: string[]): (scope: InstructionScope) => boolean {
+  return ({ globs, folder }) => paths.some(matchGlobs(globs, folder));
+}
+
+/** As globs from the repository's root. */
+export function globsOf({ scopes }: InstructionFile): string[] {
+  const globs = scopes.flatMap(({ folder, globs: own }) =>
+    (own.length > 0 ? own : ["**"]).map((glob) =>
+      glob.replace(/^(!?)\/*(.*)/s, (_, not, rest) => not + posix.join(folder, rest)),
+    ),
+  );
+  return [...new Set(globs)];
+}
+
+/** Those of the files that have such a scope. A file that cannot be read is a fault only where it would apply. */
+export function narrowedTo(
+  isWanted: (scope: InstructionScope) => boolean,
+  { inForce, faults, warnings }: SourceSet<InstructionFile>,
+): SourceSet<InstructionFile> {
+  const bearing = inForce.filter(({ scopes }) => scopes.some(isWanted));
+  const elsewhere = new Set(inForce.filter((file) => !bearing.includes(file)).map(({ fault }) => fault));
+  return {
+    inForce: bearing.filter(({ lines }) => lines.some(({ text }) => text.trim())),
+    faults: faults.filter((fault) => !elsewhere.has(fault)),
+    warnings,
+  };
+}

@@ -1,0 +1,79 @@
+import { posix } from "node:path";
+import { isLfsPointer } from "../../change/lfs.ts";
+import { LIMITS, mebibytes } from "../../model/limits.ts";
+import type { Problem } from "../../model/report.ts";
+import { isOutside } from "../../system/disk.ts";
+import { decodeText, encodingWarnings } from "../../text/decode.ts";
+import { matchGlobs, splitExclusions } from "../../text/globs.ts";
+import { isCredentialFile } from "../../text/redact.ts";
+import { RunError } from "../../text/run-error.ts";
+import type { FileSource } from "./file-source.ts";
+
+const MOST_LINKS = 20;
+
+/** `path` is the name that was asked for, and `file` is where it leads. */
+export type Document<Content> = { path: string; file: string; warnings: Problem[] } & (
+  | { content: Content; fault?: undefined }
+  | { content?: undefined; fault: string }
+);
+
+/** Where a path leads, through any links. Nowhere, if that is out of the repository or round in a circle. */
+export function realPath(path: string, source: FileSource, links = 0): string | undefined {
+  if (isOutside(path) || posix.isAbsolute(path) || links > MOST_LINKS) return undefined;
+  const names = path.split("/");
+  for (let depth = 1; depth <= names.length; depth++) {
+    const link = names.slice(0, depth).join("/");
+    const target = source.linkTarget?.(link)?.replaceAll("\\", "/");
+    if (target === undefined) continue;
+    if (/^(\/|[A-Za-z]:)/.test(target)) return undefined;
+    return realPath(posix.join(posix.dirname(link), target, ...names.slice(depth)), source, links + 1);
+  }
+  return path.replace(/\/$/, "");
+}
+
+function textOf(path: string, file: string | undefined, bytes: Buffer | undefined): string {
+  const inItsPlace = "Commit the text in its place.";
+  if (file === undefined) throw new RunError(`${path} is a link that leads to no file of the repository`, inItsPlace);
+  if ([path, file].some(isCredentialFile))
+    throw new RunError(`${path} is a credential file or a link to one, and is not read`, "Name another file.");
+  if (!bytes) throw new RunError(`${path} cannot be read`, "If it is a link, commit the file that it leads to.");
+  if (isLfsPointer(bytes)) throw new RunError(`${path} is in Git LFS`, inItsPlace);
+  if (bytes.length > LIMITS.harnessBytes)
+    throw new RunError(`${path} is past the limit of ${mebibytes(LIMITS.harnessBytes)}`, "Split it.");
+  return decodeText(bytes, path);
+}
+
+/** Reads files that will go to the model. A RunError from one, or from `parse`, is that document's fault. */
+export async function readDocuments<Content>(
+  paths: string[],
+  source: FileSource,
+  parse: (text: string, path: string) => Content,
+): Promise<Document<Content>[]> {
+  const known = new Set(source.paths);
+  const files = paths.map((path) => realPath(path, source));
+  const wanted = [...new Set(files)].flatMap((file) => (file && known.has(file) ? file : []));
+  const contents = new Map((await source.read(wanted)).map((bytes, index) => [wanted[index], bytes]));
+  return paths.map((path, index): Document<Content> => {
+    const [file, bytes] = [files[index], contents.get(files[index])];
+    try {
+      const content = parse(textOf(path, file, bytes), path);
+      return { path, file: file ?? path, content, warnings: bytes ? encodingWarnings(bytes, file ?? path) : [] };
+    } catch (error) {
+      if (!(error instanceof RunError)) throw error;
+      return { path, file: path, fault: error.message, warnings: [] };
+    }
+  });
+}
+
+/** A fault for each of a field's globs that matches none of `paths`. */
+export function unmatchedGlobs(
+  field: string,
+  noun: string,
+  globs: string[],
+  folder: string,
+  paths: string[],
+): string[] {
+  return splitExclusions(globs)
+    .included.filter((glob) => !paths.some(matchGlobs([glob], folder)))
+    .map((glob) => `${field} names \`${glob}\`, which matches no ${noun}. Correct the glob, or commit the files.`);
+}

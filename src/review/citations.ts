@@ -1,0 +1,69 @@
+import type { Decision } from "../model/decision.ts";
+import type { InstructionFile } from "../model/instruction.ts";
+import type { Finding } from "../model/report.ts";
+import type { Sources } from "../model/sources.ts";
+import { findDecision } from "../policy/sources/decisions/decisions-in-force.ts";
+import { holdsAny } from "../policy/sources/instructions/instruction-scope.ts";
+import { clip } from "../text/phrases.ts";
+import { oneLine } from "../text/sanitize.ts";
+import { wording } from "../text/wording.ts";
+import type { Claim } from "./answer-format.ts";
+
+/** Anything shorter is found almost anywhere, so it has to be a whole line. */
+const SHORTEST_EXCERPT = 8;
+
+type Citation = Pick<Finding, "decision" | "instruction">;
+
+function citedDecision({ decision, message }: Claim, decisions: Decision[]): Citation["decision"] {
+  const words = message.match(/[\p{L}\p{N}]+(?:[-_.][\p{L}\p{N}]+)*/gu) ?? [];
+  const ids = decision ? [decision] : words.filter((word) => !/^\d{1,2}$/.test(word));
+  const [cited] = ids.flatMap((id) => findDecision(id, decisions) ?? []);
+  return cited && { id: cited.id, title: clip(cited.title, 200), file: cited.file };
+}
+
+/** A line's words, without the Markdown that a model may or may not copy with them. */
+function plain(line: string): string {
+  const unmarked = wording(line.replace(/^[\s>#]+/, "")).replace(/\]\([^()\s]*\)|[*_[\]\\]/g, "");
+  return unmarked.replace(/\s+/g, " ").trim().toLowerCase();
+}
+
+const unquoted = (words: string): string => words.replace(/^["'\s]+|["'.,;:!\s]+$/g, "");
+
+/** The line on which the words start. They may be wrapped over several. */
+function lineOf(words: string, { lines }: InstructionFile): number | undefined {
+  const filled = lines.map(({ number, text }) => ({ number, text: plain(text) })).filter(({ text }) => text);
+  const whole = filled.find(({ text }) => unquoted(text) === words);
+  if (whole || words.length < SHORTEST_EXCERPT) return whole?.number;
+  let offset = filled
+    .map(({ text }) => text)
+    .join(" ")
+    .indexOf(words);
+  if (offset === -1) return undefined;
+  for (const { number, text } of filled) {
+    offset -= text.length + 1;
+    if (offset < 0) return number;
+  }
+  return undefined;
+}
+
+function citedInstruction(
+  { instruction }: Claim,
+  place: string | undefined,
+  files: InstructionFile[],
+): Citation["instruction"] {
+  const words = unquoted(instruction.split("\n").map(plain).filter(Boolean).join(" "));
+  const covering = files.filter(({ scopes }) => place === undefined || scopes.some(holdsAny([place])));
+  for (const file of words ? covering : []) {
+    const line = lineOf(words, file);
+    if (line) return { file: file.file, line, text: clip(oneLine(instruction).trim(), 500), commit: file.commit };
+  }
+  return undefined;
+}
+
+/** What a claim about the file `place` cites. Nothing, if the rule has sources and the claim cites none that applies. */
+export function citationOf(claim: Claim, place: string | undefined, sources: Sources): Citation | undefined {
+  if (!sources.decisions && !sources.instructions) return {};
+  const decision = citedDecision(claim, sources.decisions?.inForce ?? []);
+  const instruction = citedInstruction(claim, place, sources.instructions?.inForce ?? []);
+  return decision || instruction ? { decision, instruction } : undefined;
+}
