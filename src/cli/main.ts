@@ -50,10 +50,11 @@ addSettings(check, Object.keys(SETTINGS));
 const list = program
   .command("list")
   .description("Show how each constraint was read, and the problems.")
+  .argument("[path...]", "Show only the rules, decisions and instructions that bear on these files or folders.")
   .addOption(format("text", "json"));
-addSettings(list, ["harness", "working-directory"]).action(
-  handledBy(async () => (await import("./list-command.ts")).list),
-);
+addSettings(list, ["harness", "working-directory"]).action(async (paths: string[], flags: Flags) => {
+  process.exitCode = await (await import("./list-command.ts")).list(flags, paths);
+});
 
 const lint = program
   .command("lint")
