@@ -47,13 +47,15 @@ function renderDiff(diff: string, { red, green, dim }: Colours): string {
 }
 
 /** A tool ends with its totals, and with whatever was not read as a finding. */
-function renderTail({ output = "", findings }: Result): string {
+function renderTail({ output = "", findings, oldFindings }: Result): string {
   const isListed = (line: string): boolean =>
     findings.slice(0, MOST_FINDINGS).some(({ message }) => line.trimEnd().endsWith(message));
   const tail = output
     .split("\n")
     .filter((line) => line.trim())
-    .slice(-TAIL_LINES);
+
+    // Above its totals stand old findings, which are not the reader's to fix.
+    .slice(oldFindings ? -3 : -TAIL_LINES);
   return tail.every(isListed) ? "" : indented(tail.map((line) => clip(line, 200)).join("\n"), "  │ ");
 }
 
