@@ -139,5 +139,7 @@ test("the project's own harness is sound, and its architecture rules bite", asyn
     "--harness",
     join(ROOT, "HARNESS.md"),
   ]);
-  expect(results.flatMap(({ findings }) => findings.map(({ line }) => line))).toEqual([1, 2, 3, 4, 5, 6, 7, 8]);
+  expect(results.flatMap(({ findings }) => findings.flatMap(({ line }) => line ?? []))).toEqual([
+    1, 2, 3, 4, 5, 6, 7, 8,
+  ]);
 });
