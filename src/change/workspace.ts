@@ -61,7 +61,7 @@ async function obstacleIn(subject: Subject, { covers, readsWorkTree, overlay }: 
 }
 
 /** Fills in the submodules that the user has checked out, at the commits that the subject names. */
-async function writeSubmodules(checkout: Checkout, commit: string, root: string): Promise<void> {
+export async function writeSubmodules(checkout: Checkout, commit: string, root: string): Promise<void> {
   if (!existsSync(join(root, ".gitmodules"))) return;
   for (const { path, mode, blob } of await listTree(checkout, commit)) {
     if (mode !== SUBMODULE_MODE || !existsSync(join(checkout.root, path, ".git"))) continue;
@@ -71,7 +71,7 @@ async function writeSubmodules(checkout: Checkout, commit: string, root: string)
   }
 }
 
-async function writeFiles(temporary: Repository, commit: string): Promise<void> {
+export async function writeFiles(temporary: Repository, commit: string): Promise<void> {
   const { credentials } = temporary;
   // Git LFS would send our header beside one that was persisted, and GitHub refuses a request that has two.
   const isPersisted =
@@ -84,7 +84,7 @@ async function writeFiles(temporary: Repository, commit: string): Promise<void> 
   });
 }
 
-async function openTemporary(subject: Subject, obstacle: string): Promise<Workspace> {
+export async function openTemporary(subject: Subject, obstacle: string): Promise<Workspace> {
   const { checkout, commit, head, isInWorkTree, isUncommitted } = subject;
   const scratch = realpathSync.native(mkdtempSync(join(tmpdir(), "auto-enforcer-")));
   const root = join(scratch, basename(checkout.root));
@@ -117,15 +117,18 @@ async function openTemporary(subject: Subject, obstacle: string): Promise<Worksp
   };
 }
 
+/** A subject whose work tree may be a temporary checkout already. */
+export type PlacedSubject = Subject & Partial<Pick<Workspace, "caveat">>;
+
 /** The user's own work tree where that gives the same result, else a temporary one. */
-export async function openWorkspace(subject: Subject, needs: Needs): Promise<Workspace> {
+export async function openWorkspace(subject: PlacedSubject, needs: Needs): Promise<Workspace> {
   const { checkout } = subject;
   const obstacle = await obstacleIn(subject, needs);
   if (obstacle)
     return openTemporary({ ...subject, commit: await withOverlay(checkout, subject.commit, needs.overlay) }, obstacle);
   return {
     root: checkout.root,
-    caveat: undefined,
+    caveat: subject.caveat,
     hiddenIndex: checkout.hasOwnIndex ? checkout.indexFile : undefined,
     listModified: () => listModified(checkout),
     dispose: async () => {},

@@ -1,0 +1,126 @@
+import type { Constraint } from "../model/constraint.ts";
+import type { Report, Result } from "../model/report.ts";
+import { blocks } from "../model/verdict.ts";
+import { totalFindings } from "../report/result-wording.ts";
+import { clip, count } from "../text/phrases.ts";
+import type { ReplayedConstraint, ReplayedFinding } from "./replay-report.ts";
+
+/** A constraint with a command and a review has two results. The one that comes first here speaks for both. */
+const STANDINGS = ["fired", "skipped", "passed", "waived", "notRun", "notApplicable"] as const;
+const MOST_FINDINGS = 3;
+
+type Standing = (typeof STANDINGS)[number];
+
+interface Sample {
+  finding: ReplayedFinding;
+  /** Its place among its commit's findings. Each commit's first is shown before any commit's second. */
+  rank: number;
+}
+
+/** One constraint's record over the commits so far. It keeps no report, so it does not grow with their number. */
+export interface Tally {
+  constraint: Constraint;
+  totals: Record<Standing | "blocked" | "firedOnOldFindings" | "durationMs" | "costUsd", number>;
+  samples: Sample[];
+  /** Why it was first skipped, and first not run. */
+  causes: Partial<Record<Standing, string>>;
+  /** How many findings the last commit had, if none was on its own lines. The commit before it tells if they were old. */
+  suspects: number | undefined;
+}
+
+export function emptyTally(constraint: Constraint): Tally {
+  const standings = { fired: 0, skipped: 0, passed: 0, waived: 0, notRun: 0, notApplicable: 0 };
+  const totals = { ...standings, blocked: 0, firedOnOldFindings: 0, durationMs: 0, costUsd: 0 };
+  return { constraint, totals, samples: [], causes: {}, suspects: undefined };
+}
+
+function standingOf({ status, reason, leftOutBy }: Result): Standing {
+  // A tool that this machine lacks says nothing about the commit.
+  if (status === "FAIL" || status === "ADVISORY") return reason.startsWith("tool not found") ? "skipped" : "fired";
+  if (status === "N/A") return leftOutBy ? "notRun" : "notApplicable";
+  return ({ PASS: "passed", SKIP: "skipped", WAIVED: "waived", DELEGATED: "notRun", UNVERIFIED: "notRun" } as const)[
+    status
+  ];
+}
+
+function resultsOf({ constraint }: Tally, report: Report): Result[] {
+  const own = report.results.filter(({ file, line }) => file === constraint.file && line === constraint.line);
+  const tried = own.filter(({ leftOutBy }) => !leftOutBy);
+  return tried.length > 0 ? tried : own;
+}
+
+/** The rules of one commit share its diff and its bill, which is divided by the parts that each reviewed. */
+function costOf(result: Result, { results, usage }: Report): number {
+  const weightOf = ({ review }: Result): number => (review && !review.reused ? Math.max(1, review.parts) : 0);
+  const total = results.reduce((sum, each) => sum + weightOf(each), 0);
+  return total > 0 ? (usage.costUsd * weightOf(result)) / total : 0;
+}
+
+function findingsOf({ findings, reason, output }: Result, commit: string): ReplayedFinding[] {
+  if (findings.length > 0)
+    return findings.slice(0, MOST_FINDINGS).map((finding) => ({ ...finding, commit, lineIn: finding.commit }));
+  const lastLine = output?.trim().split("\n").at(-1);
+  return [{ commit, message: clip(lastLine ? `${reason}: ${lastLine}` : reason, 300) }];
+}
+
+/** A finding that lasts for many commits is shown once, with the oldest of them. */
+function withSamples(samples: Sample[], findings: ReplayedFinding[]): Sample[] {
+  const keyOf = ({ finding: { file, message, quote } }: Sample): string => JSON.stringify([file, message, quote]);
+  const kept = new Map(samples.map((sample) => [keyOf(sample), sample]));
+  for (const sample of findings.map((finding, rank) => ({ finding, rank })))
+    if (kept.get(keyOf(sample))?.finding.changed !== "line") kept.set(keyOf(sample), sample);
+  return [...kept.values()].sort((a, b) => a.rank - b.rank).slice(0, MOST_FINDINGS);
+}
+
+function watchForOldFindings(tally: Tally, result: Result): void {
+  if (tally.constraint.blocksOnlyNew || !["fired", "passed"].includes(standingOf(result))) return;
+  const total = totalFindings(result);
+  if (tally.suspects !== undefined && total >= tally.suspects) tally.totals.firedOnOldFindings++;
+  tally.suspects = result.findingCounts?.onChangedLines === 0 ? total : undefined;
+}
+
+/** Adds a commit's report. Commits must come newest first. */
+export function record(tally: Tally, commit: string, report: Report): { standing: Standing; isBlocking: boolean } {
+  const { totals, causes } = tally;
+  const results = resultsOf(tally, report);
+  const standing = STANDINGS.find((each) => results.some((result) => standingOf(result) === each)) ?? "skipped";
+  const fired = results.filter((result) => standingOf(result) === "fired");
+  const isBlocking = fired.some((result) => blocks(result, "failure"));
+  totals[standing]++;
+  totals.blocked += Number(isBlocking);
+  causes.skipped ??= report.error;
+  for (const result of results) {
+    causes[standingOf(result)] ??= result.leftOutBy ? "it needs --review" : result.reason;
+    totals.durationMs += result.durationMs ?? 0;
+    totals.costUsd += costOf(result, report);
+    if (result.type === "deterministic") watchForOldFindings(tally, result);
+  }
+  for (const result of fired) tally.samples = withSamples(tally.samples, findingsOf(result, commit));
+  return { standing, isBlocking };
+}
+
+function adviceOn({ constraint, totals, causes }: Tally, alwaysFires: boolean): string[] {
+  const { fired, skipped, notRun, waived, firedOnOldFindings: old } = totals;
+  const sentence = (text = ""): string => `${text.replace(/\.$/, "")}.`;
+  const usualCauses = constraint.commands.length > 0 && old === 0 ? ", and that it needs no build output" : "";
+  return [
+    alwaysFires && `It always fires. Check that today's code passes it${usualCauses}.`,
+    old > 0 &&
+      `\`Blocks: new\` would help: on ${old} of the ${count(fired, "commit")} where it fired, the findings were there before.`,
+    skipped > 0 && `It could not be checked on ${count(skipped, "commit")}: ${sentence(causes.skipped)}`,
+    waived > 0 && `It was waived on ${count(waived, "commit")}, ${sentence(causes.waived)}`,
+    notRun > 0 && `Not run: ${sentence(causes.notRun)}`,
+  ].filter((advice) => typeof advice === "string");
+}
+
+export function summarise(tally: Tally): ReplayedConstraint {
+  const { id, name, file, line, enforcement } = tally.constraint;
+  const { fired, passed, ...totals } = tally.totals;
+  const alwaysFires = fired > 1 && passed === 0;
+  return {
+    ...{ id, name, file, line, enforcement },
+    ...{ fired, checked: fired + passed, ...totals, alwaysFires },
+    findings: tally.samples.map(({ finding }) => finding),
+    advice: adviceOn(tally, alwaysFires),
+  };
+}

@@ -1,0 +1,84 @@
+import { listTree, readChange } from "../change/changed-files.ts";
+import { emptyTree } from "../change/checkout.ts";
+import { overlaidTree } from "../change/overlay.ts";
+import { copyCommit, type PastCommit } from "../change/past-commits.ts";
+import { commitTree } from "../change/snapshot.ts";
+import { type Change, type ChangedFile, type FileVersion, NO_FILE_MODE, type TreeFile } from "../model/change.ts";
+import { swapsOf } from "../policy/checkers/checker-swaps.ts";
+import { RunError } from "../text/run-error.ts";
+import { filesIn, type TodaysRules } from "./todays-rules.ts";
+
+// Today's rules are laid over a commit and over its parent alike, so they are no part of the change between the two.
+
+/** One end of an old change. */
+interface Side {
+  revision: string;
+  /** The paths of its own versions of the rules' files. */
+  ruleFiles: Set<string>;
+  overlay: FileVersion[];
+  hasWorkingDirectory: boolean;
+}
+
+/** A commit's parent is the next commit to be replayed, so two answers are all that is worth keeping. */
+function rememberingTwo<Input extends unknown[], Value>(work: (...input: Input) => Value): (...input: Input) => Value {
+  let kept: { key: string; value: Value }[] = [];
+  return (...input) => {
+    const key = JSON.stringify(input);
+    const entry = kept.find((each) => each.key === key) ?? { key, value: work(...input) };
+    kept = [entry, ...kept.filter((each) => each !== entry)].slice(0, 2);
+    return entry.value;
+  };
+}
+
+function differences(old: TreeFile[], current: TreeFile[]): ChangedFile[] {
+  const byPath = (files: TreeFile[]): Map<string, TreeFile> => new Map(files.map((file) => [file.path, file]));
+  const [before, after] = [byPath(old), byPath(current)];
+  return [...byPath([...old, ...current]).values()].flatMap((file): ChangedFile[] => {
+    const absent = { ...file, mode: NO_FILE_MODE, blob: file.blob.replace(/./g, "0") };
+    const [was, is] = [before.get(file.path) ?? absent, after.get(file.path) ?? absent];
+    if (was.blob === is.blob && was.mode === is.mode) return [];
+    const status = was === absent ? "added" : is === absent ? "deleted" : "modified";
+    return [{ ...is, status, oldPath: was.path, oldMode: was.mode, oldBlob: was.blob }];
+  });
+}
+
+/** Makes the function that gives a commit's change as it would be under today's rules. Throws a RunError if it cannot. */
+export function createRestager({ subject, parts, files }: TodaysRules): (commit: PastCommit) => Promise<Change> {
+  const { checkout } = subject;
+  const overlayFor = rememberingTwo(async (differing: ChangedFile[]) => {
+    const swaps = await swapsOf(parts, checkout, { base: "", head: subject.commit, files: differing });
+    return swaps.map(({ headOnBase }) => headOnBase);
+  });
+  const sideOf = rememberingTwo(async (revision: string): Promise<Side> => {
+    const tree = await listTree(checkout, revision);
+    const own = filesIn(tree, parts);
+    return {
+      revision,
+      ruleFiles: new Set(own.map(({ path }) => path)),
+      overlay: await overlayFor(differences(own, files)),
+      hasWorkingDirectory: !checkout.folder || tree.some(({ path }) => path.startsWith(`${checkout.folder}/`)),
+    };
+  });
+  const treeOf = rememberingTwo((revision: string, overlay: FileVersion[]) =>
+    overlaidTree(checkout, revision, overlay),
+  );
+
+  /** A manifest that the commit adds, and of which today's rules are only some entries, must still be new. */
+  function overlayOfBase(base: Side, head: Side): FileVersion[] {
+    const isManifest = (path: string): boolean => parts.every(({ matches, entries }) => entries || !matches(path));
+    const isAdded = (path: string): boolean => head.ruleFiles.has(path) && !base.ruleFiles.has(path);
+    return base.overlay.filter(({ path }) => !(isAdded(path) && isManifest(path)));
+  }
+
+  return async ({ id, parent }) => {
+    const head = await sideOf(id);
+    if (!head.hasWorkingDirectory) throw new RunError(`The folder ${checkout.folder} did not exist at this commit`, "");
+    const base = await sideOf(parent ?? (await emptyTree(checkout)));
+    if (parent && head.overlay.length + base.overlay.length === 0) return readChange(checkout, parent, id);
+
+    const headTree = await treeOf(id, head.overlay);
+    const baseTree = await treeOf(base.revision, overlayOfBase(base, head));
+    const baseCommit = await commitTree(checkout, baseTree, parent ? [parent] : [], "Today's rules");
+    return readChange(checkout, baseCommit, await copyCommit(checkout, id, headTree, baseCommit));
+  };
+}

@@ -1,0 +1,82 @@
+import { resolve } from "node:path";
+import type { MovingCheckout } from "../change/moving-checkout.ts";
+import type { PastCommit } from "../change/past-commits.ts";
+import type { PlacedSubject } from "../change/workspace.ts";
+import { enforce, type Run } from "../enforce.ts";
+import type { Change } from "../model/change.ts";
+import type { Report } from "../model/report.ts";
+import { masked } from "../report/build-report.ts";
+import { relativePath } from "../system/disk.ts";
+import type { Progress } from "../system/log.ts";
+import type { TodaysRules } from "./todays-rules.ts";
+
+/** What all the commits of one replay share. */
+export interface Stage {
+  rules: TodaysRules;
+  site: MovingCheckout;
+  run: Run;
+}
+
+/** Twenty commits' worth of the commands' output would bury the progress. Each task's time goes into `times`. */
+function quietProgress(progress: Progress, { id }: PastCommit, times: Map<string, number>): Progress {
+  return {
+    start(label) {
+      const [task, started] = [progress.start(`${id.slice(0, 7)} ${label}`), Date.now()];
+      return {
+        async log() {},
+        finish() {
+          times.set(label, Date.now() - started);
+          task.finish();
+        },
+      };
+    },
+  };
+}
+
+/** The report speaks of the user's own commits and files, and not of the copies that were checked. */
+function inRealNames(report: Report, commit: PastCommit, change: Change, { rules, site }: Stage): Report {
+  const { root } = site.checkout;
+  const paths = rules.harnessFiles.map((file) => ({
+    file,
+    seenAs: relativePath(root, resolve(rules.subject.checkout.root, file)),
+  }));
+  const realId = (id: string): string => {
+    if (change.head.startsWith(id)) return commit.id.slice(0, id.length);
+    return commit.parent && change.base.startsWith(id) ? commit.parent.slice(0, id.length) : id;
+  };
+  return masked(report, (text) =>
+    paths
+      .reduce((renamed, { file, seenAs }) => renamed.replaceAll(seenAs, () => file), text)
+      .replaceAll(`${root}/`, "")
+      .replace(/\b[0-9a-f]{7,64}\b/g, realId),
+  );
+}
+
+/** Checks one old change, or with `planOnly` says what that would cost. */
+export async function tryCommit(commit: PastCommit, change: Change, stage: Stage): Promise<Report> {
+  const { rules, site, run } = stage;
+  if (!run.planOnly) await site.moveTo(change.head);
+  const subject: PlacedSubject = {
+    checkout: site.checkout,
+    caveat: site.caveat,
+    commit: change.head,
+    head: commit.id,
+    change,
+    isInWorkTree: !run.planOnly,
+    strays: [],
+    isUncommitted: false,
+    mayFetch: false,
+    shiftedPaths: new Set(),
+    warnings: [],
+  };
+  // Named from outside the checkout, a harness has no base, so no commit can count as weakening it.
+  const harness = rules.harnessFiles.map((file) => resolve(rules.subject.checkout.root, file));
+  const times = new Map<string, number>();
+  const report = await enforce(subject, {
+    ...run,
+    settings: { ...run.settings, harness },
+    controls: { ...run.controls, progress: quietProgress(run.controls.progress, commit, times) },
+  });
+  const results = report.results.map((result) => ({ durationMs: times.get(result.name), ...result }));
+  return inRealNames({ ...report, results }, commit, change, stage);
+}
