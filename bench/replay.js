@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { command, harness } from "../test/support/harness.js";
 import { emptyRepo, scratch } from "../test/support/repo.js";
@@ -13,7 +13,7 @@ function history(files, commits) {
     repo.commit({ [`src/new${id % 20}.js`]: `export const id = ${id};${id % 5 === 0 ? " // TODO" : ""}\n` });
   return repo.write({
     "HARNESS.md": harness(command("No TODO", "sh check.sh", { Paths: "`src/**`" })),
-    "check.sh": '! xargs grep -Hn TODO < "$HARNESS_CHANGED_FILES"\n',
+    "check.sh": '! xargs -0 grep -Hn TODO < "$HARNESS_CHANGED_FILES"\n',
   });
 }
 
@@ -28,11 +28,11 @@ async function measureReplay(repo, last) {
   return { seconds, megabytes: Number(readFileSync(memoryFile, "utf8")) / 1024 };
 }
 
-/** The same check of one old commit, whose own copy of the script is the only one that `check --head` can run. */
+/** The same check of one old commit. That commit has no script, so the Tool holds its text. */
 async function separateRun(repo, back) {
   const tool = repo.read("check.sh").trim();
   const file = join(scratch(), "HARNESS.md");
-  emptyRepo(join(file, "..")).write({ "HARNESS.md": harness(command("No TODO", tool, { Paths: "`src/**`" })) });
+  writeFileSync(file, harness(command("No TODO", tool, { Paths: "`src/**`" })));
   return (await measureCheck(repo, ["--harness", file, "--head", `main~${back}`, "--base", `main~${back + 1}`]))
     .seconds;
 }

@@ -21,7 +21,7 @@ export interface History {
 
 async function findTip(checkout: Checkout, ref: string | undefined): Promise<{ name: string; tip: string }> {
   const branch = ref === undefined ? await findDefaultBranch(checkout) : undefined;
-  if (branch) return { name: branch.ref.replace(/^refs\/(heads|remotes)\//, ""), tip: branch.commit };
+  if (branch) return { name: await git(checkout, ["rev-parse", "--abbrev-ref", branch.ref]), tip: branch.commit };
   const tip = ref === undefined ? checkout.head : await resolveCommit(checkout, ref);
   if (tip) return { name: ref ?? "HEAD", tip };
   throw ref === undefined

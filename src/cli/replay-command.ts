@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import { openCheckout } from "../change/checkout.ts";
 import { credentialsIn } from "../commands/command-environment.ts";
 import { EXIT_CODES } from "../model/verdict.ts";
@@ -41,6 +42,8 @@ async function makeReport(flags: Flags, signal: AbortSignal): Promise<ReplayRepo
 
 /** Exits with 0 whatever fired: a replay judges the rules, and not the code. */
 export async function replay(flags: Flags): Promise<number> {
+  // Nothing outlives its commit, but in a long run V8 would still keep doubling its space for new objects.
+  setFlagsFromString("--semi-space-growth-factor=1");
   const signal = cancelOnSignals();
   // After Ctrl-C, the error of a git that it ended is not the cause.
   const report = await makeReport(flags, signal).finally(() => signal.throwIfAborted());

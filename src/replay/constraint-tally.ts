@@ -22,7 +22,7 @@ export interface Tally {
   constraint: Constraint;
   totals: Record<Standing | "blocked" | "firedOnOldFindings" | "durationMs" | "costUsd", number>;
   samples: Sample[];
-  /** Why it was first skipped, and first not run. */
+  /** The first reason that was given for each standing. */
   causes: Partial<Record<Standing, string>>;
   /** How many findings the last commit had, if none was on its own lines. The commit before it tells if they were old. */
   suspects: number | undefined;
@@ -90,7 +90,7 @@ export function record(tally: Tally, commit: string, report: Report): { standing
   totals.blocked += Number(isBlocking);
   causes.skipped ??= report.error;
   for (const result of results) {
-    causes[standingOf(result)] ??= result.leftOutBy ? "it needs --review" : result.reason;
+    if (!result.leftOutBy) causes[standingOf(result)] ??= result.reason;
     totals.durationMs += result.durationMs ?? 0;
     totals.costUsd += costOf(result, report);
     if (result.type === "deterministic") watchForOldFindings(tally, result);
@@ -109,7 +109,7 @@ function adviceOn({ constraint, totals, causes }: Tally, alwaysFires: boolean): 
       `\`Blocks: new\` would help: on ${old} of the ${count(fired, "commit")} where it fired, the findings were there before.`,
     skipped > 0 && `It could not be checked on ${count(skipped, "commit")}: ${sentence(causes.skipped)}`,
     waived > 0 && `It was waived on ${count(waived, "commit")}, ${sentence(causes.waived)}`,
-    notRun > 0 && `Not run: ${sentence(causes.notRun)}`,
+    notRun > 0 && causes.notRun !== undefined && `Not run: ${sentence(causes.notRun)}`,
   ].filter((advice) => typeof advice === "string");
 }
 
