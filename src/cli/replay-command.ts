@@ -42,8 +42,9 @@ async function makeReport(flags: Flags, signal: AbortSignal): Promise<ReplayRepo
 
 /** Exits with 0 whatever fired: a replay judges the rules, and not the code. */
 export async function replay(flags: Flags): Promise<number> {
-  // Nothing outlives its commit, but in a long run V8 would still keep doubling its space for new objects.
+  // Nothing outlives its commit, but in a long run V8 would still grow its heap in place of sweeping it.
   setFlagsFromString("--semi-space-growth-factor=1");
+  setFlagsFromString("--heap-growing-percent=20");
   const signal = cancelOnSignals();
   // After Ctrl-C, the error of a git that it ended is not the cause.
   const report = await makeReport(flags, signal).finally(() => signal.throwIfAborted());

@@ -1,4 +1,3 @@
-import { posix } from "node:path";
 import { listTree } from "../change/changed-files.ts";
 import type { Checkout } from "../change/checkout.ts";
 import { localSubject } from "../change/local-subject.ts";
@@ -6,12 +5,14 @@ import type { Subject } from "../change/subject.ts";
 import type { Run } from "../enforce.ts";
 import type { TreeFile } from "../model/change.ts";
 import { type Constraint, isInScope } from "../model/constraint.ts";
+import type { InstructionFile } from "../model/instruction.ts";
 import type { Problem } from "../model/report.ts";
+import type { Sources } from "../model/sources.ts";
 import { type CheckerPart, findChecker } from "../policy/checkers/find-checker.ts";
-import type { TextSource } from "../policy/checkers/task-calls.ts";
 import { textsAt } from "../policy/checkers/text-sources.ts";
 import { loadPolicy } from "../policy/load-policy.ts";
 import { deselectedBy } from "../policy/selection.ts";
+import { kindOf } from "../policy/sources/instructions/instruction-kinds.ts";
 import { matchGlobs, type PathTest } from "../text/globs.ts";
 import { RunError } from "../text/run-error.ts";
 
@@ -30,47 +31,25 @@ export interface TodaysRules {
   notes: string[];
 }
 
-const USUAL_INSTRUCTIONS = [
-  "**/{CLAUDE,AGENTS,AGENTS.override,GEMINI}.md",
-  "**/.claude/rules/**",
-  "**/.cursor/{BUGBOT.md,rules/**}",
-  ".github/{copilot-instructions.md,instructions/**}",
-  "REVIEW.md",
-];
-const IMPORT = /(?<=^|\s)@(\S+\.(?:md|mdc|txt))\b/g;
-
 const wholeFiles = (matches: PathTest): CheckerPart => ({ kind: "named", matches });
 
-/** The instruction files, with those that they import or link to. */
-async function instructionsOf({ instructions }: Constraint, folder: string, source: TextSource): Promise<PathTest> {
+/** Today's instruction files with their imports and links, and any that an old commit had in their place. */
+function instructionsOf({ instructions }: Constraint, folder: string, today: InstructionFile[]): PathTest {
+  const paths = today.flatMap(({ file, links }) => [file, ...links]);
   const globs = instructions.filter((glob) => glob !== "auto");
-  const tests = [
-    ...(instructions.includes("auto") ? [matchGlobs(USUAL_INSTRUCTIONS)] : []),
-    ...(globs.some((glob) => !glob.startsWith("!")) ? [matchGlobs(globs, folder)] : []),
-  ];
-  const isNamed: PathTest = (path) => tests.some((test) => test(path));
-  const reached = new Set((await source.list()).filter(isNamed));
-  for (const path of reached) {
-    reached.add(source.targetOf?.(path) ?? path);
-    for (const [, name = ""] of ((await source.read(path)) ?? "").matchAll(IMPORT))
-      reached.add(posix.join(posix.dirname(path), name));
-  }
-  return (path) => isNamed(path) || reached.has(path);
+  const hasGlobs = globs.some((glob) => !glob.startsWith("!"));
+  const isNamed = hasGlobs ? matchGlobs(globs, folder) : () => false;
+  const isAuto = instructions.includes("auto") || !hasGlobs;
+  // A link to a folder is one file to git, and its path is the start of theirs.
+  const isInUse: PathTest = (path) => paths.some((each) => `${each}/`.startsWith(`${path}/`));
+  return (path) => isInUse(path) || isNamed(path) || (isAuto && kindOf(path) !== undefined);
 }
 
-/** A file that is laid over a commit drops out of its change, so those that only the review reads wait for a review. */
-async function partsOf(
-  constraint: Constraint,
-  folder: string,
-  source: TextSource,
-  reviews: boolean,
-): Promise<CheckerPart[]> {
-  const { workflows, decisions, instructions } = constraint;
-  const { parts } = await findChecker(constraint, folder, source);
-  if (workflows.length > 0) parts.push(wholeFiles((path) => workflows.includes(path)));
-  if (reviews && decisions.length > 0) parts.push(wholeFiles(matchGlobs(decisions, folder)));
-  if (reviews && instructions.length > 0) parts.push(wholeFiles(await instructionsOf(constraint, folder, source)));
-  return parts;
+function sourcePartsOf(constraint: Constraint, folder: string, { decisions, instructions }: Sources): CheckerPart[] {
+  return [
+    ...(decisions ? [matchGlobs(constraint.decisions, folder)] : []),
+    ...(instructions ? [instructionsOf(constraint, folder, instructions.inForce)] : []),
+  ].map(wholeFiles);
 }
 
 export function filesIn(tree: TreeFile[], parts: CheckerPart[]): TreeFile[] {
@@ -80,7 +59,7 @@ export function filesIn(tree: TreeFile[], parts: CheckerPart[]): TreeFile[] {
 export async function readTodaysRules(checkout: Checkout, run: Run, reviews: boolean): Promise<TodaysRules> {
   const { settings, occasion } = run;
   const subject = { ...(await localSubject(checkout, { base: "HEAD" })), change: undefined };
-  const { constraints: all, problems, notes } = await loadPolicy(subject, settings, occasion);
+  const { constraints: all, problems, notes, sourcesOf } = await loadPolicy(subject, settings, occasion);
   const constraints = all.filter((each) => isInScope(each, settings.scope) && !deselectedBy(each, settings));
   if (constraints.length === 0) {
     const cure = notes[0] ? `${notes[0]} Name one with --scope.` : '"auto-enforcer list" shows what the harness holds.';
@@ -88,8 +67,13 @@ export async function readTodaysRules(checkout: Checkout, run: Run, reviews: boo
   }
   const harnessFiles = [...new Set(all.map(({ file }) => file))];
   const source = textsAt(checkout, subject.commit);
-  const parts = [wholeFiles((path) => harnessFiles.includes(path))];
-  for (const constraint of constraints) parts.push(...(await partsOf(constraint, checkout.folder, source, reviews)));
+  const named = new Set([...harnessFiles, ...constraints.flatMap(({ workflows }) => workflows)]);
+  const parts = [wholeFiles((path) => named.has(path))];
+  for (const constraint of constraints) {
+    parts.push(...(await findChecker(constraint, checkout.folder, source)).parts);
+    // A file that is laid over a commit drops out of its change, so these are left alone unless a review reads them.
+    if (reviews) parts.push(...sourcePartsOf(constraint, checkout.folder, sourcesOf(constraint, "head")));
+  }
   const files = filesIn(await listTree(checkout, subject.commit), parts);
   return { subject, harnessFiles, constraints, parts, files, problems, notes };
 }

@@ -131,6 +131,23 @@ test("a review has today's decisions, an estimate first, and one max-cost", asyn
   expect(texts().some((text) => text.includes("Always whisper softly"))).toBe(true);
 });
 
+test("a review has today's instruction files and their imports, and not the old ones", async () => {
+  const repo = emptyRepo();
+  repo.commit({ "AGENTS.md": "- Always shout.\n", "a.js": "one\n" });
+  repo.commit({ "a.js": "two\n" });
+  repo.write({
+    "HARNESS.md": harness(rule("Ours", "Follow them.", { Instructions: "auto" })),
+    "AGENTS.md": null,
+    "CLAUDE.md": "@docs/style.md\n",
+    "docs/style.md": "- Always whisper.\n",
+  });
+  const claude = await startClaude();
+  const report = await json(repo, ["replay", "--review"], claude.env);
+  expect(byId(report).ours).toMatchObject({ fired: 0, checked: 2 });
+  const sent = claude.requests.map((request) => JSON.stringify(request).match(/Always (shout|whisper)/g));
+  expect(sent.map((words) => [...new Set(words)])).toEqual([["Always whisper"], ["Always whisper"]]);
+});
+
 test("a shallow clone is replayed as far as it goes, and its text stays text", async () => {
   const origin = emptyRepo();
   const text = harness(command("A | b", "cat say.txt; false"));
