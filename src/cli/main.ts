@@ -42,7 +42,7 @@ const check = program
   .addOption(format("text", "json", "markdown", "sarif", "gitlab"))
   .configureOutput({
     outputError: (text, write) =>
-      write(text.replace(/too many arguments.*/, "no such command. Use check, list, lint, init or assert.")),
+      write(text.replace(/too many arguments.*/, "no such command. Use check, list, lint, init, replay or assert.")),
   })
   .action(handledBy(async () => runCheck));
 addSettings(check, Object.keys(SETTINGS));
@@ -69,6 +69,19 @@ const init = program
   .description("Write a starter harness and a workflow. Overwrites nothing.")
   .option("--action <owner/repo@ref>", "Where the workflow finds this action.");
 addSettings(init, ["working-directory"]).action(handledBy(async () => (await import("./init-command.ts")).init));
+
+const replay = program
+  .command("replay")
+  .description("Try today's harness on the last commits, and show how often each constraint would have fired.")
+  .option("--last <n>", "How many commits.", "20")
+  .option("--base <ref>", "Whose commits. By default, the default branch.")
+  .option("--review", "Try the agent rules too. One max-cost covers the whole replay.")
+  .addOption(format("text", "json", "markdown"));
+addSettings(replay, [
+  ...["harness", "working-directory", "scope", "include-constraints", "exclude-constraints"],
+  ...["timeout", "jobs", "pass-env", "cache-dir", "cache-key"],
+  ...["provider", "agent-model", "agent-effort", "agent-timeout", "max-diff-size", "max-cost"],
+]).action(handledBy(async () => (await import("./replay-command.ts")).replay));
 
 addAssertCommands(program.command("assert").description("Ready-made checks, for use as a Tool."));
 
