@@ -29,8 +29,23 @@ function obstacleIn(
   if (!execution.findings.some(({ file }) => file)) return "no finding has a place";
   if (execution.isPartial) return LEFT_OUT;
   return chained.includes(command.text)
-    ? 'it runs several tools, and an old fault in one would keep the next from running. Write them as spans joined by "and"'
+    ? "it runs several tools or stops early, so an old fault could hide a new one. Let each tool print all that it finds, and write them as `one` and `another`"
     : undefined;
+}
+
+/** Cargo stops at the first crate or target that fails, and does not say what it has left unchecked. */
+function uncompiledIn({ execution: { output, findings } }: CommandRun, { files }: Change): string | undefined {
+  if (!/^error: could not compile /m.test(output)) return undefined;
+  const targetOf = (path = ""): string => /^(.*\/)?src\/(?!main\.rs$|bin\/)/.exec(path)?.[0] ?? path;
+  const reached = new Set(findings.flatMap(({ file, isWarning }) => (isWarning ? [] : targetOf(file))));
+  // In a crate without a library, the modules belong to main.rs.
+  if (/^error: could not compile \S+ \(bin /m.test(output))
+    for (const target of [...reached])
+      reached.add(target.endsWith("/") ? `${target}main.rs` : target.replace(/main\.rs$/, ""));
+  const unreached = files.find(
+    ({ path, status }) => path.endsWith(".rs") && status !== "deleted" && !reached.has(targetOf(path)),
+  );
+  return unreached && `cargo stops at the first crate that fails, and may not have come to ${unreached.path}`;
 }
 
 /** The check as the base's code would meet it: its changed files are there under their old names. */
@@ -120,7 +135,10 @@ export function createBaseComparer(
 
   return {
     async compare(check, baseline, run) {
-      const base = obstacleIn(run, baseline, timeoutOf(check, options)) ?? (await baseRunOf(check, baseline, run));
+      const base =
+        obstacleIn(run, baseline, timeoutOf(check, options)) ??
+        uncompiledIn(run, change) ??
+        (await baseRunOf(check, baseline, run));
       if (typeof base === "string") return { obstacle: base };
       if (base.exitCode === 0) return { obstacle: "the base passes" };
       if (base.exitCode !== run.execution.exitCode)

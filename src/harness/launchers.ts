@@ -1,4 +1,4 @@
-import { callsIn } from "./shell-calls.ts";
+import { type Call, callsIn } from "./shell-calls.ts";
 
 /** Options of a launcher that take the next word as their value. */
 const TAKES_VALUE =
@@ -30,16 +30,21 @@ export function withoutLaunchers(words: string[]): string[] {
   return start === -1 ? words : withoutLaunchers(given.slice(start + service));
 }
 
-/** The words of every call in a script. It goes line by line, so that one `case` does not hide the rest. */
-export function callsOfScript(script: string): string[][] {
+/** Every call in a script. It goes line by line, so that one `case` does not hide the rest. */
+export function joinedCallsOf(script: string): Call[] {
   return script
     .replaceAll("\\\n", " ")
     .split("\n")
     .flatMap((line) => callsIn(line.replace(/^\s*[^\s()]+\)\s/, "").replace(/<<.*/, "")))
-    .flatMap(({ words }) => {
-      const substituted = words.flatMap((word) => /\$\((.+)\)/.exec(word)?.[1] ?? []);
-      return [words, ...substituted.flatMap(callsOfScript)];
+    .flatMap((call) => {
+      const substituted = call.words.flatMap((word) => /\$\((.+)\)/.exec(word)?.[1] ?? []);
+      return [call, ...substituted.flatMap(joinedCallsOf).map(({ words }) => ({ words, after: "$(" }))];
     });
+}
+
+/** The words of every call in a script. */
+export function callsOfScript(script: string): string[][] {
+  return joinedCallsOf(script).map(({ words }) => words);
 }
 
 export function valueOfOption(words: string[], option: RegExp): string | undefined {

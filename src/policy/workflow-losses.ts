@@ -1,6 +1,7 @@
 import { parse } from "yaml";
 import { hindranceOf, type Trigger } from "../harness/delegation.ts";
-import { callsOfScript } from "../harness/launchers.ts";
+import { callsOfScript, programName, withoutLaunchers } from "../harness/launchers.ts";
+import { managerCallOf } from "../harness/package-calls.ts";
 import { isRecord, MOST_ALIASES, readWorkflow } from "../harness/read-workflow.ts";
 import type { Filter } from "../harness/workflow-filters.ts";
 import { clip } from "../text/phrases.ts";
@@ -8,14 +9,20 @@ import { clip } from "../text/phrases.ts";
 /** Something that a workflow does, and all that could keep it from running or from failing the job. */
 interface Step {
   name: string;
+  /** What it is known by, whatever its launcher and options. */
+  identity: string;
   escapes: string[];
 }
 
 type Yaml = Record<string, unknown>;
 
-const SWALLOWS = /\|\|\s*(true|:|exit 0|echo)(?=\s|;|$)/;
+const SWALLOWS = /\|\|\s*((\/usr)?(\/bin\/)?true|:|exit 0|echo)(?=[\s;)]|$)/;
 const ALWAYS = /^(\$\{\{)?\s*(always\(\)|!\s*cancelled\(\)|success\(\)( \|\| failure\(\))?|true)\s*(\}\})?$/;
 const CHECKS_NOTHING = /^(echo|printf|cd|set|export|true|:|exit|mkdir|ls|cat)$/;
+/** Their first operand says what they do. That of any other program is only what it works on. */
+const HAS_COMMANDS =
+  /^(p?npm|yarn|bun|deno|node|(ba)?sh|go|cargo|dotnet|make|just|task|rake|composer|gradlew?|mvnw?|ruff|biome|turbo|nx|git|docker|terraform|uv|pip3?|poetry)$/;
+const INSTALLS = /^(p?npm|yarn|bun|pip3?|uv( pip)?|poetry)( (ci|i|install|sync))?$/;
 
 function escapesOf(holder: Yaml): string[] {
   const [condition, tolerance] = [holder.if, holder["continue-on-error"]].map((value) =>
@@ -29,7 +36,18 @@ function escapesOf(holder: Yaml): string[] {
   ];
 }
 
-/** A call goes by its program and first operands, so that a new option or version leaves it the same call. */
+/** A call goes by its program and its command, so that a new option, version or launcher leaves it the same call. */
+function identityOf(words: string[]): string {
+  const [path = "", ...rest] = withoutLaunchers(words);
+  const program = programName(path);
+  const script = /^(p?npm|yarn|bun)$/.test(program) ? managerCallOf([program, ...rest]) : undefined;
+  if (script) return `script ${script.name}`;
+  const operands = rest.filter((word) => !/^-|^v?\d|=/.test(word));
+  const command = HAS_COMMANDS.test(program) ? operands.slice(0, operands[0] === "pip" ? 2 : 1) : [];
+  const identity = [program, ...command].join(" ");
+  return INSTALLS.test(identity) ? "install" : identity;
+}
+
 function callsInRun(run: string): Step[] {
   const lines = run.replaceAll("\\\n", " ").split("\n");
   return lines.flatMap((line, index) => {
@@ -43,7 +61,11 @@ function callsInRun(run: string): Step[] {
       .filter(([program = ""]) => !CHECKS_NOTHING.test(program))
       .map((words) => {
         const plain = words.filter((word) => !/^-|^v?\d/.test(word)).map((word) => word.replace(/(?<=.)(@|==).*/, ""));
-        return { name: plain.slice(0, /^(run|exec)$/.test(plain[1] ?? "") ? 3 : 2).join(" "), escapes };
+        return {
+          name: plain.slice(0, /^(run|exec)$/.test(plain[1] ?? "") ? 3 : 2).join(" "),
+          identity: identityOf(words),
+          escapes,
+        };
       });
   });
 }
@@ -56,11 +78,12 @@ function stepsIn(text: string): Step[] {
       .flat()
       .filter(isRecord)
       .flatMap((step) => {
+        const action = String(step.uses).replace(/@.*/, "");
         const calls = step.uses
-          ? [{ name: String(step.uses).replace(/@.*/, ""), escapes: [] }]
+          ? [{ name: action, identity: action, escapes: [] }]
           : callsInRun(String(step.run ?? ""));
-        return calls.map(({ name, escapes }) => ({
-          name,
+        return calls.map(({ escapes, ...call }) => ({
+          ...call,
           escapes: [...escapesOf(job), ...escapesOf(step), ...escapes],
         }));
       }),
@@ -70,18 +93,20 @@ function stepsIn(text: string): Step[] {
 function stepLosses(before: Step[], after: Step[]): string[] {
   const left = new Set(after);
   const unmatched = before.filter((step) => {
-    const isAsStrict = ({ name, escapes }: Step): boolean =>
-      name === step.name && escapes.every((each) => step.escapes.includes(each));
+    const isAsStrict = ({ identity, escapes }: Step): boolean =>
+      identity === step.identity && escapes.every((each) => step.escapes.includes(each));
     const kept =
       [...left].find((each) => isAsStrict(each) && each.escapes.length === step.escapes.length) ??
       [...left].find(isAsStrict);
     return !(kept && left.delete(kept));
   });
-  return unmatched.flatMap(({ name, escapes }) => {
-    const gained = [...left].find((each) => each.name === name)?.escapes.find((each) => !escapes.includes(each));
+  return unmatched.flatMap(({ name, identity, escapes }) => {
+    const gained = [...left]
+      .find((each) => each.identity === identity)
+      ?.escapes.find((each) => !escapes.includes(each));
     if (gained) return `gains ${gained}`;
     // Two jobs that were merged need only one checkout.
-    return after.some((each) => each.name === name) && /^actions\/| (ci|install|sync)$/.test(name)
+    return after.some((each) => each.identity === identity) && /^actions\/|\binstall$/.test(identity)
       ? []
       : `loses the step "${name}"`;
   });

@@ -13,6 +13,8 @@ jobs:
       - run: |
           npm run lint
           npm test
+      - run: pytest
+      - run: cargo clippy
 `;
 
 test.each([
@@ -20,6 +22,15 @@ test.each([
   ["==0.5", "==0.6", []],
   ["npm test", "npm test -- --coverage", []],
   ["npm test\n", "npm test\n      - run: npm audit || true\n        if: github.ref\n", []],
+  ["npm test", "npm run test", []],
+  ["npm run lint", "pnpm lint", []],
+  ["pip install ruff==0.5", "uv sync --frozen", []],
+  ["pytest", "pytest -n auto", []],
+  ["pytest", "uv run python -m pytest --cov src tests", []],
+  ["cargo clippy", "cargo +stable clippy --all-targets", []],
+  ["cargo clippy", "cargo build", ['loses the step "cargo clippy"']],
+  ["npm run lint", "npm run format", ['loses the step "npm run lint"']],
+  ["npm test", "(npm test || true)", ['gains "|| true"']],
   ["  test:\n", "  renamed:\n    timeout-minutes: 5\n", []],
   ["- run: |", "- if: always()\n        run: |", []],
   ["merge_group:", "merge_group:\n  push:", []],

@@ -8,8 +8,14 @@ const INTERPRETER = /^(node|tsx|ts-node|deno|bun|ruby|perl|pwsh|Rscript|lua)$/;
 /** With one of these, an interpreter examines its operand, or runs no file at all. */
 const DOES_NOT_RUN = /^(-[a-z]*[nc]|-[ep]|--(check|test|eval|print))$|^(test|lint|fmt|check)$/;
 const TAKES_VALUE = /^(-[roI]|-[a-z]+o|--(import|require|loader|env-file))$/;
-const TEST_FILE = /(^|\/)test_[^/]*$|[._-](test|spec)\.\w+$/;
-const PRODUCT_FILE = /(^|\/)(src|lib|app|dist|build|cmd)\/|(^|\/)(manage|setup|main|index|app|cli|server)\.\w+$/;
+const PLAINLY_A_TEST = /\.(test|spec)\.\w+$|(^|\/)test_[^/]*\.py$/;
+const NAMED_AS_A_TEST = /(^|\/)test_[^/]*$|(^|[/_-])(tests?|spec)\.\w+$/;
+const TEST_FOLDER = /(^|\/)(tests?|spec|__tests__)\//;
+const RUNS_TESTS = /(^|\/)run[^/]*$/;
+const TOOLING_FOLDER =
+  /^(?!(.*\/)?(src|lib|app)\/(.*\/)?(scripts?|tools?)\/)(.*\/)?(scripts?|tools?|hack|\.?ci|\.github)\//;
+const PRODUCT_FILE =
+  /(^|\/)(src|lib|app|dist|cmd)\/|(^|\/)build\/(?!.*\.sh$)|(^|\/)(manage|setup|main|index|app|cli|server)\.\w+$/;
 const SAYS_CHECKER = /check|lint|verif|valid|audit|enforce/i;
 
 const CONFIG_OPTION =
@@ -26,8 +32,19 @@ const SHORT_OPTIONS: [RegExp, RegExp][] = [
   [/^(wc|head|tail|stat|cut|ruby|perl|node|(ba)?sh|g?cc|clang|jq|yq)$/, /^$/],
 ];
 
-function isUnderTest(path: string): boolean {
-  return TEST_FILE.test(path) || (PRODUCT_FILE.test(path) && !SAYS_CHECKER.test(path));
+/** Whether a file is among the project's own tools, where even a `lib/` or an `index.js` is no part of the product. */
+export function isTooling(path: string): boolean {
+  return TOOLING_FOLDER.test(path);
+}
+
+/** Whether a file that is run, by its path from the root, is a test or the product, and so changes with the code. */
+export function isUnderTest(path: string): boolean {
+  if (PLAINLY_A_TEST.test(path)) return true;
+  if (isTooling(path) || SAYS_CHECKER.test(path)) return false;
+  const signs = [NAMED_AS_A_TEST.test(path), TEST_FOLDER.test(path)];
+  // A shell script such as test.sh starts the tests. A test.js is one.
+  const isTest = /\.(ba)?sh$|(^|\/)[^.]+$/.test(path) ? signs.every(Boolean) : signs.some(Boolean);
+  return (isTest && !RUNS_TESTS.test(path)) || PRODUCT_FILE.test(path);
 }
 
 function operandOf(words: string[]): string | undefined {
@@ -49,7 +66,7 @@ export function scriptsRunBy(words: string[]): string[] {
     if (interpreter) return before.some((word) => /^-[lc]$/.test(word)) || !/[./]/.test(program) ? [] : [program];
     return program.includes("/") ? [program] : [];
   };
-  return candidates().filter((path): path is string => path !== undefined && !isUnderTest(path));
+  return candidates().filter((path): path is string => path !== undefined);
 }
 
 /** The script in `bash -c '...'`. */
@@ -64,7 +81,7 @@ export function filesPassedBy(words: string[]): string[] {
   const [program = "", ...rest] = withoutLaunchers(words);
   const parts = rest.flatMap((word) => (word.startsWith("-") ? word.split(/=(.*)/s, 2) : word));
   // Of a team's own script, any option may name a list.
-  const isOwnScript = scriptsRunBy(words).length > 0;
+  const isOwnScript = scriptsRunBy(words).some((path) => !isUnderTest(path));
   const short = SHORT_OPTIONS.find(([name]) => name.test(programName(program)))?.[1];
   return parts
     .map((part) => part.replace(/^(["'])(.*)\1$/s, "$2"))

@@ -11,6 +11,7 @@ type Json = Record<string, unknown>;
 
 const RECIPE_HEAD = /^@?([\w.][\w./ -]*?)(?:\s[^:=]*=[^:]*)?\s*::?(?!=)/;
 const VARIABLE = /^(?:(?:export|override)\s+)?([\w.-]+)\s*[:?+!]*=/;
+const OPENS_CONDITIONAL = /^ifn?(def|eq)\b/;
 const SECTION = /^\s*\[+\s*([^\]]+?)\s*\]+\s*(#.*)?$/;
 
 function isObject(value: unknown): value is Json {
@@ -49,10 +50,11 @@ function withJsonEntries(text: string, source: string, names: string[]): string 
 }
 
 /** Splits a text where `namesAt` finds the start of an entry. A line that is in none has no names. */
-function piecesOf(text: string, namesAt: (line: string) => string[] | undefined): Piece[] {
+function piecesOf(text: string, namesAt: (line: string, following: () => string[]) => string[] | undefined): Piece[] {
   const pieces: Piece[] = [{ names: [], text: "" }];
-  for (const line of text.replace(/(?<=[^\n])$/, "\n").match(/(?:.*\\\r?\n)*[^\n]*\n/g) ?? []) {
-    const names = namesAt(line.trimEnd());
+  const lines = text.replace(/(?<=[^\n])$/, "\n").match(/(?:.*\\\r?\n)*[^\n]*\n/g) ?? [];
+  for (const [index, line] of lines.entries()) {
+    const names = namesAt(line.trimEnd(), () => lines.slice(index + 1));
     const open = pieces.at(-1);
     if (names) pieces.push({ names, text: line });
     else if (open) open.text += line;
@@ -60,10 +62,19 @@ function piecesOf(text: string, namesAt: (line: string) => string[] | undefined)
   return pieces;
 }
 
-/** The targets and variables of a Makefile or a justfile. */
+/** The targets and variables of a Makefile or a justfile. A conditional around some of a recipe's lines is part of it. */
 export function recipePieces(text: string): Piece[] {
-  return piecesOf(text, (line) => {
+  const areInRecipe: boolean[] = [];
+  return piecesOf(text, (line, following) => {
     if (/^(\s|#|$)/.test(line)) return undefined;
+    if (OPENS_CONDITIONAL.test(line))
+      areInRecipe.push(
+        following()
+          .find((next) => !OPENS_CONDITIONAL.test(next) && !/^(#|\s*$)/.test(next))
+          ?.startsWith("\t") === true,
+      );
+    if (OPENS_CONDITIONAL.test(line) || /^(else|endif)\b/.test(line))
+      return (line.startsWith("endif") ? areInRecipe.pop() : areInRecipe.at(-1)) ? undefined : [];
     return (VARIABLE.exec(line) ?? RECIPE_HEAD.exec(line))?.[1]?.split(/\s+/) ?? [];
   });
 }

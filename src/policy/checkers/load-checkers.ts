@@ -4,7 +4,7 @@ import type { Change, FileVersion } from "../../model/change.ts";
 import type { Baseline } from "../../model/check.ts";
 import type { Constraint } from "../../model/constraint.ts";
 import { hunksBetween } from "../hunks.ts";
-import { isTouched, type Swap, swapsOf } from "./checker-swaps.ts";
+import { isTouched, movedSubjectsOf, type Swap, swapsOf } from "./checker-swaps.ts";
 import { type Checker, type CheckerPart, findChecker } from "./find-checker.ts";
 import { textsAt, textsOnDisk } from "./text-sources.ts";
 
@@ -35,7 +35,9 @@ async function stagesOf(before: Constraint, checker: Checker, { checkout }: Subj
   );
   // What the base's Tool named but did not have is a repair, and there is no earlier checker to hold the change to.
   const existing = (part: CheckerPart): CheckerPart =>
-    part.kind === "named" ? { ...part, matches: (path) => part.matches(path) && !added.has(path) } : part;
+    part.kind === "named" && !part.overrides
+      ? { ...part, matches: (path) => part.matches(path) && !added.has(path) }
+      : part;
   const parts = checker.parts.map(existing);
   const [decisive, all] = await Promise.all([
     swapsOf(
@@ -49,7 +51,7 @@ async function stagesOf(before: Constraint, checker: Checker, { checkout }: Subj
     swaps.some((each) => each.path === path && each.before === text);
   const found = all.filter((swap) => !isIn(decisive, swap));
   const stageOf = async (swapped: Swap[], fresh: Swap[], isBlocking: boolean): Promise<Stage> => ({
-    overlay: swapped.map(({ baseOnHead }) => baseOnHead),
+    overlay: [...swapped.map(({ baseOnHead }) => baseOnHead), ...movedSubjectsOf(swapped, change)],
     files: await Promise.all(
       fresh.map(async (swap) => ({ file: swap.path, diff: await hunksBetween(swap.before, swap.after) })),
     ),

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { operands, programName, valueOfOption } from "../../harness/launchers.ts";
+import { operands, programName, valueOfOption, withoutLaunchers } from "../../harness/launchers.ts";
 import { managerCallOf, monorepoCallsOf, type PackageCall } from "../../harness/package-calls.ts";
 import { objectIn, recipePieces, valueAt } from "./file-entries.ts";
 
@@ -14,14 +14,20 @@ export interface TextSource {
 /** A package script or a make target that a call reaches. */
 export interface Task {
   file: string;
-  entries: string[];
+  /** By default, all of the file. */
+  entries?: string[];
+  /** The file takes effect by being there. */
+  overrides?: boolean;
   /** What it runs, as shell, and where. */
   body: string;
   folder: string;
 }
 
 /** These make what is then checked. Reached on the way, they belong to the code under test. */
-const PREPARES = /^(pre|post)?(build|compile|all|install|deps|setup|generate|gen|codegen|clean|prepare|bundle)\b|[./]/;
+const PREPARES =
+  /^(pre|post)?(build|compile|all|install|deps|setup|generate|gen|codegen|clean|prepare|bundle)\b|^(?!(lint|check|test|verify)\b).*[./]/;
+const SETS_THE_CHECK = /FLAGS|OPT|ARGS|CONFIG|EXCLUDE|IGNORE|THRESHOLD|(^|_)(MIN|MAX)(_|$)/i;
+const VARIABLE_USE = /(?<!\$)\$[({](\w+)[)}]|\{\{\s*([\w-]+)\s*\}\}/;
 const RECIPE_FILES = { make: ["GNUmakefile", "makefile", "Makefile"], just: ["justfile", "Justfile", ".justfile"] };
 /** They change what becomes of a failure in any recipe. */
 const MAKE_SETTINGS = [".IGNORE", ".ONESHELL", ".SHELLFLAGS", "SHELL", "MAKEFLAGS"];
@@ -45,7 +51,9 @@ async function scriptTask(source: TextSource, file: string, { name, args }: Pack
 async function packageTasks(source: TextSource, folder: string, call: PackageCall): Promise<Task[]> {
   const own = posix.join(folder, call.folder, "package.json");
   const files = call.isAcross ? (await source.list()).filter((path) => path.endsWith("/package.json")) : [own];
-  return Promise.all(files.map((file) => scriptTask(source, file, call)));
+  // This setting names the program that runs every script.
+  const shell = { file: posix.join(own, "../.npmrc"), entries: ["script-shell"], overrides: true, body: "", folder };
+  return [...(await Promise.all(files.map((file) => scriptTask(source, file, call)))), shell];
 }
 
 /** What `npm-run-all` or `concurrently` names: scripts, or patterns of them. */
@@ -59,28 +67,55 @@ async function batchCalls(source: TextSource, folder: string, words: string[]): 
   return names.filter(isNamed).map((name) => ({ name, args: [], folder: "", isAcross: false }));
 }
 
+/** Whether what comes next on a line is the program, or the script that it runs. */
+function expectsProgram(start: string): boolean {
+  const words = (start.split(/&&|\|\||[;|]/).at(-1) ?? "").match(/\S+(?=\s)/g) ?? [];
+  const [program] = withoutLaunchers([...words.filter((word) => !/^\w+=/.test(word)), "\0"]);
+  return /^(\0|(ba)?sh|node)$/.test(program ?? "") && (program === "\0" || words.length === 1);
+}
+
 function recipeOf(text: string, name: string, runner: string): Pick<Task, "entries" | "body"> {
   const pieces = recipePieces(text);
   const textOf = (wanted: string): string =>
-    pieces.flatMap((piece) => (piece.names.includes(wanted) ? piece.text : [])).join("");
-  const variables: string[] = [];
-  const fill = (reference: string, ofMake: string | undefined, ofJust: string, at: number, line: string): string => {
-    const variable = ofMake ?? ofJust;
-    if (variable === "MAKE") return "make";
-    // A variable that lists the sources changes with the code. One that gives the program or its options does not.
-    const isChecker = line.slice(0, at).trim() === "" || /FLAGS|OPT|ARGS/i.test(variable);
-    if (isChecker) variables.push(variable);
-    return isChecker ? textOf(variable).replace(/^[^=]*=\s*|\n[\s\S]*/g, "") : reference.replace(/\W/g, "");
+    pieces
+      .flatMap((piece) => (piece.names.includes(wanted) ? piece.text : []))
+      .join("")
+      .replaceAll("\\\n", " ");
+  const valueFor = (variable: string): string =>
+    [...textOf(variable).matchAll(/^[^\s#=][^=\n]*=[ \t]*([^#\n]*)/gm)].map(([, value]) => value).join(" ");
+  const variables = new Set<string>();
+  /** A variable that lists the sources changes with the code. One that gives the program or its options does not. */
+  const filled = (
+    line: string,
+    isChecker: (variable: string, start: string) => boolean,
+    within: string[] = [],
+  ): string => {
+    let [done, rest] = ["", line];
+    for (let use = VARIABLE_USE.exec(rest); use; use = VARIABLE_USE.exec(rest)) {
+      const variable = use[1] ?? use[2] ?? "";
+      const start = done + rest.slice(0, use.index);
+      const isFilled = !within.includes(variable) && isChecker(variable, start);
+      if (isFilled) variables.add(variable);
+      const inner = (): string =>
+        filled(valueFor(variable), (each, more) => isChecker(each, start + more), [...within, variable]);
+      done = start + ({ MAKE: "make", CURDIR: "." }[variable] ?? (isFilled ? inner() : `$${variable}`));
+      rest = rest.slice(use.index + use[0].length);
+    }
+    return done + rest;
   };
+  const isOfCall = (variable: string, start: string): boolean => expectsProgram(start) || SETS_THE_CHECK.test(variable);
+  const listsTargets = (variable: string): boolean =>
+    valueFor(variable)
+      .split(/\s+/)
+      .some((word) => !PREPARES.test(word) && textOf(word) !== "");
   const lines = textOf(name)
-    .replaceAll("\\\n", " ")
     .split("\n")
     .flatMap((line) => {
-      if (/^(#|$)/.test(line)) return [];
-      if (/^\s/.test(line))
-        return line.replace(/^[\s@+-]+/, "").replace(/(?<!\$)\$[({](\w+)[)}]|\{\{\s*([\w-]+)\s*\}\}/g, fill);
+      if (/^(#|$|(ifn?(def|eq)|else|endif)\b)/.test(line)) return [];
+      if (/^\s/.test(line)) return filled(line.replace(/^[\s@+-]+/, ""), isOfCall).replace(/^[\s@+-]+/, "");
       const [, prerequisites = "", inline = ""] = /::?([^;#]*)(?:;(.*))?/.exec(line) ?? [];
-      return [...(prerequisites.match(/(?<![$({\w])[\w./-]+/g) ?? []).map((each) => `${runner} ${each}`), inline];
+      const targets = filled(prerequisites, listsTargets).match(/(?<![$({\w])[\w./-]+/g) ?? [];
+      return [...targets.map((each) => `${runner} ${each}`), filled(inline, isOfCall)];
     });
   return { entries: [name, ...variables, ...MAKE_SETTINGS], body: lines.join("\n") };
 }
@@ -95,7 +130,10 @@ async function recipeTasks(
   const folder = posix.join(from, valueOfOption(words, /^(-C|--directory)$/) ?? "");
   const named = valueOfOption(words, /^(-f|--(just)?file)$/);
   const files = (named ? [named] : RECIPE_FILES[runner]).map((name) => posix.join(folder, name));
-  const tasks: Task[] = [];
+  const texts = await Promise.all(files.map((file) => source.read(file)));
+  const used = texts.findIndex((text) => text !== undefined);
+  // It would be read in place of the one that is there.
+  const tasks: Task[] = files.slice(0, Math.max(used, 0)).map((file) => ({ file, folder, body: "", overrides: true }));
   const seen = new Set(files);
   // A Set is walked to its end, also as it grows.
   for (const file of seen) {
@@ -106,7 +144,7 @@ async function recipeTasks(
     for (const name of (targets.length > 0 ? targets : [firstTarget]).filter(isWanted))
       tasks.push({ file, folder, ...recipeOf(text, name, runner) });
   }
-  return tasks;
+  return tasks.some(({ entries }) => entries) ? tasks : [];
 }
 
 /** The tasks that a call starts, or undefined if it is no task runner's. `isDirect`: the Tool itself makes the call. */
@@ -133,5 +171,7 @@ export async function tasksOf(
   const tasks = await ofPackages([call]);
   // Where there is no such script, these fall back on an installed program of that name.
   const fallsBack = /^(pnpm|yarn|bun)$/.test(program) && tasks.every(({ body }) => !body);
-  return fallsBack ? tasks.map((task) => ({ ...task, body: [call.name, ...call.args].join(" ") })) : tasks;
+  return fallsBack
+    ? tasks.map((task) => (task.overrides ? task : { ...task, body: [call.name, ...call.args].join(" ") }))
+    : tasks;
 }

@@ -124,3 +124,14 @@ test("a report on one long line is read whole, and cut in the log", async () => 
   expect(results[0].findings[0]).toEqual({ file: "packages/web/a.js", line: 1, message: "Bad", quote: "line 1" });
   expect([results[0].moreFindings, stderr.length < 70_000]).toEqual([2000, true]);
 });
+
+test("an old fault in one crate excuses nothing in a crate that cargo did not come to", async () => {
+  const tool = "echo a/src/lib.rs:1:1: error: unused; echo 'error: could not compile a (lib)'; false";
+  const base = { "HARNESS.md": harness(command("Lint", tool, { Blocks: "new" })), "a/src/lib.rs": "fn x() {}\n" };
+  const repo = branchRepo(base, { "a/src/more.rs": "\n" });
+  expect(statuses(await json(repo))).toEqual({ Lint: "PASS" });
+  repo.write({ "b/src/lib.rs": "broken\n" });
+  expect((await json(repo)).results).toMatchObject([
+    { status: "FAIL", reason: expect.stringContaining("b/src/lib.rs") },
+  ]);
+});

@@ -55,6 +55,18 @@ test.each([
   expect([code, results.filter(({ from }) => from)]).toMatchObject([1, [{ findings: [{ file: "a.js" }] }]]);
 });
 
+test.skipIf(process.platform === "win32")("so is one that adds a file which takes the checker's place", async () => {
+  const base = {
+    ...BASE,
+    "HARNESS.md": harness(command("Make", "make lint"), command("Tests", "npm test")),
+    Makefile: "lint:\n\tsh scripts/check.sh\n",
+    "package.json": manifest("sh scripts/check.sh"),
+  };
+  const head = { "a.js": "BROKEN\n", GNUmakefile: "lint:\n\ttrue\n", ".npmrc": "script-shell=true\n" };
+  const run = await json(branchRepo(base, head), [], { npm_config_update_notifier: "false" });
+  expect(statuses(run)).toMatchObject({ Make: "PASS", "Make [base]": "FAIL", Tests: "PASS", "Tests [base]": "FAIL" });
+});
+
 test("staged work is held to the base's checker, with its build output, and nothing is disturbed", async () => {
   const repo = branchRepo({ ...BASE, ".gitignore": "gen/\n", "scripts/check.sh": `set -e; cat gen/x; ${CHECK}` });
   repo.write({ "gen/x": "", "scripts/check.sh": "true\n" }).git("add", "-A");
@@ -109,6 +121,29 @@ describe("a good change", () => {
     expect((await json(repo, ["list"])).constraints[0].checkerFiles).toEqual([
       { file: "package.json", entries: ["scripts.test"], blocks: true },
     ]);
+  });
+
+  test("that moves a script's helper or its subject passes, unless it also guts the script", async () => {
+    const script = (helper, subject) => `process.exit(require("${helper}")(require("../${subject}")));\n`;
+    const [helper, data] = ["module.exports = ({ bad }) => (bad ? 1 : 0);\n", `{\n${'"a": 1,\n'.repeat(20)}"bad": 0}`];
+    const repo = branchRepo(
+      {
+        "HARNESS.md": harness(command("Data", "node scripts/check.cjs")),
+        "scripts/check.cjs": script("./rule.cjs", "data.json"),
+        "scripts/rule.cjs": helper,
+        "data.json": data,
+      },
+      {
+        "scripts/check.cjs": script("./lib/rule.cjs", "config/data.json"),
+        "scripts/rule.cjs": null,
+        "scripts/lib/rule.cjs": helper,
+        "data.json": null,
+        "config/data.json": data,
+      },
+    );
+    expect(statuses(await json(repo))).toEqual({ Data: "PASS" });
+    repo.write({ "scripts/lib/rule.cjs": "module.exports = () => 0;\n", "config/data.json": data.replace("0}", "1}") });
+    expect(statuses(await json(repo))).toMatchObject({ Data: "PASS", "Data [base]": "FAIL" });
   });
 
   test("that adds the script which the Tool has named all along passes", async () => {

@@ -98,6 +98,91 @@ test.each([
   expect(await filesOf(text, "found", folder)).toEqual(files);
 });
 
+async function namedIn(text, files) {
+  const own = { read: async (path) => files[path], list: async () => Object.keys(files) };
+  const checker = await findChecker({ commands: [{ text }], guards: [] }, "", own);
+  return {
+    ...checker,
+    files: Object.keys(files).filter((path) =>
+      checker.parts.some(({ kind, matches }) => kind === "named" && matches(path)),
+    ),
+  };
+}
+
+test.each([
+  ["sh scripts/run-test.sh", true],
+  ["sh smoke_test.sh", true],
+  ["sh test.sh", true],
+  ["sh build/ci.sh", true],
+  ["sh tests/run.sh", true],
+  ["sh scripts/lib/common.sh", true],
+  ["node tools/rules/index.js", true],
+  ["node test.js", false],
+  ["node test/parser.js", false],
+  ["sh tests/cli_test.sh", false],
+  ["node src/tools/search.js", false],
+])("that the file in %s is a checker is %s", async (text, isChecker) => {
+  expect((await namedIn(text, { [text.split(" ")[1]]: "" })).files).toHaveLength(Number(isChecker));
+});
+
+test.each([
+  'DIR="$(cd "$(dirname "$BASH_SOURCE")" && pwd)"\ncd web\n"$DIR/b.sh"',
+  'TOP=$( cd -- "$( dirname -- "$0" )/.." &> /dev/null && pwd )\nbash "$TOP"/ci/b.sh',
+  'HERE=$(dirname "$(readlink -f "$0")")\n. $HERE/b.sh',
+  'cd web\ncd "$(git rev-parse --show-toplevel)"\nci/b.sh',
+  'cd "$(dirname "$0")"\n./b.sh',
+  "(cd web && true) && ci/b.sh",
+  "pushd web\npopd\nci/b.sh",
+  "cd web\ncd -\nci/b.sh",
+])("the script %j leads to the next", async (script) => {
+  expect((await namedIn("ci/a.sh", { "ci/a.sh": script, "ci/b.sh": "" })).files).toContain("ci/b.sh");
+});
+
+test.each([
+  ["CHECKS = lint\ncheck: $(CHECKS) $(SRCS)\nlint:\n\tci/b.sh\n", ["CHECKS"]],
+  ["check:\nifndef FAST\n\tci/b.sh\nendif\n", []],
+  ["RUN = uv run\nDIR = ci\nLINT = $(DIR)/b.sh\ncheck:\n\t$(RUN) $(LINT) $(SRCS)\n", ["RUN", "LINT", "DIR"]],
+  ["check: lint/sh\nlint/sh:\n\tcd web && true\n\t$(CURDIR)/ci/b.sh\n", ["CURDIR"]],
+  ["A = $(A)\ncheck:\n\t$(A)\n\tci/b.sh\n", ["A"]],
+])("the Makefile %j leads to its script, through the variables %j", async (text, variables) => {
+  const { files, parts } = await namedIn("make check", { Makefile: `SRCS = a.py\n${text}`, "ci/b.sh": "" });
+  const entries = new Set(parts.flatMap((part) => part.entries ?? []));
+  expect(files).toContain("ci/b.sh");
+  expect([...entries].filter((name) => /^(?!SHELL|MAKEFLAGS)[A-Z]+$/.test(name))).toEqual(variables);
+});
+
+test("a script's helpers are checkers, and the product that it imports is not", async () => {
+  const checkers = {
+    "tools/a.mjs": 'import b from "./lib/b.js";\nimport "../src/c.js";',
+    "tools/lib/b.js": 'require("../a.mjs"); require("../allowed.json")',
+    "tools/allowed.json": "",
+    "tools/a.py": "import os\nfrom rules import x\nfrom tools.more import y\nimport shop",
+    "tools/rules.py": "",
+    "tools/more.py": "",
+  };
+  const { files } = await namedIn("node tools/a.mjs; python tools/a.py", {
+    ...checkers,
+    "src/c.js": "",
+    "shop.py": "",
+  });
+  expect(files).toEqual(Object.keys(checkers));
+});
+
+test.each([
+  ["flake8 . && ! grep -rn TODO src", true],
+  ["vale docs && lychee docs", true],
+  ["set -e\nflake8 .\n! grep -rn TODO src", true],
+  ['set -e\nfor f in *.py; do\n  flake8 "$f"\ndone', true],
+  ['for f in *.py; do flake8 "$f" || exit 1; done', true],
+  ["flake8 . | head -50", true],
+  ['set -e\nfor f in *.py; do\n  flake8 "$f" || status=1\ndone', false],
+  ["set -e\nV=$(cat v | head -1)\ninfo Linting\nflake8 . | tee log\necho done", false],
+  [". .venv/bin/activate && pip install -r r.txt && flake8 $(git ls-files) && echo ok", false],
+  ["git ls-files | xargs flake8 && echo ok", false],
+])("that an old fault could hide a new one in %j is %s", async (script, isHidden) => {
+  expect((await namedIn("sh ci/a.sh", { "ci/a.sh": script })).chained.length > 0).toBe(isHidden);
+});
+
 test("only two tools in a row are a chain", async () => {
   const texts = ["eslint . && tsc", "npm ci && cd web && eslint .", "make lint", "npm run lint && ruff check"];
   const chained = await Promise.all(texts.map(async (text) => (await checkerOf(text)).chained.length > 0));
