@@ -26,7 +26,7 @@ function obstacleIn(
   timeoutMs: number,
 ): string | undefined {
   if (!failureOf({ command, execution, hadLonger }, timeoutMs)?.isVerdict) return "it did not come to a verdict";
-  if (!execution.findings.some(({ file }) => file)) return "no finding has a place";
+  if (!execution.findings.some(({ file }) => file)) return "no finding names a file";
   if (execution.isPartial) return LEFT_OUT;
   return chained.includes(command.text)
     ? "it runs several tools or stops early, so an old fault could hide a new one. Let each tool print all that it finds, and write them as `one` and `another`"
@@ -76,7 +76,11 @@ async function withoutLaidOver(
   { overlay }: Baseline,
   subject: Subject,
 ): Promise<SourcedFinding[]> {
-  const laidOver = new Set(overlay.map(({ path }) => path));
+  const oldBlobs = new Map(subject.change?.files.map(({ path, oldBlob }) => [path, oldBlob]));
+  // One that is only moved still has the base's text.
+  const laidOver = new Set(
+    overlay.flatMap(({ path, blob, content }) => (content === undefined && oldBlobs.get(path) === blob ? [] : path)),
+  );
   const added = new Set(subject.change?.files.filter(({ status }) => status === "added").map(({ path }) => path));
   const nearnessOf = await nearnessTo(
     subject,

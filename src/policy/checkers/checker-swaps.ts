@@ -41,30 +41,6 @@ function versionsIn({ files }: Change): { base: FileVersion; head: FileVersion }
   });
 }
 
-/**
- * A checker that names a file has to follow it when it moves. For the base's to judge the same code, the moved file is
- * also put where that one looks for it.
- */
-export function movedSubjectsOf(swaps: Swap[], { files }: Change): FileVersion[] {
-  const dropped = swaps.flatMap(({ before, after }) => {
-    const kept = new Set(after.split("\n"));
-    return before.split("\n").filter((line) => !kept.has(line));
-  });
-  const words = new Set(dropped.join("\n").match(/[\w-]+/g));
-  const swapped = new Set(swaps.map(({ path }) => path));
-  const taken = new Set(files.map(({ path }) => path));
-  const wasNamed = (oldPath: string, path: string): boolean =>
-    oldPath
-      .split("/")
-      .some(
-        (step, index, { length }) =>
-          (index === length - 1 || !path.split("/").includes(step)) && words.has(/[\w-]+/.exec(step)?.[0] ?? ""),
-      );
-  return files
-    .filter(({ path, oldPath }) => !taken.has(oldPath) && !swapped.has(oldPath) && wasNamed(oldPath, path))
-    .map(({ oldPath, mode, blob }) => ({ path: oldPath, mode, blob }));
-}
-
 /** How the parts differ between the change's two sides. A file whose named entries are the same is left out. */
 export async function swapsOf(parts: CheckerPart[], checkout: Checkout, change: Change): Promise<Swap[]> {
   const touched = versionsIn(change).flatMap((versions) => {

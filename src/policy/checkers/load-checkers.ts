@@ -4,8 +4,10 @@ import type { Change, FileVersion } from "../../model/change.ts";
 import type { Baseline } from "../../model/check.ts";
 import type { Constraint } from "../../model/constraint.ts";
 import { hunksBetween } from "../hunks.ts";
-import { isTouched, movedSubjectsOf, type Swap, swapsOf } from "./checker-swaps.ts";
+import { isTouched, type Swap, swapsOf } from "./checker-swaps.ts";
 import { type Checker, type CheckerPart, findChecker } from "./find-checker.ts";
+import { underNewNames, underOldNames, withPackagesFollowed } from "./moved-files.ts";
+import type { TextSource } from "./task-calls.ts";
 import { textsAt, textsOnDisk } from "./text-sources.ts";
 
 /** One way to run a base's command on the head's code, with more of the base's checker than the stage before. */
@@ -25,11 +27,18 @@ export interface Checkers {
   stages: Map<Constraint, Stage[]>;
 }
 
-function baselineOf({ chained, readsChangedFiles }: Checker, swaps: Swap[]): Baseline {
-  return { overlay: swaps.map(({ headOnBase }) => headOnBase), chained, readsChangedFiles };
+function baselineOf({ chained, readsChangedFiles }: Checker, swaps: Swap[], moved: FileVersion[] = []): Baseline {
+  return { overlay: [...swaps.map(({ headOnBase }) => headOnBase), ...moved], chained, readsChangedFiles };
 }
 
-async function stagesOf(before: Constraint, checker: Checker, { checkout }: Subject, change: Change): Promise<Stage[]> {
+async function stagesOf(
+  before: Constraint,
+  checker: Checker,
+  { checkout }: Subject,
+  whole: Change,
+  atHead: TextSource,
+): Promise<Stage[]> {
+  const { change, parts: followed } = await withPackagesFollowed(checker.parts, whole, atHead);
   const added = new Set(
     change.files.filter(({ status, path, oldPath }) => status === "added" || path !== oldPath).map(({ path }) => path),
   );
@@ -38,7 +47,7 @@ async function stagesOf(before: Constraint, checker: Checker, { checkout }: Subj
     part.kind === "named" && !part.overrides
       ? { ...part, matches: (path) => part.matches(path) && !added.has(path) }
       : part;
-  const parts = checker.parts.map(existing);
+  const parts = followed.map(existing);
   const [decisive, all] = await Promise.all([
     swapsOf(
       parts.filter(({ kind }) => kind !== "found"),
@@ -51,7 +60,7 @@ async function stagesOf(before: Constraint, checker: Checker, { checkout }: Subj
     swaps.some((each) => each.path === path && each.before === text);
   const found = all.filter((swap) => !isIn(decisive, swap));
   const stageOf = async (swapped: Swap[], fresh: Swap[], isBlocking: boolean): Promise<Stage> => ({
-    overlay: [...swapped.map(({ baseOnHead }) => baseOnHead), ...movedSubjectsOf(swapped, change)],
+    overlay: [...swapped.map(({ baseOnHead }) => baseOnHead), ...underOldNames(swapped, whole)],
     files: await Promise.all(
       fresh.map(async (swap) => ({ file: swap.path, diff: await hunksBetween(swap.before, swap.after) })),
     ),
@@ -71,12 +80,19 @@ export async function loadCheckers(subject: Subject, head: Constraint[], base: C
   const atBase = textsAt(checkout, change.base);
   for (const constraint of new Set([...head, ...base].filter(({ blocksOnlyNew }) => blocksOnlyNew))) {
     const checker = await findChecker(constraint, checkout.folder, atHead);
-    checkers.baselines.set(constraint, baselineOf(checker, await swapsOf(checker.parts, checkout, change)));
+    const swaps = await swapsOf(checker.parts, checkout, change);
+    checkers.baselines.set(constraint, baselineOf(checker, swaps, underNewNames(swaps, change)));
   }
   for (const constraint of base.filter(({ commands }) => commands.length > 0)) {
     // Up to the first file that differs, the command leads to the same files on both sides.
     if (!isTouched((await findChecker(constraint, checkout.folder, atHead)).parts, change)) continue;
-    const stages = await stagesOf(constraint, await findChecker(constraint, checkout.folder, atBase), subject, change);
+    const stages = await stagesOf(
+      constraint,
+      await findChecker(constraint, checkout.folder, atBase),
+      subject,
+      change,
+      atHead,
+    );
     if (stages.length > 0) checkers.stages.set(constraint, stages);
   }
   return checkers;

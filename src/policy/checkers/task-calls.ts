@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import { operands, programName, valueOfOption, withoutLaunchers } from "../../harness/launchers.ts";
 import { managerCallOf, monorepoCallsOf, type PackageCall } from "../../harness/package-calls.ts";
+import { matchGlobs } from "../../text/globs.ts";
 import { objectIn, recipePieces, valueAt } from "./file-entries.ts";
 
 /** One side's files, by their paths from the root. */
@@ -120,6 +121,24 @@ function recipeOf(text: string, name: string, runner: string): Pick<Task, "entri
   return { entries: [name, ...variables, ...MAKE_SETTINGS], body: lines.join("\n") };
 }
 
+/** The text of some Makefiles, and of all that they include. One may set a variable that another uses. */
+async function withIncluded(source: TextSource, files: string[], folder: string): Promise<Map<string, string>> {
+  const texts = new Map(files.map((file) => [file, ""]));
+  // A Map is walked to its end, also as it grows.
+  for (const file of texts.keys()) {
+    const text = (await source.read(file)) ?? "";
+    texts.set(file, text);
+    const names = [...text.matchAll(/^[-s]?include +(?:\$\(wildcard +)?([\w./* -]+)\)?$/gm)].flatMap(([, list = ""]) =>
+      list.trim().split(/ +/),
+    );
+    for (const path of names.map((name) => posix.join(folder, name))) {
+      const found = path.includes("*") ? (await source.list()).filter(matchGlobs([path], "")) : [path];
+      for (const each of found) texts.set(each, texts.get(each) ?? "");
+    }
+  }
+  return texts;
+}
+
 async function recipeTasks(
   source: TextSource,
   from: string,
@@ -133,18 +152,18 @@ async function recipeTasks(
   const texts = await Promise.all(files.map((file) => source.read(file)));
   const used = texts.findIndex((text) => text !== undefined);
   // It would be read in place of the one that is there.
-  const tasks: Task[] = files.slice(0, Math.max(used, 0)).map((file) => ({ file, folder, body: "", overrides: true }));
-  const seen = new Set(files);
-  // A Set is walked to its end, also as it grows.
-  for (const file of seen) {
-    const text = (await source.read(file)) ?? "";
-    for (const [, included = ""] of text.matchAll(/^-?include +([\w./-]+)$/gm)) seen.add(posix.join(folder, included));
-    const firstTarget = /^@?(\w[\w-]*)[^:=\n]*:(?!=)/m.exec(text)?.[1] ?? "";
-    const targets = operands(words, /^(-[Cf]|--(directory|(just)?file))$/);
-    for (const name of (targets.length > 0 ? targets : [firstTarget]).filter(isWanted))
-      tasks.push({ file, folder, ...recipeOf(text, name, runner) });
-  }
-  return tasks.some(({ entries }) => entries) ? tasks : [];
+  const overriding: Task[] = files
+    .slice(0, Math.max(used, 0))
+    .map((file) => ({ file, folder, body: "", overrides: true }));
+  const all = await withIncluded(source, files, folder);
+  const text = [...all.values()].join("\n");
+  const firstTarget = /^@?(\w[\w-]*)[^:=\n]*:(?!=)/m.exec(text)?.[1] ?? "";
+  const targets = operands(words, /^(-[Cf]|--(directory|(just)?file))$/);
+  const recipes = (targets.length > 0 ? targets : [firstTarget])
+    .filter(isWanted)
+    .map((name) => recipeOf(text, name, runner));
+  const tasks = recipes.flatMap((recipe) => [...all.keys()].map((file) => ({ file, folder, ...recipe })));
+  return tasks.length > 0 ? [...tasks, ...overriding] : [];
 }
 
 /** The tasks that a call starts, or undefined if it is no task runner's. `isDirect`: the Tool itself makes the call. */

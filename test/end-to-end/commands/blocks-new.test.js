@@ -54,7 +54,7 @@ test("the change that adopts a rule sees the old faults as old, but not one in i
 test("where the comparison could mislead, it fails and says why", async () => {
   const OLD_FAULT = "echo src/a.js:1: bad;";
   const cases = {
-    "no finding has a place": "echo broken; false",
+    "no finding names a file": "echo broken; false",
     "left findings out": `${OLD_FAULT} echo 'too many errors'; false`,
     "the base passes": `test ! -e change.txt || { ${OLD_FAULT} false; }`,
     "on the base its exit code is 3": `${OLD_FAULT} test -e change.txt && exit 1; exit 3`,
@@ -134,4 +134,12 @@ test("an old fault in one crate excuses nothing in a crate that cargo did not co
   expect((await json(repo)).results).toMatchObject([
     { status: "FAIL", reason: expect.stringContaining("b/src/lib.rs") },
   ]);
+});
+
+test("old faults stay old when their folder is renamed and the script follows, and a copy is still new", async () => {
+  const moved = { "src/a.js": null, "src/z.js": null, "lib/a.js": OLD, "lib/z.js": "fine\n" };
+  const repo = branchRepo({ ...BASE, ...lint({ Blocks: "new" }) }, { ...moved, "lint.sh": LINT.replace("src", "lib") });
+  expect((await json(repo)).results).toMatchObject([{ status: "PASS", oldFindings: 1200 }]);
+  repo.write({ "lib/b.js": "var old 7\n" });
+  expect((await json(repo)).results).toMatchObject([{ status: "FAIL", findings: [{ file: "lib/b.js" }] }]);
 });

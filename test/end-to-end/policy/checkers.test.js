@@ -146,6 +146,32 @@ describe("a good change", () => {
     expect(statuses(await json(repo))).toMatchObject({ Data: "PASS", "Data [base]": "FAIL" });
   });
 
+  test("that moves one package and removes another passes, unless it guts the moved one's script", async () => {
+    const rest = { description: "The package that moves", version: "1.0.0", license: "MIT", main: "a.js" };
+    const moved = (test) => manifest(test, { name: "moved", ...rest });
+    const repo = branchRepo(
+      {
+        "HARNESS.md": harness(command("Tests", "npm test --workspaces")),
+        "package.json": '{"workspaces":["packages/*"]}',
+        "packages/old/package.json": moved("grep fine a.js"),
+        "packages/old/a.js": "fine\n",
+        "packages/gone/package.json": '{"name":"gone","scripts":{"test":"cat b.js"}}',
+        "packages/gone/b.js": "1\n",
+      },
+      {
+        ...Object.fromEntries(
+          ["old/package.json", "old/a.js", "gone/package.json", "gone/b.js"].map((path) => [`packages/${path}`, null]),
+        ),
+        "packages/new/package.json": moved("grep fine a.js"),
+        "packages/new/a.js": "fine\n",
+      },
+    );
+    const env = { npm_config_update_notifier: "false" };
+    expect(statuses(await json(repo, [], env))).toEqual({ Tests: "PASS" });
+    repo.write({ "packages/new/package.json": moved("true"), "packages/new/a.js": "BROKEN\n" });
+    expect(statuses(await json(repo, [], env))).toMatchObject({ Tests: "PASS", "Tests [base]": "FAIL" });
+  });
+
   test("that adds the script which the Tool has named all along passes", async () => {
     const { "scripts/check.sh": script, ...broken } = BASE;
     expect(statuses(await json(branchRepo(broken, { "scripts/check.sh": script })))).toEqual({ Script: "PASS" });

@@ -151,6 +151,16 @@ test.each([
   expect([...entries].filter((name) => /^(?!SHELL|MAKEFLAGS)[A-Z]+$/.test(name))).toEqual(variables);
 });
 
+test("a target and its variables may be in files that a Makefile includes", async () => {
+  const files = {
+    Makefile: "include vars.mk mk/*.mk\n",
+    "vars.mk": "LINT = ci/b.sh\n",
+    "mk/lint.mk": "lint:\n\t$(LINT)\n",
+    "ci/b.sh": "",
+  };
+  expect((await namedIn("make", files)).files).toEqual(Object.keys(files));
+});
+
 test("a script's helpers are checkers, and the product that it imports is not", async () => {
   const checkers = {
     "tools/a.mjs": 'import b from "./lib/b.js";\nimport "../src/c.js";',
