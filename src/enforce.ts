@@ -1,4 +1,5 @@
 import type { Subject } from "./change/subject.ts";
+import type { Shortcuts } from "./commands/command-site.ts";
 import { runCommands } from "./commands/run-commands.ts";
 import type { Check, Checked } from "./model/check.ts";
 import type { Occasion } from "./model/occasion.ts";
@@ -23,6 +24,7 @@ export interface Run {
   cli: { path: string; launcher: string };
   planOnly: boolean;
   controls: Controls;
+  shortcuts?: Shortcuts;
 }
 
 const PLANNED: Outcome = { status: "SKIP", reason: "would be run, but this is only a plan", planned: true };
@@ -35,7 +37,7 @@ export async function enforce(subject: Subject, run: Run): Promise<Report> {
   const due = (type: Check["type"]): Check[] => rows.flatMap(({ check }) => (check?.type === type ? check : []));
 
   const runAll = (checks: Check[]): Promise<Checked> =>
-    runCommands(checks, subject, { settings, cliPath: cli.path }, controls);
+    runCommands(checks, subject, { settings, cliPath: cli.path, ...run.shortcuts }, controls);
   const commanding = async (): Promise<[Checked, Tried]> => {
     const checked = await runAll(planOnly ? [] : due("deterministic"));
     return [checked, await tryBaseCheckers(suspicions, checked.outcomes, runAll)];

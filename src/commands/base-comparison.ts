@@ -17,7 +17,8 @@ export interface BaseComparer {
 }
 
 /** The base runs with the head's installed tools, so its findings depend on the head's version of these. */
-const NAMES_VERSIONS = /(^|\/)(package\.json|pyproject\.toml|requirements[^/]*\.txt|go\.mod|[^/]*[.-]lock(\.\w+)?)$/;
+export const NAMES_VERSIONS =
+  /(^|\/)(package\.json|pyproject\.toml|requirements[^/]*\.txt|go\.mod|[^/]*[.-]lock(\.\w+)?)$/;
 const LEFT_OUT = "its output says that it left findings out. Lift the tool's limit, or let it go on after a failure";
 
 function obstacleIn(

@@ -11,6 +11,8 @@ import type { SourcedFinding } from "./place-findings.ts";
 /** Of a failed run, the findings that the base does not have, or why it was not compared with the base. */
 export type Comparison = { fresh: SourcedFinding[]; obstacle?: undefined } | { fresh?: undefined; obstacle: string };
 
+export const OUT_OF_TIME: Outcome = { status: "SKIP", reason: "the run's time was over before it had ended" };
+
 /** Why a run failed, if it did. `isVerdict`: the command ran to its end, and said so itself. */
 export function failureOf(
   { execution, hadLonger }: CommandRun,

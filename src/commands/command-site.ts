@@ -16,7 +16,15 @@ import { type Execution, execute, type Invocation, type Shell } from "./execute-
 import { type FileLists, listFiles } from "./file-lists.ts";
 import { withOwnPrograms } from "./own-programs.ts";
 
-export interface CommandOptions {
+/** Ways for a run that someone is waiting on to end sooner. */
+export interface Shortcuts {
+  /** Once it fires, commands are ended and no more are started. The outcomes so far stand. */
+  cutOff?: AbortSignal;
+  /** Checks that are known to pass, and so are not run. */
+  passes?: { has(check: Check): Promise<boolean>; add(check: Check): void };
+}
+
+export interface CommandOptions extends Shortcuts {
   settings: Pick<Settings, "timeout" | "jobs" | "pass-env" | "cache-dir">;
   /** The script that `auto-enforcer` stands for in a Tool. */
   cliPath: string;
