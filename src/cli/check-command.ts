@@ -18,7 +18,7 @@ import { type Flags, settingsFrom, textFlag } from "./flags.ts";
 import { readPipeline } from "./gitlab-pipeline.ts";
 import { localRun } from "./local-run.ts";
 import { atNearestHarness } from "./open-project.ts";
-import { terminalProgress, usesColour } from "./terminal.ts";
+import { NO_PROGRESS, terminalProgress, usesColour } from "./terminal.ts";
 
 const RENDERERS: Record<string, (report: Report) => string> = {
   text: (report) => (report.error && report.results.length === 0 ? "" : renderText(report, usesColour(process.stdout))),
@@ -42,7 +42,8 @@ async function makeReport(flags: Flags, secrets: string[], signal: AbortSignal):
   if (settings["merge-reports"]) return merge(settings["merge-reports"], settings, flags, secrets);
 
   const checkout = atNearestHarness(await openCheckout(settings["working-directory"], { env, signal }), flags);
-  const run = localRun(checkout, settings, { secrets, signal, progress: terminalProgress(settings.jobs) });
+  const progress = flags.quiet ? NO_PROGRESS : terminalProgress(settings.jobs);
+  const run = localRun(checkout, settings, { secrets, signal, progress });
   const pipeline = readPipeline(env);
   const [base, head] = [textFlag(flags, "base"), textFlag(flags, "head")];
   const outputs = [settings["report-file"], settings["sarif-file"], settings.trace, settings["cache-dir"]].flatMap(

@@ -56,6 +56,8 @@ function liveProgress(stream: NodeJS.WriteStream): Progress {
   };
 }
 
+export const NO_PROGRESS: Progress = { start: () => ({ async log() {}, finish() {} }) };
+
 /** Progress goes to stderr, so that stdout holds the report alone. */
 export function terminalProgress(jobs: number): Progress {
   const { stderr } = process;
