@@ -20,6 +20,7 @@ const inProject = (path) => relative(".", path).split(sep).join("/");
 /**
  * esbuild makes a chunk for each set of entries that share some code, and loading forty small files costs more than
  * loading one large one. With every dynamic import leading to the whole pipeline, the pipeline is one chunk.
+ * Likewise, with every other command of the CLI leading to `check`, all that they share with it is one more.
  */
 const onePipelineChunk = {
   name: "one-pipeline-chunk",
@@ -28,7 +29,7 @@ const onePipelineChunk = {
       kind === "dynamic-import" ? { path: inProject(join(resolveDir, path)), namespace: "lazy" } : undefined,
     );
     onLoad({ filter: /./, namespace: "lazy" }, ({ path }) => ({
-      contents: `import "./src/enforce.ts"; export * from "./${path}";`,
+      contents: `import "./src/${path.startsWith("src/cli/") ? "cli/check-command" : "enforce"}.ts"; export * from "./${path}";`,
       resolveDir: ".",
     }));
   },

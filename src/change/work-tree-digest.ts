@@ -1,0 +1,59 @@
+import { createHash } from "node:crypto";
+import { lstatSync, readFileSync, readlinkSync } from "node:fs";
+import { hasCode } from "../text/run-error.ts";
+import { gitBytes, type Repository, splitOnNul } from "./git.ts";
+import { withoutTies } from "./git-environment.ts";
+
+// Tells whether a work tree is as it was, with one git process. A snapshot takes four, and writes objects.
+
+export interface WorkTreeDigest {
+  /** Of the branch, its commit, the index, and every file that differs from those and is not ignored. */
+  digest: string;
+  /** Changes when an ignored file does, or when an ignored folder gains or loses an entry, as after an install. */
+  ignored: string;
+  /** Commands would read files that no snapshot holds. */
+  hasEditedSubmodule: boolean;
+}
+
+const LARGEST_READ_BYTES = 16 * 1024 * 1024;
+const STATUS = ["status", "--porcelain=v2", "-z", "--branch", "--no-ahead-behind", "--no-renames"];
+const EVERY_FILE = ["--untracked-files=all", "--ignored=matching", "--ignore-submodules=none"];
+/** What stands before the path, in the entry of a changed, an unmerged, an untracked and an ignored file. */
+const BEFORE_PATH = /^(?:1(?: \S+){7}|u(?: \S+){9}|[?!]) /;
+const CHANGED_SUBMODULE = /^. .. S(?!\.\.\.)/;
+const EDITED_SUBMODULE = /^. .. S.(M.|.U)/;
+
+function contentOf(path: Buffer): string | Buffer {
+  try {
+    const stats = lstatSync(path);
+    if (stats.isSymbolicLink()) return `link ${readlinkSync(path, "latin1")}`;
+    if (!stats.isFile()) return "no file";
+    // Unlike the time of modification, this one cannot be set back.
+    if (stats.size > LARGEST_READ_BYTES) return `${stats.size} ${stats.ctimeMs}`;
+    return createHash("sha256").update(`${stats.mode} `).update(readFileSync(path)).digest();
+  } catch (error) {
+    if (hasCode(error, "ENOENT", "ENOTDIR")) return "no file";
+    throw error;
+  }
+}
+
+export async function digestWorkTree(repository: Repository): Promise<WorkTreeDigest> {
+  const [hash, ignored] = [createHash("sha256"), createHash("sha256")];
+  let hasEditedSubmodule = false;
+  for (const entry of splitOnNul(await gitBytes(repository, [...STATUS, ...EVERY_FILE]))) {
+    const [fields = ""] = BEFORE_PATH.exec(entry.toString("latin1")) ?? [];
+    const path = Buffer.concat([Buffer.from(`${repository.root}/`), entry.subarray(fields.length)]);
+    if (fields === "! ") {
+      ignored.update(path).update(`${lstatSync(path, { throwIfNoEntry: false })?.ctimeMs}`);
+      continue;
+    }
+    hash.update(entry);
+    if (CHANGED_SUBMODULE.test(fields)) {
+      hash.update(
+        (await digestWorkTree({ ...repository, root: String(path), env: withoutTies(repository.env) })).digest,
+      );
+      hasEditedSubmodule ||= EDITED_SUBMODULE.test(fields);
+    } else if (fields) hash.update(contentOf(path));
+  }
+  return { digest: hash.digest("hex"), ignored: ignored.digest("hex"), hasEditedSubmodule };
+}

@@ -1,0 +1,66 @@
+import { posix } from "node:path";
+import { listTree } from "../change/changed-files.ts";
+import type { Subject } from "../change/subject.ts";
+import { NAMES_VERSIONS } from "../commands/base-comparison.ts";
+import type { Shortcuts } from "../commands/command-site.ts";
+import { LINK_MODE, type TreeFile } from "../model/change.ts";
+import type { Check } from "../model/check.ts";
+import { findChecker } from "../policy/checkers/find-checker.ts";
+import { textsAt } from "../policy/checkers/text-sources.ts";
+import { digestOf, type HookState } from "./hook-state.ts";
+
+export interface KeptPasses extends NonNullable<Shortcuts["passes"]> {
+  /** Keeps the new passes, less those whose files are not in `after` what they were when the run began. */
+  save(after: Subject): Promise<void>;
+}
+
+/** These look past a constraint's Paths: at the history, or for a file that must exist or change. */
+const READS_ANYTHING = /\bgit\s|\bHARNESS_(BASE|HEAD)\b|\bauto-enforcer assert (?!no-match\b)/;
+
+/** Makes the digest of all that a check's result depends on. */
+function inputsIn({ checkout, commit, change }: Subject, settings: string): (check: Check) => Promise<string> {
+  const source = textsAt(checkout, commit);
+  let tree: Promise<TreeFile[]> | undefined;
+  return async ({ constraint, covers, files, overlay, baseline }) => {
+    tree ??= listTree(checkout, commit);
+    const { parts } = await findChecker(constraint, checkout.folder, source);
+    const script = constraint.commands.map(({ text }) => text).join("\n");
+    const named = new Set(script.split(/[\s"'=<>;|&()]+/).map((word) => posix.join(checkout.folder, word)));
+    const isInput = ({ path }: TreeFile): boolean =>
+      covers(path) || named.has(path) || NAMES_VERSIONS.test(path) || parts.some(({ matches }) => matches(path));
+    const inputs = (await tree).filter(isInput);
+    const isUnbounded = READS_ANYTHING.test(script) || inputs.some(({ mode }) => mode === LINK_MODE);
+    return digestOf([
+      settings,
+      change?.base,
+      { ...constraint, line: undefined, fieldLines: undefined },
+      [overlay, baseline, files?.map(({ path, oldPath, status }) => [path, oldPath, status])],
+      isUnbounded ? commit : inputs.map(({ path, mode, blob }) => [path, mode, blob]),
+    ]);
+  };
+}
+
+/** Only for constraints with Paths, which say what their commands are about. */
+export function openKeptPasses(state: HookState, subject: Subject, settings: string): KeptPasses {
+  const keyOf = inputsIn(subject, settings);
+  const keys = new Map<Check, string>();
+  const passed: Check[] = [];
+  return {
+    async has(check) {
+      if (check.constraint.paths.length === 0) return false;
+      const key = await keyOf(check);
+      keys.set(check, key);
+      return state.read("pass", key) === true;
+    },
+    add(check) {
+      if (keys.has(check)) passed.push(check);
+    },
+    async save(after) {
+      const keyAfter = after.commit === subject.commit ? undefined : inputsIn(after, settings);
+      for (const check of passed) {
+        const key = keys.get(check);
+        if (key && (!keyAfter || key === (await keyAfter(check)))) state.write("pass", key, true);
+      }
+    },
+  };
+}

@@ -1,0 +1,100 @@
+import { labelOf, rankOfNearness } from "../model/outcomes.ts";
+import type { Finding, Result } from "../model/report.ts";
+import { placeOf } from "../report/result-wording.ts";
+import { clip, clipMiddle, count, listOf } from "../text/phrases.ts";
+import { oneLine, printable } from "../text/sanitize.ts";
+
+// What an agent reads. It states facts, and takes nothing from the reports for people, which say how to relax a rule.
+
+/** Codex cuts a reason at about 2,500 tokens. */
+const LONGEST_REASON = 6900;
+const MOST_RESULTS = 6;
+const NEARNESS = { line: " (a line of this change)", file: " (a file of this change)" };
+
+const short = (text: string, length: number): string => clip(oneLine(text), length);
+
+function headOf(result: Result, textLength: number): string[] {
+  const { status, type, from, rule, why, reason, reproduce } = result;
+  // Our own reproduction would print the report for people, and the base's command would meet the head's checker.
+  const isOwnCommand = reproduce && !from && !reproduce.startsWith("auto-enforcer ") && reproduce.length <= textLength;
+  return [
+    `## ${status === "FAIL" ? "Failed" : "Advisory"}: ${short(labelOf(result), 120)}`,
+    rule && `Rule: ${short(rule, textLength)}`,
+    why && `Why: ${short(why, textLength)}`,
+    from && "This change edits the rule or its checker. The code still has to pass them as the base branch has them.",
+    type !== "agent" && `Result: ${short(reason.replace(/, and it all counts as new.*/s, ""), 150)}`,
+    isOwnCommand && `Command, from the repository's root: ${printable(reproduce)}`,
+  ].filter((line) => typeof line === "string");
+}
+
+function lineOf(finding: Finding, textLength: number): string {
+  const { file, changed, message, quote, fix, decision } = finding;
+  return [
+    `- ${file ? `${short(placeOf(finding), 200)}${changed ? NEARNESS[changed] : ""}: ` : ""}${short(message, textLength)}`,
+    quote && `  > ${short(quote, 160)}`,
+    decision && `  Decision: ${short(`${decision.title} (${decision.file})`, textLength)}`,
+    fix && `  Fix: ${short(fix, textLength)}`,
+  ]
+    .filter(Boolean)
+    .join("\n");
+}
+
+function bodyOf({ findings, moreFindings = 0, output = "" }: Result, room: number, textLength: number): string[] {
+  if (findings.length === 0) return output && room > 50 ? [`Output:\n${clipMiddle(printable(output), room - 20)}`] : [];
+  const lines: string[] = [];
+  let left = room - 40;
+  for (const finding of findings.toSorted((a, b) => rankOfNearness(a.changed) - rankOfNearness(b.changed))) {
+    const line = lineOf(finding, textLength);
+    left -= line.length + 1;
+    if (left < 0) break;
+    lines.push(line);
+  }
+  const hidden = findings.length + moreFindings - lines.length;
+  return hidden > 0 ? [...lines, `… and ${count(hidden, "more finding")}`] : lines;
+}
+
+function sectionOf(result: Result, room: number): string {
+  const textLength = Math.min(1000, Math.floor(room / 6));
+  const head = headOf(result, textLength).join("\n");
+  return clip([head, ...bodyOf(result, room - head.length, Math.min(400, textLength))].join("\n"), room);
+}
+
+/** All that the report holds of some results. */
+export function fullAccount(results: Result[]): string {
+  const sections = results.map((result) => {
+    const output = result.findings.length > 0 && result.output ? [`Output:\n${printable(result.output)}`] : [];
+    return [...headOf(result, 4000), ...bodyOf(result, Number.POSITIVE_INFINITY, 4000), ...output].join("\n");
+  });
+  return `${sections.join("\n\n")}\n`;
+}
+
+/** `showAll` is a command that prints the full account. */
+export function reasonFor(results: Result[], unreached: string[], showAll: string): string {
+  const rankOf = ({ status, findings }: Result): number =>
+    (status === "FAIL" ? 0 : 3) + Math.min(2, ...findings.map(({ changed }) => rankOfNearness(changed)));
+  const ordered = results.toSorted((a, b) => rankOf(a) - rankOf(b));
+  const [shown, others] = [ordered.slice(0, MOST_RESULTS), ordered.slice(MOST_RESULTS).map(labelOf)];
+  const failed = results.filter(({ status }) => status === "FAIL").length;
+  const names = (labels: string[]): string =>
+    listOf(
+      labels.map((label) => short(label, 60)),
+      10,
+    );
+  const opening =
+    failed > 0
+      ? `Auto-Enforcer: this work fails ${failed} of the project's rules, which would block its pull request. The code needs fixing, and is checked again when the turn ends.`
+      : "Auto-Enforcer: this work has advisory findings. They do not block and are given once. Those that are right need fixing.";
+  const closing = [
+    others.length > 0 && `Also not met: ${names(others)}.`,
+    unreached.length > 0 && `Not checked, for lack of time: ${names(unreached)}.`,
+    `This command shows the rest: ${showAll}`,
+  ].filter((line) => typeof line === "string");
+
+  let room = LONGEST_REASON - [opening, ...closing].join("\n\n").length;
+  const sections = shown.map((result, index) => {
+    const section = sectionOf(result, Math.floor(room / (shown.length - index)) - 2);
+    room -= section.length + 2;
+    return section;
+  });
+  return clip([opening, ...sections, ...closing].join("\n\n"), LONGEST_REASON);
+}

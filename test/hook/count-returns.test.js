@@ -1,0 +1,25 @@
+import { expect, test } from "vitest";
+import { countReturn, NO_RETURNS } from "../../src/hook/count-returns.ts";
+
+const failing = (...messages) => [{ id: "lint", findings: messages.map((message) => ({ file: "a.js", message })) }];
+
+function returnsFor(turns) {
+  let tally = NO_RETURNS;
+  const answers = turns.map((failures) => {
+    const counted = countReturn({ failures, advice: [], unreached: [] }, tally);
+    tally = counted.tally;
+    return counted.due.length > 0 ? "x" : "-";
+  });
+  return answers.join("");
+}
+
+test.each([
+  ["times and temporary names are no difference", [1, 2, 3, 4, 5].map((n) => failing(`${n}ms in /tmp/x${n}`)), "xxx--"],
+  ["what is left of a failure is the same one", ["abcd", "abc", "ab", "a"].map((all) => failing(...all)), "xxx-"],
+  ["a new failure is counted anew", [..."aaaab"].map((each) => failing(each)), "xxx-x"],
+  ["so is one that was fixed", [failing(), failing(), failing(), [], failing()], "xxx-x"],
+  ["taking turns is no way round", [..."ababab", "a"].map((each) => failing(each)), "xxxxxx-"],
+  ["ever new failures end too", [..."abcdefgh"].map((each) => failing(each)), "xxxxxxx-"],
+])("%s", (_, turns, expected) => {
+  expect(returnsFor(turns)).toBe(expected);
+});
