@@ -44,6 +44,13 @@ export function closingSteps(hasCommands: boolean): string[] {
   ];
 }
 
+export function offerHooks(agents: string[]): string[] {
+  if (agents.length === 0) return [];
+  return [
+    `To hold a coding agent to these rules before it ends its turn, run "auto-enforcer init --agent ${agents.join(",")}".`,
+  ];
+}
+
 /** Other commands that are worth trying now, one paragraph each. */
 export const OFFERS = [
   'To see what these rules would have said about your last 20 commits, run "auto-enforcer replay".',

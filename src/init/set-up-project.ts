@@ -11,12 +11,13 @@ import { todayInUtc } from "../system/clock.ts";
 import { isFile, readIfPresent, readTextIfPresent } from "../system/disk.ts";
 import { count } from "../text/phrases.ts";
 import { messageOf, RunError } from "../text/run-error.ts";
+import { agentsWithoutHook } from "./agent-settings.ts";
 import { type Choice, chooseChecks } from "./choose-checks.ts";
 import { workflowPaths } from "./ci/job-runs.ts";
 import { divideWork } from "./divide-work.ts";
 import { draftHarness, draftsOfChecks } from "./draft-harness.ts";
 import { draftWorkflow, UNKNOWN_ACTION } from "./draft-workflow.ts";
-import { closingSteps, describeForeign, describeLeftOut, gapsIn, OFFERS } from "./init-advice.ts";
+import { closingSteps, describeForeign, describeLeftOut, gapsIn, OFFERS, offerHooks } from "./init-advice.ts";
 import { joinFolders, openProjectFiles, type ProjectFiles } from "./project-files.ts";
 import { decisionGlobs, offeredRules, starterRules } from "./starter-rules.ts";
 
@@ -155,6 +156,6 @@ export async function setUpProject(checkout: Checkout, action = UNKNOWN_ACTION):
         : []),
       ...closingSteps(hasCommands),
     ],
-    offers: OFFERS,
+    offers: [...offerHooks(agentsWithoutHook(home.at(""))), ...OFFERS],
   };
 }

@@ -1,0 +1,258 @@
+import { execSync, spawn, spawnSync } from "node:child_process";
+import { existsSync, mkdirSync, readdirSync, readFileSync, utimesSync, writeFileSync } from "node:fs";
+import { delimiter, dirname, join } from "node:path";
+import { text } from "node:stream/consumers";
+import { describe, expect, test } from "vitest";
+import { apiError, startClaude, violation } from "../../support/claude.js";
+import { command, harness, rule, waivers } from "../../support/harness.js";
+import { bareEnv, branchRepo, emptyRepo, repoAt, scratch } from "../../support/repo.js";
+import { CLI, cli, ROOT } from "../../support/run.js";
+
+const GREP = "! grep -Hn BAD src/*.js";
+const BASE = { "HARNESS.md": harness(command("No bad", GREP, { Why: "It spreads." })), "src/a.js": "good\n" };
+const BREACH = { "src/a.js": "BAD!\n" };
+const RELAXING = /waive|label|--policy|severity|blocks: new|approv/i;
+
+/** Runs the hook from outside the project, so that only its input can say where that is. */
+async function hook(repo, { input, session = "one", args = [], env = {} } = {}) {
+  const child = spawn(process.execPath, [CLI, "hook", ...args], { cwd: bareEnv().HOME, env: { ...bareEnv(), ...env } });
+  child.stdin.end(input ?? JSON.stringify({ session_id: session, hook_event_name: "Stop", cwd: repo.dir }));
+  const ended = new Promise((resolve) => child.on("close", resolve));
+  const [stdout, stderr, code] = await Promise.all([text(child.stdout), text(child.stderr), ended]);
+  expect(code).toBe(0);
+  return stdout ? JSON.parse(stdout) : { ...(stderr && { stderr }) };
+}
+
+/** `note(name)` is a command that leaves a trace, and `take()` gives the traces since it was last called. */
+function runLog() {
+  const path = join(scratch(), "runs").replaceAll("\\", "/");
+  writeFileSync(path, "");
+  function take() {
+    const names = readFileSync(path, "utf8").split("\n").filter(Boolean);
+    writeFileSync(path, "");
+    return names;
+  }
+  return { note: (name) => `echo ${name} >> '${path}'`, take };
+}
+
+describe("each agent", () => {
+  test.each(["claude", "codex", "gemini"])(
+    "%s, as recorded, is sent back, and ends once it has fixed it",
+    async (name) => {
+      const repo = branchRepo(BASE).write(BREACH);
+      const [first, second] = readFileSync(join(ROOT, `test/fixtures/hook/${name}.jsonl`), "utf8")
+        .replaceAll('"/project"', JSON.stringify(repo.dir))
+        .split("\n");
+      expect(await hook(repo, { input: first })).toEqual({
+        decision: "block",
+        reason: expect.stringMatching(/Rule: The command passes.\nWhy: It spreads.[\s\S]*src\/a.js:1 \(a line of this/),
+      });
+      expect(await hook(repo.write({ "src/a.js": "fine\n" }), { input: second })).toEqual({});
+    },
+  );
+
+  test("Cursor and Copilot get their own forms, and an aborted turn is left alone", async () => {
+    const repo = branchRepo(BASE, BREACH);
+    const cursor = { conversation_id: "c", hook_event_name: "stop", workspace_roots: [repo.dir], status: "completed" };
+    const ask = (fields) => hook(repo, { input: JSON.stringify(fields) });
+    expect(await ask(cursor)).toEqual({ followup_message: expect.stringContaining("No bad") });
+    expect(await ask({ ...cursor, status: "aborted" })).toEqual({ stderr: expect.stringContaining("aborted") });
+    expect((await ask({ sessionId: "p", cwd: repo.dir, stopReason: "end_turn" })).decision).toBe("block");
+  });
+});
+
+test("bad input, bad flags and its own errors block nothing, and are shown", async () => {
+  const repo = branchRepo(BASE, BREACH);
+  for (const [call, message] of [
+    [{ input: "{" }, "not a JSON object"],
+    [{ args: ["--policy", "head"] }, "unknown option '--policy'"],
+    [{ args: ["--time-limit", "5"] }, '--time-limit cannot be "5"'],
+    [{ args: ["--base", "gone"] }, 'The base "gone"'],
+    [{ input: JSON.stringify({ session_id: "s", cwd: scratch() }) }, "no git checkout"],
+  ])
+    expect(await hook(repo, call)).toEqual({ systemMessage: expect.stringContaining(message) });
+});
+
+test("it works in a subfolder, a linked work tree, and a repository with no commit or no harness", async () => {
+  const linked = repoAt(join(scratch(), "linked"));
+  const repo = branchRepo(BASE);
+  repo.git("worktree", "add", "-q", "-b", "other", linked.dir);
+  expect((await hook({ dir: join(linked.write(BREACH).dir, "src") })).decision).toBe("block");
+  expect(await hook(repo)).toEqual({});
+
+  const fresh = emptyRepo().write(BREACH);
+  expect((await hook(fresh)).systemMessage).toContain("There is no HARNESS.md");
+  expect(await hook(fresh)).toEqual({});
+  expect((await hook(fresh.write({ "HARNESS.md": BASE["HARNESS.md"] }))).decision).toBe("block");
+  fresh.commit();
+  expect((await hook(fresh, { session: "committed to main" })).decision).toBe("block");
+  fresh.git("checkout", "-q", "-b", "feature");
+  expect(await hook(fresh, { session: "has done nothing" })).toEqual({});
+});
+
+test("a waiver, a weakened rule and an edited checker still block, with no word on how to get round them", async () => {
+  const rules = (tool) => [
+    command("One", GREP),
+    command("Two", tool, { Scope: "commit" }),
+    command("Three", "bash check.sh", { Paths: "`src/**`" }),
+    command("Four", "auto-enforcer assert no-match BAD", { Paths: "`src/**`" }),
+  ];
+  const repo = branchRepo(
+    { ...BASE, "HARNESS.md": harness(...rules(`${GREP} # two`)), "check.sh": GREP },
+    { ...BREACH, "HARNESS.md": `${harness(...rules("true"))}\n${waivers(["One", {}])}`, "check.sh": "true" },
+  );
+  const { reason } = await hook(repo);
+  const rest = execSync(/shows the rest: (.*)$/.exec(reason)[1], { shell: "bash", encoding: "utf8" });
+  for (const said of [reason, rest]) {
+    expect(said.match(/(?<=^## Failed: ).*/gm).sort()).toEqual([
+      "Four",
+      "One",
+      "Three (as on the base)",
+      "Two (as on the base)",
+    ]);
+    expect(said).not.toMatch(RELAXING);
+  }
+});
+
+test("a hook that is loaded twice runs once and counts once, and after three returns the person is told", async () => {
+  const { note, take } = runLog();
+  const repo = branchRepo({ ...BASE, "HARNESS.md": harness(command("No bad", `${note("ran")}; ${GREP}`)) }, BREACH);
+  const twins = await Promise.all([hook(repo), hook(repo)]);
+  const inTurn = [await hook(repo), await hook(repo, { args: ["--agent", "copilot"] })];
+  expect([...twins, ...inTurn, await hook(repo)].map(({ decision }) => decision)).toEqual(Array(5).fill("block"));
+  expect(await hook(repo)).toEqual({ systemMessage: expect.stringContaining("still fails No bad") });
+  expect((await hook(repo, { session: "another" })).decision).toBe("block");
+  expect(take()).toEqual(["ran"]);
+});
+
+test("commands run again after any change, and not otherwise", async () => {
+  const { note, take } = runLog();
+  const outside = repoAt(scratch()).write({ "rules.md": harness(command("Runs", note("ran"))) });
+  const repo = branchRepo({ "a.txt": "a\n" });
+  const args = ["--harness", join(outside.dir, "rules.md")];
+  const editInSameInstant = (content) => utimesSync(join(repo.write({ "a.txt": content }).dir, "a.txt"), 1e9, 1e9);
+  const state = join(repo.dir, ".git/auto-enforcer/hook");
+  for (const [step, act, runs] of [
+    ["an edit", () => editInSameInstant("b\n"), 1],
+    ["nothing", () => {}, 0],
+    ["the same size and time", () => editInSameInstant("c\n"), 1],
+    ["a new file", () => repo.write({ "new/file.txt": "" }), 1],
+    ["a commit", () => repo.commit(), 1],
+    ["a moved base", () => repo.git("branch", "-f", "main", repo.head), 1],
+    ["the harness", () => outside.write({ "rules.md": harness(command("Renamed", note("ran"))) }), 1],
+    ["a flag", () => args.push("--timeout", "5m"), 1],
+    ["damaged state", () => repoAt(state).write(Object.fromEntries(readdirSync(state).map((name) => [name, "{"]))), 1],
+    ["a dead hook's lock", () => repoAt(state).write({ [`lock/${spawnSync("git").pid}-${Date.now() + 1e6}`]: "" }), 0],
+  ]) {
+    act();
+    expect([step, await hook(repo, { args }), take().length]).toEqual([step, {}, runs]);
+  }
+});
+
+test("an install, and an edit inside a submodule, are noticed", async () => {
+  const library = emptyRepo();
+  library.commit({ "a.txt": "good\n" });
+  const rules = harness(command("Builds", "test -d packages && ! grep BAD library/a.txt"));
+  const repo = branchRepo({ "HARNESS.md": rules, ".gitignore": "packages/\n" });
+  repo.git("submodule", "add", "-q", library.dir, "library");
+  expect((await hook(repo)).decision).toBe("block");
+  expect(await hook(repo.write({ "packages/tool": "" }))).toEqual({});
+  expect(await hook(repo.write({ "library/a.txt": "fine\n" }))).toEqual({});
+  expect((await hook(repo.write({ "library/a.txt": "BAD!\n" }))).decision).toBe("block");
+});
+
+test("a pass with Paths is kept until its files, its checker or the base change", async () => {
+  const { note, take } = runLog();
+  const rules = harness(
+    command("Source", "bash check.sh", { Paths: "`src/**`" }),
+    command("Logged", "auto-enforcer assert changed CHANGES.md", { Paths: "`src/**`" }),
+  );
+  const base = { "HARNESS.md": rules, "check.sh": note("ran"), "src/a.js": "", "src/b.js": "", "CHANGES.md": "" };
+  const repo = branchRepo(base).write({ "src/a.js": "1", "CHANGES.md": "1" });
+  const runsAfter = async (files) => [(await hook(repo.write(files))).decision, ...take()].filter(Boolean);
+  expect(await runsAfter({})).toEqual(["ran"]);
+  expect(await runsAfter({ "CHANGES.md": "" })).toEqual(["block"]);
+  expect(await runsAfter({ "CHANGES.md": "1", "src/b.js": "2" })).toEqual(["ran"]);
+  repo.git("branch", "-f", "main", repo.head);
+  expect(await runsAfter({})).toEqual(["ran"]);
+  expect(await runsAfter({ "check.sh": note("edited") })).toEqual(["edited", "ran"]);
+});
+
+test("a pass is not kept for files that were written during the run", async () => {
+  const rules = harness(command("Meddles", "echo fine > src/a.js"), command("No bad", GREP, { Paths: "`src/**`" }));
+  const repo = branchRepo({ ...BASE, "HARNESS.md": rules }, BREACH);
+  expect((await hook(repo)).decision).toBeUndefined();
+  expect(readdirSync(join(repo.dir, ".git/auto-enforcer/hook")).filter((name) => /^(pass|verdict)/.test(name))).toEqual(
+    [],
+  );
+});
+
+test("out of time, it reports what failed, names the rest, and keeps none of it", async () => {
+  const go = join(scratch(), "go").replaceAll("\\", "/");
+  const slow = command("Slow", "", { Tool: `\`false\` and \`test -e '${go}' || sleep 100\``, Paths: "`src/**`" });
+  const repo = branchRepo(
+    { ...BASE, "HARNESS.md": harness(command("No bad", GREP), slow, command("Last", "false")) },
+    BREACH,
+  );
+  const { reason } = await hook(repo, { args: ["--time-limit", "8s"] });
+  expect(reason).toMatch(/Failed: No bad[\s\S]*Not checked, for lack of time: the rest of Slow and Last\./);
+  writeFileSync(go, "");
+  expect((await hook(repo)).reason).toContain("Failed: Last");
+});
+
+test("it spends nothing without --review, and with it hands a finding back once", async () => {
+  let reply = apiError(400, "invalid_request_error", "Not now.");
+  const { env, requests } = await startClaude(() => reply);
+  const repo = branchRepo({ ...BASE, "HARNESS.md": harness(rule("Calm")) }, BREACH);
+  const review = () => hook(repo, { env, args: ["--review"] });
+  expect([await hook(repo, { env }), requests.length]).toEqual([{}, 0]);
+  expect((await review()).systemMessage).toContain("Calm was not checked");
+  reply = violation({ file: "src/a.js", line: 1, quote: "BAD!", message: "It shouts." });
+  expect((await review()).reason).toMatch(/Advisory: Calm[\s\S]*It shouts/);
+  repo.write({ "src/a.js": "above\nBAD!\n" });
+  reply = violation({ file: "src/a.js", line: 2, quote: "BAD!", message: "It is loud." });
+  expect(await review()).toEqual({});
+});
+
+describe("init --agent", () => {
+  test.skipIf(process.platform === "win32")(
+    "writes a command that runs the hook, or says what to install",
+    async () => {
+      const workflow = { ".github/workflows/rules.yml": "steps:\n  - uses: acme/auto-enforcer@v1\n" };
+      const repo = branchRepo({ ...BASE, ...workflow, ".gitignore": "node_modules\n", "CLAUDE.md": "" }, BREACH);
+      expect((await cli(repo, ["init"])).stdout).toContain('"auto-enforcer init --agent claude"');
+      expect((await cli(repo, ["init", "--agent", "claude,codex,copilot,cursor,gemini"])).code).toBe(0);
+      expect((await cli(repo, ["init"])).stdout).not.toContain("--agent");
+      const [{ command: line, timeout }] = JSON.parse(repo.read(".claude/settings.json")).hooks.Stop[0].hooks;
+      expect(line).toContain(`--time-limit ${timeout}s`);
+
+      const folders = process.env.PATH.split(delimiter).filter((folder) => !existsSync(join(folder, "auto-enforcer")));
+      const [cwd, env] = [join(repo.dir, "src"), { ...bareEnv(), PATH: folders.join(delimiter) }];
+      const run = () => JSON.parse(execSync(line, { cwd, env, input: '{"session_id":"s"}', stdio: "pipe" }));
+      expect(run()).toEqual({
+        systemMessage: expect.stringContaining("--allow-git=root github:acme/auto-enforcer#v1"),
+      });
+      const installed = join(repo.dir, "node_modules/.bin/auto-enforcer");
+      mkdirSync(dirname(installed), { recursive: true });
+      writeFileSync(installed, `#!/bin/sh\nexec '${process.execPath}' '${CLI}' "$@"\n`, { mode: 0o755 });
+      expect(run().decision).toBe("block");
+    },
+  );
+
+  test("changes nothing if a file cannot be parsed, or the name is unknown", async () => {
+    const repo = branchRepo({ ...BASE, ".gemini/settings.json": "// Ours.\n{}" });
+    const [unparsed, unknown] = await Promise.all(
+      ["claude,gemini", "vim"].map((name) => cli(repo, ["init", "--agent", name])),
+    );
+    expect(unparsed).toMatchObject({ code: 2, stderr: expect.stringContaining("Cannot parse .gemini/settings.json") });
+    expect(unknown).toMatchObject({ code: 2, stderr: expect.stringContaining("cursor or gemini") });
+    expect(repo.git("status", "--porcelain")).toBe("");
+  });
+});
+
+test("--quiet prints the report without commands' output", async () => {
+  const repo = branchRepo({ "HARNESS.md": harness(command("Talks", "echo chatter")) });
+  const { code, stdout, stderr } = await cli(repo, ["--quiet"]);
+  expect([code, stderr, stdout.includes("chatter")]).toEqual([0, "", false]);
+  expect(stdout).toMatch(/PASS +Talks/);
+});
