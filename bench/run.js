@@ -2,12 +2,13 @@
 import { cpus } from "node:os";
 import setup from "../test/support/global-setup.js";
 import { comparison } from "./base-comparison.js";
+import { hook } from "./hook.js";
 import { replay } from "./replay.js";
 import { review } from "./review.js";
 import { scale } from "./scale.js";
 import { startup } from "./startup.js";
 
-const GROUPS = { review, startup, scale, comparison, replay };
+const GROUPS = { review, startup, hook, scale, comparison, replay };
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(GROUPS);
 const unknown = wanted.find((name) => !GROUPS[name]);
 if (unknown) throw new Error(`There is no group "${unknown}". Use ${Object.keys(GROUPS).join(", ")}.`);

@@ -7,7 +7,7 @@ import { errorReport } from "../report/build-report.ts";
 import { Cancelled } from "../system/signals.ts";
 import { addAssertCommands } from "./assert-definitions.ts";
 import { check as runCheck } from "./check-command.ts";
-import { addSettings, type Flags } from "./flags.ts";
+import { addSettings, type Flags, joinRepeated } from "./flags.ts";
 
 type Handler = (flags: Flags) => Promise<number>;
 
@@ -39,10 +39,13 @@ const check = program
       "mergeReports",
     ),
   )
+  .option("--quiet", "Print the report alone, and not commands' output as they run.")
   .addOption(format("text", "json", "markdown", "sarif", "gitlab"))
   .configureOutput({
     outputError: (text, write) =>
-      write(text.replace(/too many arguments.*/, "no such command. Use check, list, lint, init, replay or assert.")),
+      write(
+        text.replace(/too many arguments.*/, "no such command. Use check, list, lint, init, replay, hook or assert."),
+      ),
   })
   .action(handledBy(async () => runCheck));
 addSettings(check, Object.keys(SETTINGS));
@@ -67,7 +70,12 @@ addSettings(lint, ["harness", "working-directory"]).action(
 const init = program
   .command("init")
   .description("Write a starter harness and a workflow. Overwrites nothing.")
-  .option("--action <owner/repo@ref>", "Where the workflow finds this action.");
+  .option("--action <owner/repo@ref>", "Where the workflow finds this action.")
+  .option(
+    "--agent <name>",
+    "Only add the hook to a coding agent: claude, codex, copilot, cursor or gemini.",
+    joinRepeated,
+  );
 addSettings(init, ["working-directory"]).action(handledBy(async () => (await import("./init-command.ts")).init));
 
 const replay = program
@@ -83,6 +91,19 @@ addSettings(replay, [
   ...["provider", "agent-model", "agent-effort", "agent-timeout", "max-diff-size", "max-cost"],
 ]).action(handledBy(async () => (await import("./replay-command.ts")).replay));
 
+const hook = program
+  .command("hook")
+  .description("Check a coding agent's work at the end of its turn. Reads its JSON on stdin, and always exits with 0.")
+  .option("--base <ref>", "What to compare with. By default, the default branch.")
+  .option("--review", "Also have Claude review agent rules, and hand each advisory finding back once.")
+  .option("--time-limit <time>", "The timeout that the agent gives this hook. By default, the agent's own default.")
+  .option("--agent <name>", "Whose settings hold this command. Some agents also load another's.")
+  .action(handledBy(async () => (await import("./hook-command.ts")).hook));
+addSettings(hook, [
+  ...["harness", "working-directory", "include-constraints", "exclude-constraints", "timeout", "jobs", "pass-env"],
+  ...["provider", "agent-model", "agent-effort", "max-diff-size", "max-cost", "cache-key"],
+]);
+
 addAssertCommands(program.command("assert").description("Ready-made checks, for use as a Tool."));
 
 // A reader such as `head` may close the pipe early. The exit code must still be the verdict.
@@ -92,8 +113,11 @@ for (const stream of [process.stdout, process.stderr]) {
   });
 }
 
-program.parseAsync().catch((error: unknown) => {
-  if (error instanceof CommanderError) {
+program.parseAsync().catch(async (error: unknown) => {
+  if (error instanceof CommanderError && error.exitCode !== 0 && program.args[0] === "hook") {
+    // To an agent, exit 2 means "go back to work".
+    await (await import("./hook-command.ts")).refuseFlags(error.message);
+  } else if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : EXIT_CODES.error;
   } else {
     process.stderr.write(`error: ${errorReport(error, credentialsIn(process.env)).error}\n`);
