@@ -5,7 +5,7 @@ import type { Check, Checked } from "./model/check.ts";
 import type { Occasion } from "./model/occasion.ts";
 import type { Outcome, Report } from "./model/report.ts";
 import type { Settings } from "./model/settings.ts";
-import type { Tried } from "./policy/checkers/checker-trials.ts";
+import type { Suspicion, Tried } from "./policy/checkers/checker-trials.ts";
 import { tryBaseCheckers } from "./policy/checkers/checker-trials.ts";
 import { loadPolicy } from "./policy/load-policy.ts";
 import { plan } from "./policy/plan.ts";
@@ -29,6 +29,20 @@ export interface Run {
 
 const PLANNED: Outcome = { status: "SKIP", reason: "would be run, but this is only a plan", planned: true };
 
+/** Runs the commands, and then, where the change edits what judges it, the base's checkers. */
+async function runDeterministic(
+  checks: Check[],
+  suspicions: Suspicion[],
+  subject: Subject,
+  run: Run,
+): Promise<Checked & Tried> {
+  const options = { settings: run.settings, cliPath: run.cli.path, ...run.shortcuts };
+  const runAll = (some: Check[]): Promise<Checked> => runCommands(some, subject, options, run.controls);
+  const { outcomes, problems } = await runAll(checks);
+  const tried = await tryBaseCheckers(suspicions, outcomes, runAll);
+  return { ...tried, outcomes, problems: [...problems, ...tried.problems] };
+}
+
 /** Checks a subject against its harness. Throws a RunError if the run cannot be made. */
 export async function enforce(subject: Subject, run: Run): Promise<Report> {
   const { settings, occasion, claude, cli, planOnly, controls } = run;
@@ -36,29 +50,20 @@ export async function enforce(subject: Subject, run: Run): Promise<Report> {
   const { rows, suspicions } = plan({ policy, subject, settings, occasion, launcher: cli.launcher });
   const due = (type: Check["type"]): Check[] => rows.flatMap(({ check }) => (check?.type === type ? check : []));
 
-  const runAll = (checks: Check[]): Promise<Checked> =>
-    runCommands(checks, subject, { settings, cliPath: cli.path, ...run.shortcuts }, controls);
-  const commanding = async (): Promise<[Checked, Tried]> => {
-    const checked = await runAll(planOnly ? [] : due("deterministic"));
-    return [checked, await tryBaseCheckers(suspicions, checked.outcomes, runAll)];
-  };
-
   // If the commands cannot be run, the review has no report to go into and must stop spending.
   const abandoned = new AbortController();
   const reviewControls = { ...controls, signal: AbortSignal.any([controls.signal, abandoned.signal]) };
-  const [[commands, tried], review] = await Promise.all([
-    commanding(),
+  const [commands, review] = await Promise.all([
+    runDeterministic(planOnly ? [] : due("deterministic"), suspicions, subject, run),
     reviewAll(due("agent"), subject, { settings, claude, pullRequest: occasion.pullRequest, planOnly }, reviewControls),
   ]).finally(() => abandoned.abort());
   controls.signal.throwIfAborted();
 
   const outcomes = new Map([...commands.outcomes, ...review.outcomes]);
   const planned = rows.map((row) => resultOf(row, row.check ? (outcomes.get(row.check) ?? PLANNED) : row.settled));
-  const [results, edits] = [
-    [...planned, ...tried.results],
-    [...policy.edits, ...tried.edits],
-  ];
-  const problems = [...policy.problems, ...commands.problems, ...tried.problems, ...review.problems];
+  const results = [...planned, ...commands.results];
+  const edits = [...policy.edits, ...commands.edits];
+  const problems = [...policy.problems, ...commands.problems, ...review.problems];
   const { usage, estimate = planOnly ? usage : undefined } = review;
   const contents = { results, problems, edits, notes: policy.notes, usage, estimate };
   return buildReport(contents, subject, { ...settings, policy: policy.judgedBy }, controls.secrets);
