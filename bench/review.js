@@ -60,6 +60,34 @@ async function* ordinaryChange() {
   yield ["The same again", `${claude.requests.length - 10} requests`, "0", claude.requests.length === 10];
 }
 
+export async function* laterPushes() {
+  const files = sourceFiles(22, 100);
+  const repo = branchRepo(HARNESS, files);
+  const work = `10 rules, ${Math.round(repo.git("diff", "main", "feature").length / 1000)} KB change`;
+  const mergeRequest = { CI_MERGE_REQUEST_IID: "7", CI_MERGE_REQUEST_DIFF_BASE_SHA: repo.base };
+  // Each run has a server of its own: by the next push, the prompt cache has expired.
+  async function billedFor(labels) {
+    const claude = await startClaude(undefined, { keepsBodies: false });
+    const { report } = await measureCheck(repo, [], {
+      ...claude.env,
+      ...mergeRequest,
+      CI_MERGE_REQUEST_LABELS: labels,
+    });
+    return report.results.every(({ status }) => status === "PASS") ? billedInput(claude) : Number.NaN;
+  }
+  const first = await billedFor("");
+  const row = (name, billed, most) => [
+    `${name}: billed input`,
+    `${((100 * billed) / first).toFixed(1)}% of the first run's`,
+    `at most ${most}%`,
+    billed <= (first * most) / 100,
+  ];
+  const [[path, text]] = Object.entries(files);
+  repo.commit({ [path]: `${text}export const added = 1;\n` });
+  yield row(`${work}, then a push that adds one line`, await billedFor(""), 15);
+  yield row("The same, then a label", await billedFor("ready"), 10);
+}
+
 async function* manyRules() {
   const rules = Array.from({ length: 30 }, (_, index) => rule(`Rule ${index}`, `Thing ${index} holds.`));
   const repo = branchRepo({ "HARNESS.md": harness(...rules) }, sourceFiles(22, 100));
@@ -107,6 +135,7 @@ async function* hugeChange() {
 
 export async function* review() {
   yield* ordinaryChange();
+  yield* laterPushes();
   yield* manyRules();
   yield* largeChange();
   yield* hugeChange();

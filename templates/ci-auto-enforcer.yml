@@ -35,8 +35,12 @@ jobs:
         uses: actions/cache@v6
         with:
           path: ${{ runner.temp }}/auto-enforcer-cache
-          key: auto-enforcer-${{ github.run_id }}-${{ github.run_attempt }}
-          restore-keys: auto-enforcer-
+          key: auto-enforcer-${{ github.event.number }}-${{ github.event.pull_request.head.sha }}-${{ github.run_id }}-${{ github.run_attempt }}
+          # Runs can overlap, so the last one saved may be of an older commit. This commit and the one before go first.
+          restore-keys: |
+            auto-enforcer-${{ github.event.number }}-${{ github.event.pull_request.head.sha }}-
+            auto-enforcer-${{ github.event.number }}-${{ github.event.before }}-
+            auto-enforcer-${{ github.event.number }}-
 
       - uses: OWNER/auto-enforcer@v1
         with:
@@ -48,4 +52,4 @@ jobs:
         uses: actions/cache/save@v6
         with:
           path: ${{ runner.temp }}/auto-enforcer-cache
-          key: auto-enforcer-${{ github.run_id }}-${{ github.run_attempt }}
+          key: auto-enforcer-${{ github.event.number }}-${{ github.event.pull_request.head.sha }}-${{ github.run_id }}-${{ github.run_attempt }}

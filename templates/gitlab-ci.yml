@@ -11,7 +11,7 @@ auto-enforcer:
     - if: $CI_PIPELINE_SOURCE == "merge_request_event"
     - if: $CI_COMMIT_BRANCH && $CI_COMMIT_BRANCH != $CI_DEFAULT_BRANCH && $CI_PIPELINE_SOURCE != "schedule"
   cache:
-    key: auto-enforcer-$CI_COMMIT_REF_SLUG
+    key: auto-enforcer-$CI_MERGE_REQUEST_IID-$CI_COMMIT_REF_SLUG
     paths: [.auto-enforcer/cache]
     when: always
   # Install what your Tools need here. It takes the place of a default before_script, written for another image.

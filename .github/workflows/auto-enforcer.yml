@@ -204,8 +204,12 @@ jobs:
         uses: actions/cache@v6
         with:
           path: ${{ runner.temp }}/auto-enforcer-cache
-          key: auto-enforcer${{ inputs.comment-key }}.${{ github.run_id }}-${{ github.run_attempt }}
-          restore-keys: auto-enforcer${{ inputs.comment-key }}.
+          key: auto-enforcer${{ inputs.comment-key }}.${{ github.event.number }}.${{ github.event.pull_request.head.sha }}.${{ github.run_id }}-${{ github.run_attempt }}
+          # Runs can overlap, so the last one saved may be of an older commit. This commit and the one before go first.
+          restore-keys: |
+            auto-enforcer${{ inputs.comment-key }}.${{ github.event.number }}.${{ github.event.pull_request.head.sha }}.
+            auto-enforcer${{ inputs.comment-key }}.${{ github.event.number }}.${{ github.event.before }}.
+            auto-enforcer${{ inputs.comment-key }}.${{ github.event.number }}.
       # Only what is given is set: an empty variable would hide a self-hosted runner's own, such as its proxy.
       - name: Set the variables for reaching Claude
         shell: bash

@@ -12,7 +12,10 @@ export interface Pipeline {
 export function readPipeline(env: Environment): Pipeline {
   // Only a merged-results pipeline names the target's commit, and there it is the first parent of what is checked out.
   const base = env.CI_MERGE_REQUEST_TARGET_BRANCH_SHA || env.CI_MERGE_REQUEST_DIFF_BASE_SHA || undefined;
+  const project = env.CI_MERGE_REQUEST_PROJECT_ID ?? env.CI_PROJECT_ID ?? "";
   const mergeRequest = {
+    // Not the branch's name, which forks share.
+    id: env.CI_MERGE_REQUEST_IID ? `${project}!${env.CI_MERGE_REQUEST_IID}` : "",
     title: env.CI_MERGE_REQUEST_TITLE,
     description: env.CI_MERGE_REQUEST_DESCRIPTION,
     labels: splitList(env.CI_MERGE_REQUEST_LABELS ?? ""),

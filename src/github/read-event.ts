@@ -75,6 +75,7 @@ function fromPull(
   return {
     change: { kind: "pull-request", number, head: head.sha, baseCommit: base.sha, baseBranch: base.ref, isRetargeted },
     pullRequest: {
+      id: `${host.owner}/${host.repo}#${number}`,
       title: title ?? "",
       description: body ?? "",
       labels: (labels ?? []).map(({ name }) => name),
@@ -144,7 +145,7 @@ function fromPush(payload: unknown): Event {
     ref,
     defaultBranch,
   };
-  return { ...NO_CHANGE, change, pullRequest: { branch: ref.replace(/^refs\/(heads|tags)\//, "") } };
+  return { ...NO_CHANGE, change, pullRequest: { id: "", branch: ref.replace(/^refs\/(heads|tags)\//, "") } };
 }
 
 export async function readEvent(env: Environment, host: Host): Promise<Event> {

@@ -1,4 +1,6 @@
 export interface PullRequestText {
+  /** What its pushes have in common, and no other pull request has. Empty: this change follows on no other. */
+  id: string;
   title: string;
   description: string;
   labels: string[];

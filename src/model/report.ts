@@ -8,7 +8,11 @@ const commit = z.string().regex(/^([0-9a-f]{40}|[0-9a-f]{64})$/);
 const amount = z.int().nonnegative();
 const lineNumber = z.int().positive();
 
-const finding = z.object({
+export const findingSchema = z.object({
+  /** Of an agent rule. It outlasts moved lines and new wording. */
+  id: z.string().optional(),
+  /** Someone with write access has put it to rest. It is still listed, but no longer counts. */
+  dismissed: z.object({ by: z.string(), reason: z.string() }).optional(),
   /** From the repository's root. Absent for a finding about the change as a whole. */
   file: z.string().optional(),
   line: lineNumber.optional(),
@@ -29,12 +33,21 @@ const finding = z.object({
 
 const omittedFile = z.object({ file: z.string(), reason: z.string() });
 
-const review = z.object({
+export const reviewSchema = z.object({
   parts: amount,
   reused: z.boolean(),
+  /** The files that were not sent again, because an earlier review had read the same diff. */
+  filesKept: amount.optional(),
   setAside: z.array(omittedFile),
   unread: z.array(omittedFile),
-  dropped: z.object({ unproven: amount, untouched: amount, uncited: amount, refuted: amount }),
+  dropped: z.object({
+    unproven: amount,
+    untouched: amount,
+    uncited: amount,
+    refuted: amount,
+    /** Claims on files that an earlier review passed, and that the push left alone. */
+    alreadyReviewed: amount.optional(),
+  }),
   decisions: z.object({ inForce: amount, consulted: amount }).optional(),
   /** The instruction files that were sent, and the number of sections that they were judged in. */
   instructions: z.object({ files: z.array(z.string()), sections: amount }).optional(),
@@ -48,7 +61,7 @@ const result = z.object({
   reason: z.string(),
   /** The reason less its advice, where it has some. */
   cause: z.string().optional(),
-  findings: z.array(finding),
+  findings: z.array(findingSchema),
   /** Findings that were counted but not kept. */
   moreFindings: amount.optional(),
   /** All of a command's findings, each counted once, by where they lie. */
@@ -89,7 +102,7 @@ const result = z.object({
       }),
     )
     .optional(),
-  review: review.optional(),
+  review: reviewSchema.optional(),
 });
 
 /** A change to a checker, or to the words around a rule, that was not shown to let anything through. */
@@ -150,11 +163,11 @@ export const reportSchema = z.object({
 export type Report = z.infer<typeof reportSchema>;
 export type Result = z.infer<typeof result>;
 export type Status = Result["status"];
-export type Finding = z.infer<typeof finding>;
+export type Finding = z.infer<typeof findingSchema>;
 export type Edit = z.infer<typeof edit>;
 export type Problem = z.infer<typeof problem>;
 export type Usage = z.infer<typeof usage>;
-export type ReviewRecord = z.infer<typeof review>;
+export type ReviewRecord = z.infer<typeof reviewSchema>;
 export type OmittedFile = z.infer<typeof omittedFile>;
 export type PolicyChange = NonNullable<Result["changes"]>[number];
 

@@ -7,7 +7,7 @@ export const ANSWER_FORMAT = {
   type: "object",
   additionalProperties: false,
   // The model writes properties in this order, so its verdict comes after its grounds.
-  required: ["reason", "findings", "verdict"],
+  required: ["reason", "findings", "resolved", "verdict"],
   properties: {
     reason: text,
     findings: {
@@ -27,6 +27,7 @@ export const ANSWER_FORMAT = {
         },
       },
     },
+    resolved: { type: "array", items: text },
     verdict: { type: "string", enum: ["pass", "violation", "undecided"] },
   },
 };
@@ -57,6 +58,11 @@ export const answerSchema = z.object({
     .pipe(z.enum(["pass", "violation", "undecided"])),
   reason: optionalText,
   findings: z.array(claimSchema),
+  /** The ids of open findings that no longer hold. */
+  resolved: z
+    .array(z.string())
+    .nullish()
+    .transform((ids) => ids ?? []),
 });
 
 /** A finding as the model gave it, before its evidence is looked up. */

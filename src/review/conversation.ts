@@ -3,12 +3,11 @@ import type { Decision } from "../model/decision.ts";
 import type { Usage } from "../model/report.ts";
 import type { Answer } from "./answer-format.ts";
 import { FORMAT_IN_WORDS, parseAnswer } from "./claude/answer-in-words.ts";
-import { type Failure, TOO_LONG } from "./claude/api-failures.ts";
+import type { Failure } from "./claude/api-failures.ts";
 import { type Budget, mostTokensIn } from "./claude/budget.ts";
 import type { Request, Send } from "./claude/send-request.ts";
-import type { Entry, VerdictCache } from "./memory/verdict-cache.ts";
 import type { AnswerTool, ToolCall } from "./model-tools.ts";
-import { digestOf, type Prompt, untrusted } from "./prompt.ts";
+import { type Prompt, untrusted } from "./prompt.ts";
 import type { Trace } from "./request-trace.ts";
 
 const MOST_TOOL_ROUNDS = 6;
@@ -20,7 +19,6 @@ export interface Services {
   send: Send;
   budget: Budget;
   answerTool: AnswerTool;
-  cache: VerdictCache;
   trace: Trace;
   usage: Usage;
 }
@@ -36,12 +34,7 @@ export type Lookup = ToolCall & { text: string };
 export type Exchange = {
   /** What the model asked for on the way, and was told. */
   lookups: Lookup[];
-  isReused: boolean;
-  /** Stores the answer. Whether it is worth keeping is known only once the rule's result is. */
-  keep(): void;
 } & ({ answer: Answer; failure?: undefined } | { answer?: undefined; failure: Failure });
-
-type Ending = Pick<Exchange, "lookups"> & ({ answer: Answer } | { failure: Failure });
 
 /** `fault` is for an answer that ended well, but is not in the form that was asked for. */
 function readAnswer({
@@ -80,10 +73,11 @@ async function conclude(
   return "fault" in second ? { failure: { kind: "final", reason: second.fault } } : second;
 }
 
-async function converse(
+/** Gets the model's answer to one question, and answers its tool calls on the way. */
+export async function ask(
   { label, prompt, decisions }: Question,
   { send, answerTool, budget }: Services,
-): Promise<Ending> {
+): Promise<Exchange> {
   const prefixBytes = prompt.shared.reduce((total, { bytes }) => total + bytes, 0);
   if (!budget.couldAfford(mostTokensIn(prefixBytes))) return { lookups: [], failure: budget.refusal };
   const shared = prompt.shared.map(({ text }) => ({ type: "text" as const, text: text(), cache_control: CACHED }));
@@ -132,37 +126,4 @@ async function converse(
       { role: "user", content: [...results, ...closing] },
     );
   }
-}
-
-async function replay(
-  { calls, answer }: Entry,
-  { decisions }: Question,
-  answerTool: AnswerTool,
-): Promise<Ending | undefined> {
-  const lookups: Lookup[] = [];
-  for (const { name, input, digest } of calls) {
-    const text = await answerTool({ name, input }, decisions);
-    if (digestOf(text) !== digest) return undefined;
-    lookups.push({ name, input, text });
-  }
-  return answer === "too-long" ? { lookups, failure: TOO_LONG } : { lookups, answer };
-}
-
-/** Gets the model's answer to one question: a kept one, if all that it was shown and asked for is still the same. */
-export async function ask(question: Question, services: Services): Promise<Exchange> {
-  const { cache, answerTool, trace, usage } = services;
-  const entry = cache.read(question.prompt);
-  const kept = entry && (await replay(entry, question, answerTool));
-  if (kept) {
-    usage.reusedAnswers++;
-    trace(`${question.label}-reused`, () => ({
-      prompt: [...question.prompt.shared.map(({ text }) => text()), question.prompt.own],
-      ...kept,
-    }));
-    return { ...kept, isReused: true, keep: () => {} };
-  }
-  const ending = await converse(question, services);
-  const calls = ending.lookups.map(({ name, input, text }) => ({ name, input, digest: digestOf(text) }));
-  const answer = "answer" in ending ? ending.answer : ending.failure.kind === "too-long" && "too-long";
-  return { ...ending, isReused: false, keep: () => answer && cache.write(question.prompt, { calls, answer }) };
 }

@@ -18,14 +18,15 @@ export interface Shown {
   base: string;
 }
 
-export type Ruling =
-  { finding: Finding; dropped?: undefined } | { dropped: Exclude<keyof ReviewRecord["dropped"], "refuted"> };
+export type Ruling = { finding: Finding; dropped?: undefined } | { dropped: "unproven" | "untouched" | "uncited" };
 
 export function noneDropped(): ReviewRecord["dropped"] {
   return { unproven: 0, untouched: 0, uncited: 0, refuted: 0 };
 }
 
-const squeeze = (text: string): string => text.replace(/\s+/g, " ").trim();
+export const squeeze = (text: string): string => text.replace(/\s+/g, " ").trim();
+
+export const quoteOf = (line: string): string => clip(line.trim(), 300);
 
 /** The quote as given, then without the marks and numbers that the model may have copied from the diff. */
 function readingsOf(quote: string): string[][] {
@@ -69,7 +70,7 @@ function likeliestPlace({ quote, line }: Claim, hunks: DiffLine[][]): DiffLine |
   return placesOf(quoted, hunks).sort(compare)[0];
 }
 
-function fileNamed(name: string, files: ChangedFile[]): ChangedFile | undefined {
+export function fileNamed(name: string, files: ChangedFile[]): ChangedFile | undefined {
   const names = [name, name.replace(/^(\.\/|[ab]\/|\/)/, "")];
   for (const candidate of names) {
     const file =
@@ -97,7 +98,7 @@ function locate(claim: Claim, shown: Shown): Ruling {
   const place = likeliestPlace(claim, hunks);
   if (file && place && place.mark !== " ") {
     const side = place.mark === "-" ? { file: file.oldPath, commit: shown.base } : { file: file.path };
-    return { finding: { ...side, line: place.number, quote: clip(place.text.trim(), 300), ...finding } };
+    return { finding: { ...side, line: place.number, quote: quoteOf(place.text), ...finding } };
   }
 
   const [firstLine = ""] = readingsOf(claim.quote)[1] ?? [];

@@ -6,15 +6,17 @@ import { isLfsPointer } from "../change/lfs.ts";
 import { completeHistory } from "../change/subject.ts";
 import { pathsOf } from "../model/change.ts";
 import type { Decision } from "../model/decision.ts";
+import { LIMITS } from "../model/limits.ts";
 import { findDecision } from "../policy/sources/decisions/decisions-in-force.ts";
 import { withinTime } from "../system/time-limit.ts";
 import { decodeAsIs, hasUtf16Mark, isBinary } from "../text/decode.ts";
 import { matchGlobs } from "../text/globs.ts";
 import { clip } from "../text/phrases.ts";
-import { redactText } from "../text/redact.ts";
+import { createRedactor, redactText } from "../text/redact.ts";
 import { RunError } from "../text/run-error.ts";
 import type { Mask } from "../text/sanitize.ts";
 import { describeFile, showPath } from "./diff-parts.ts";
+import { isNotebook, sourceLines } from "./notebook-diff.ts";
 import type { ChangedSubject } from "./review-options.ts";
 
 const MOST_ANSWER_LENGTH = 24_000;
@@ -121,6 +123,14 @@ export function createTools(subject: ChangedSubject, mask: Mask): AnswerTool {
     });
   }
 
+  /** As the diff has it: the cells' source, under the line numbers of the file. Undefined if it is no notebook. */
+  async function readNotebook(side: "head" | "base", path: string): Promise<string[] | undefined> {
+    if (!isNotebook(path)) return undefined;
+    const [bytes] = await readFiles(checkout, change[side], [path], LIMITS.diffBytes, "keep-links");
+    const redact = createRedactor([path, formerPaths.get(path) ?? path], mask);
+    return bytes && sourceLines(String(bytes))?.map(({ number, text }) => `${number}: ${redact(text)}`);
+  }
+
   const handlers: { [Name in keyof Inputs]: (input: Inputs[Name], decisions: Decision[]) => Promise<string> } = {
     async list_commits(input) {
       commits ??= listCommits();
@@ -135,7 +145,10 @@ export function createTools(subject: ChangedSubject, mask: Mask): AnswerTool {
       return page(names, input.start);
     },
     async read_file(input) {
-      const [lines = "missing"] = await readLines(input.at, [posix.normalize(input.path).replace(/^\/+/, "")]);
+      const path = posix.normalize(input.path).replace(/^\/+/, "");
+      const cells = await readNotebook(input.at, path);
+      if (cells) return page(cells, input.start);
+      const [lines = "missing"] = await readLines(input.at, [path]);
       if (lines === "missing") return `There is no such file at the ${input.at}.`;
       if (lines === "unreadable") return "This file is binary, in Git LFS, or too large to show.";
       return page(lines, input.start, (line, number) => `${number}: ${line}`);

@@ -24,6 +24,10 @@ type Cell = z.infer<typeof notebookSchema>["cells"][number];
 /** `number` is a line of the notebook's file, so that a finding links to the right place. */
 type Line = Omit<DiffLine, "mark">;
 
+export function isNotebook(path: string): boolean {
+  return /\.ipynb$/i.test(path);
+}
+
 function cellsIn(json: string): Cell[] | undefined {
   try {
     return notebookSchema.safeParse(JSON.parse(json)).data?.cells;
@@ -44,7 +48,7 @@ function lineFinder(json: string): (piece: string) => number {
 }
 
 /** The cells' source, each under a heading. Undefined if this is no notebook. */
-function sourceLines(json: string): Line[] | undefined {
+export function sourceLines(json: string): Line[] | undefined {
   const lineOf = lineFinder(json);
   return cellsIn(json)?.flatMap(({ cell_type, source, outputs }) => {
     const number = lineOf('"source"');
@@ -95,7 +99,7 @@ export async function readNotebookPatches(
   files: ChangedFile[],
   context: number,
 ): Promise<Patch[]> {
-  const notebooks = files.filter(({ path }) => /\.ipynb$/i.test(path));
+  const notebooks = files.filter(({ path }) => isNotebook(path));
   const blobs = notebooks.flatMap(({ oldBlob, blob }) => [oldBlob, blob]);
   const contents = await readObjects(repository, blobs, LIMITS.diffBytes);
   return notebooks.flatMap((file, index) => {

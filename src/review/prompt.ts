@@ -11,7 +11,7 @@ import type { Claim } from "./answer-format.ts";
 import { describeFile, type Part, renderPart } from "./diff-parts.ts";
 
 // Nothing here may hold a commit id, a time or a random value. The same change must give the same bytes, or
-// neither the prompt cache nor the kept verdicts would ever be hit.
+// neither the prompt cache nor a kept review would ever be hit.
 
 export interface Block {
   digest: string;
@@ -34,13 +34,17 @@ In the diff, "+12: " is an added line, "-12: " a deleted one and " 12: " an unch
 
 Judge only this rule, and only what the change does. Do not report a fault in lines that it leaves as they were. If the rule does not apply to this change, that is a pass. Use the tools when the rule turns on something that the diff does not show. If you still cannot tell, answer "undecided" and say what you would need.
 
+Go through the diff file by file, to its end, and report every place that breaks the rule, each as a finding of its own. Never stop at a few examples: a place that you leave out counts as passed.
+
 Give each finding:
 - file and line: where it is.
 - quote: one added or deleted line, copied exactly, without its number. It is looked up, and the finding is dropped if it is not there. For something that is missing, or about the pull request itself, leave quote empty and set line to 0.
 - message: how it breaks the rule, in a sentence or two.
 - fix: what to do about it.
 - decision: the id of the decision that it breaks, if the rule lists decisions. Otherwise leave it empty.
-- instruction: the words of the instruction that it breaks, copied exactly and with no gaps, if the rule lists instructions. They are looked up too. Otherwise leave it empty.`;
+- instruction: the words of the instruction that it breaks, copied exactly and with no gaps, if the rule lists instructions. They are looked up too. Otherwise leave it empty.
+
+In "reason", note briefly what the change does that bears on the rule: a later review sees that in place of these lines. Leave "resolved" empty unless open findings are listed.`;
 
 const MOST_DECISION_BYTES = 48 * 1024;
 
@@ -54,7 +58,7 @@ export function untrusted(text: string): string {
   return `<${tag}>\n${text}\n</${tag}>`;
 }
 
-function blockOf(text: () => string): Block {
+export function blockOf(text: () => string): Block {
   const rendered = text();
   return { digest: digestOf(rendered), bytes: Buffer.byteLength(rendered), text };
 }

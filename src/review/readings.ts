@@ -1,14 +1,16 @@
 import pLimit from "p-limit";
-import { listOf } from "../text/phrases.ts";
+import { clip, listOf } from "../text/phrases.ts";
 import type { Answer, Claim } from "./answer-format.ts";
 import { TOO_LONG } from "./claude/api-failures.ts";
 import type { Exchange } from "./conversation.ts";
 import type { Part } from "./diff-parts.ts";
-import { splitIntoParts } from "./diff-parts.ts";
+import { showPath, splitIntoParts } from "./diff-parts.ts";
+import type { Note } from "./memory/kept-review.ts";
 import { closingTask, PART_TASK, WHOLE_TASK } from "./prompt.ts";
 
 /** If a part this small is too long, the fault is not in the diff, and splitting on would only repeat the refusal. */
 const SMALLEST_PART_BYTES = 1024;
+const LONGEST_NOTE = 4000;
 
 /** The model's word on one part or, with no part, on the change as a whole. */
 export interface Reading {
@@ -23,6 +25,32 @@ export type Ask = (stage: string, part: Part | undefined, task: string) => Promi
 
 export function pathsIn(part: Part | undefined): string[] {
   return [...new Set(part?.slices.map(({ file }) => file.path))];
+}
+
+/** Why a reading leaves the rule not wholly checked, if it does. Files that were not read are named elsewhere. */
+export function doubtIn({ part, answer, failure }: Reading): string | undefined {
+  if (!answer) return pathsIn(part).length > 0 ? undefined : failure;
+  if (answer.verdict === "undecided") return `the model could not decide: ${clip(answer.reason, 500)}`;
+  return answer.verdict === "violation" && answer.findings.length === 0
+    ? `the model saw a violation but gave no finding: ${clip(answer.reason, 500)}`
+    : undefined;
+}
+
+const doubtsOf = ({ answer }: Reading): Claim[] => answer?.findings.filter(({ quote }) => !quote.trim()) ?? [];
+
+/** What a reading leaves for the answer on the whole, in this run or a later one. */
+export function noteOn(reading: Reading): Note {
+  const claims = reading.isPartial ? doubtsOf(reading) : [];
+  return {
+    files: pathsIn(reading.part),
+    text: clip(reading.answer?.reason ?? "", LONGEST_NOTE),
+    doubts: claims.map(({ file, message }) => `Possibly${file && `, in ${file}`}: ${message}`),
+  };
+}
+
+export function describeNote({ files, text, doubts }: Note): string {
+  const heading = files.length > 0 ? `Part with ${listOf(files.map(showPath), 10)}:` : "On the whole:";
+  return [heading, text, ...doubts].join("\n");
 }
 
 export async function readParts(parts: Part[], partsAtOnce: number, askAbout: Ask): Promise<Reading[]> {
@@ -50,11 +78,7 @@ export async function readWhole(
   askAbout: Ask,
 ): Promise<{ readings: Reading[]; dismissed: number }> {
   if (!readings.some(({ isPartial }) => isPartial)) return { readings, dismissed: 0 };
-  const doubtsOf = ({ answer }: Reading): Claim[] => answer?.findings.filter(({ quote }) => !quote.trim()) ?? [];
-  const notes = readings.map((reading) => {
-    const doubts = doubtsOf(reading).map(({ file, message }) => `Possibly${file && `, in ${file}`}: ${message}`);
-    return [`Part with ${listOf(pathsIn(reading.part), 10)}:`, reading.answer?.reason, ...doubts].join("\n");
-  });
+  const notes = readings.map(noteOn).map(describeNote);
   const closing = readings.some(({ failure }) => failure)
     ? undefined
     : await askAbout("whole", undefined, closingTask(notes));

@@ -12,11 +12,13 @@ import { connect } from "./claude/clients/open-client.ts";
 import { idsOf, keyOf, type Model, modelFor } from "./claude/models.ts";
 import { priceProblems } from "./claude/prices.ts";
 import { createSender } from "./claude/send-request.ts";
-import { openCache } from "./memory/verdict-cache.ts";
+import { seriesOf } from "./memory/kept-review.ts";
+import { openStore } from "./memory/signed-store.ts";
 import { createTools } from "./model-tools.ts";
 import { createTrace } from "./request-trace.ts";
 import { prepareMaterial } from "./review-material.ts";
-import { type RuleContext, reviewRule } from "./review-one-rule.ts";
+import type { RuleContext } from "./review-one-brief.ts";
+import { reviewRule } from "./review-one-rule.ts";
 import type { ChangedSubject, Review, ReviewOptions } from "./review-options.ts";
 
 const PARTS_AT_ONCE = 16;
@@ -30,6 +32,7 @@ export async function reviewWithClaude(
 ): Promise<Review> {
   const { settings, claude } = options;
   const timeoutMs = settings["agent-timeout"];
+  const series = await seriesOf(options.pullRequest, changed.checkout);
   const connection = await connect(claude, timeoutMs);
   const stop = new AbortController();
   setMaxListeners(0, stop.signal);
@@ -53,19 +56,13 @@ export async function reviewWithClaude(
   const warn = (message: string): void => report({ severity: "warning", message });
   const trace = createTrace(settings.trace, mask, warn);
   // An entry that is not signed could have been planted, so without a secret nothing is kept.
-  const cache = openCache(claude.signingSecret && settings["cache-dir"], claude.signingSecret ?? "", warn);
+  const store = openStore(claude.signingSecret && settings["cache-dir"], claude.signingSecret ?? "", warn);
   const budgetFor = createBudget(settings["max-cost"]);
   const senderFor = createSender({ connection, timeoutMs, usage, budgetFor, trace, report, deadline, stop });
   const answerTool = createTools(subject, mask);
   const contextFor = (model: Model): RuleContext => ({
-    services: {
-      send: senderFor(model),
-      budget: budgetFor(model),
-      answerTool,
-      cache: cache.of(keyOf(model)),
-      trace,
-      usage,
-    },
+    services: { send: senderFor(model), budget: budgetFor(model), answerTool, trace, usage },
+    memory: { store, series, model: keyOf(model), answerTool },
     mask,
     base: subject.change.base,
     // Few parts at a time keep the rules on the same ones while the prompt cache holds them, and share the budget out.
@@ -84,7 +81,7 @@ export async function reviewWithClaude(
     }),
   );
   clearTimeout(timer);
-  cache.prune();
+  store.prune();
   const cause = stopCause();
   if (cause?.kind === "fatal") problems.push({ severity: "error", message: cause.cure });
   // A rule that failed part-way may have left requests for its other parts in flight.

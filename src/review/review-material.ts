@@ -1,16 +1,22 @@
 import { readFiles, readObjects } from "../change/git-objects.ts";
 import { readPatches } from "../change/patches.ts";
-import type { ChangedFile, Patch } from "../model/change.ts";
+import type { ChangedFile, DiffLine, Patch } from "../model/change.ts";
 import { pathsOf } from "../model/change.ts";
 import type { Check } from "../model/check.ts";
 import type { OmittedFile } from "../model/report.ts";
 import { createRedactor, isCredentialFile } from "../text/redact.ts";
 import type { Mask } from "../text/sanitize.ts";
-import { type Part, splitIntoParts } from "./diff-parts.ts";
+import { describeFile, type Part, type Slice, splitIntoParts } from "./diff-parts.ts";
 import { readNotebookPatches } from "./notebook-diff.ts";
-import { type Block, overviewBlock } from "./prompt.ts";
+import { type Block, digestOf, overviewBlock } from "./prompt.ts";
 import type { ChangedSubject, ReviewOptions } from "./review-options.ts";
 import { markedGenerated, namedBy, OPENING_BYTES, type SetAsideKind, setAsideKind } from "./set-aside.ts";
+
+/** One file's diff, with the least context. It has no hunks if it is not shown. */
+export interface FileDiff extends Slice {
+  /** Of its name and its lines, but not their numbers, which a rebase moves. */
+  digest: string;
+}
 
 /** What the model is shown of the change, for one rule. Rules with the same files share one. */
 export interface Material {
@@ -19,8 +25,13 @@ export interface Material {
   overview: Block;
   /** At least one, which is empty if only names can be shown. */
   parts: Part[];
+  mostBytes: number;
   setAside: OmittedFile[];
   unread: OmittedFile[];
+  /** One for each of the files. */
+  diffs: FileDiff[];
+  /** Of the overview and the diffs. */
+  digest: string;
 }
 
 const NARROW_CONTEXT = 3;
@@ -65,6 +76,12 @@ async function classify(
   return new Map(patches.map((patch, index) => [patch.file, setAsideKind(patch, openingsOf(index), isMarked)]));
 }
 
+/** `cutAt` is the size past which its lines are left out, if some are. */
+function fileDiff(file: ChangedFile, hunks: DiffLine[][], cutAt: number | undefined): FileDiff {
+  const lines = hunks.map((hunk) => hunk.map(({ mark, text }) => mark + text));
+  return { file, hunks, digest: digestOf(JSON.stringify([describeFile(file), cutAt, lines])) };
+}
+
 /** Reads, redacts and splits the diff once for all the rules. */
 export async function prepareMaterial(
   checks: Check[],
@@ -77,7 +94,7 @@ export async function prepareMaterial(
   const narrow = await readRedacted(subject, [...wanted], NARROW_CONTEXT, mask);
   const kinds = await classify(subject, [...narrow.values()]);
 
-  function split({ files = [], constraint }: Check): Omit<Material, "overview"> & { read: ChangedFile[] } {
+  function split({ files = [], constraint }: Check): Omit<Material, "overview" | "digest"> & { read: ChangedFile[] } {
     const isNamed = namedBy(constraint.paths, subject.checkout.folder);
     const setAside: OmittedFile[] = [];
     const unread: OmittedFile[] = [];
@@ -99,7 +116,12 @@ export async function prepareMaterial(
       mostBytes,
     );
     for (const { path } of overlong) unread.push({ file: path, reason: "it has a line longer than max-diff-size" });
-    return { files, read, parts: parts.length > 0 ? parts : [{ slices: [], bytes: 0 }], setAside, unread };
+    const hunks = new Map(read.map((file) => [file, narrow.get(file)?.hunks]));
+    const diffs = files.map((file) =>
+      fileDiff(file, hunks.get(file) ?? [], overlong.includes(file) ? mostBytes : undefined),
+    );
+    if (parts.length === 0) parts.push({ slices: [], bytes: 0 });
+    return { files, read, parts, mostBytes, setAside, unread, diffs };
   }
 
   const splits = new Map<Check["covers"], ReturnType<typeof split>>();
@@ -133,6 +155,7 @@ export async function prepareMaterial(
         ? known.overview
         : overviewBlock(shown, constraint.context, pullRequest, mask);
     overviews.set(covers, { context: constraint.context, overview });
-    return { ...shown, overview };
+    const digest = digestOf([overview, ...shown.diffs].map((each) => each.digest).join());
+    return { ...shown, overview, digest };
   };
 }

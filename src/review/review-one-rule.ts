@@ -1,38 +1,15 @@
-import pLimit from "p-limit";
 import type { Check } from "../model/check.ts";
-import type { Finding, OmittedFile, Outcome, ReviewRecord, Status } from "../model/report.ts";
+import type { Finding, OmittedFile, Outcome, ReviewRecord } from "../model/report.ts";
 import { SOURCE_FIELDS } from "../model/sources.ts";
 import { distinct, groupBy } from "../text/grouping.ts";
-import { capitalised, clip, count, listOf } from "../text/phrases.ts";
-import type { Mask } from "../text/sanitize.ts";
-import type { Answer } from "./answer-format.ts";
+import { capitalised, clip, listOf } from "../text/phrases.ts";
 import { briefsOf } from "./briefs.ts";
-import { ask, type Exchange, type Services } from "./conversation.ts";
-import type { Part } from "./diff-parts.ts";
-import { identityOf, noneDropped, type Shown, weigh } from "./evidence.ts";
 import { sectionsOf } from "./instruction-sections.ts";
+import { withIds } from "./memory/finding-ids.ts";
 import { decisionAskedFor } from "./model-tools.ts";
-import { decisionsFit, diffBlock, secondLookTask } from "./prompt.ts";
-import type { Ask, Reading } from "./readings.ts";
-import { pathsIn, readParts, readWhole } from "./readings.ts";
+import { decisionsFit } from "./prompt.ts";
 import type { Material } from "./review-material.ts";
-import { claimOf, standingAfter } from "./second-look.ts";
-
-export interface RuleContext {
-  services: Services;
-  mask: Mask;
-  base: string;
-  partsAtOnce: number;
-}
-
-/** Why a reading leaves the rule not wholly checked, if it does. Files that were not read are named elsewhere. */
-function doubtIn({ part, answer, failure }: Reading): string | undefined {
-  if (!answer) return pathsIn(part).length > 0 ? undefined : failure;
-  if (answer.verdict === "undecided") return `the model could not decide: ${clip(answer.reason, 500)}`;
-  return answer.verdict === "violation" && answer.findings.length === 0
-    ? `the model saw a violation but gave no finding: ${clip(answer.reason, 500)}`
-    : undefined;
-}
+import { type Judgement, type RuleContext, reviewBrief } from "./review-one-brief.ts";
 
 function describeUnread(unread: OmittedFile[]): string[] {
   return [...groupBy(unread, ({ reason }) => [reason])].map(([cause, alike]) => {
@@ -41,11 +18,11 @@ function describeUnread(unread: OmittedFile[]): string[] {
   });
 }
 
-function decisionsRecord(check: Check, exchanges: Exchange[]): ReviewRecord["decisions"] {
+function decisionsRecord(check: Check, judgements: Judgement[]): ReviewRecord["decisions"] {
   const decisions = check.decisions?.inForce ?? [];
   if (decisions.length === 0) return undefined;
-  const asked = exchanges.flatMap(({ lookups }) => lookups).flatMap((call) => decisionAskedFor(call, decisions) ?? []);
-  const wereSent = decisionsFit(decisions) && exchanges.some(({ answer }) => answer);
+  const asked = judgements.flatMap(({ calls }) => calls).flatMap((call) => decisionAskedFor(call, decisions) ?? []);
+  const wereSent = decisionsFit(decisions) && judgements.some(({ isAnswered }) => isAnswered);
   return { inForce: decisions.length, consulted: wereSent ? decisions.length : new Set(asked).size };
 }
 
@@ -54,71 +31,23 @@ function instructionsRecord({ instructions }: Check): ReviewRecord["instructions
   return instructions && { files: files.map(({ file }) => file), sections: sectionsOf(files).length };
 }
 
-/** A reading, and the way to ask again under the same brief. */
-type Briefed = Reading & { askAbout: Ask };
-
-/** Reads every part and then the whole, under each brief, side by side. */
-async function readChange(
-  asks: Ask[],
-  parts: Part[],
-  atOnce: number,
-): Promise<{ readings: Briefed[]; dismissed: number; parts: number }> {
-  const passes = await Promise.all(
-    asks.map(async (askAbout) => {
-      const ofParts = await readParts(parts, atOnce, askAbout);
-      return { ...(await readWhole(ofParts, askAbout)), askAbout, parts: ofParts.length };
-    }),
-  );
+function totalDropped(judgements: Judgement[]): ReviewRecord["dropped"] {
+  const total = (cause: keyof ReviewRecord["dropped"]): number =>
+    judgements.reduce((sum, { dropped }) => sum + (dropped[cause] ?? 0), 0);
   return {
-    readings: passes.flatMap(({ readings, askAbout }) => readings.map((reading) => ({ ...reading, askAbout }))),
-    dismissed: passes.reduce((total, { dismissed }) => total + dismissed, 0),
-    parts: Math.max(...passes.map((pass) => pass.parts)),
+    unproven: total("unproven"),
+    untouched: total("untouched"),
+    uncited: total("uncited"),
+    refuted: total("refuted"),
+    alreadyReviewed: total("alreadyReviewed") || undefined,
   };
 }
 
-interface Proven {
-  askAbout: Ask;
-  part: Part | undefined;
-  findings: Finding[];
-}
-
-/** Looks up the evidence for each claim. A finding that two readings share is kept once. */
-function weighAll(readings: Briefed[], shown: Shown): { proven: Proven[]; dropped: ReviewRecord["dropped"] } {
-  const dropped = noneDropped();
-  const seen = new Set<string>();
-  const isNew = (finding: Finding): boolean => seen.size < seen.add(identityOf(finding)).size;
-  const proven = readings.map(({ part, answer, askAbout }) => {
-    const rulings = (answer?.findings ?? []).map((claim) => weigh(claim, shown));
-    for (const ruling of rulings) if (ruling.dropped) dropped[ruling.dropped]++;
-    return {
-      part,
-      askAbout,
-      findings: rulings.flatMap((ruling) => (ruling.dropped ? [] : ruling.finding)).filter(isNew),
-    };
-  });
-  return { proven: proven.filter(({ findings }) => findings.length > 0), dropped };
-}
-
-async function lookAgain(proven: Proven[], shown: Shown, atOnce: number): Promise<Finding[]> {
-  const standing = await pLimit(atOnce).map(proven, async ({ part, findings, askAbout }) => {
-    const { answer } = await askAbout("second-look", part, secondLookTask(findings.map(claimOf)));
-    return standingAfter(answer, findings, shown);
-  });
-  return standing.flat();
-}
-
-function unreadIn(readings: Reading[]): OmittedFile[] {
-  return readings.flatMap(({ part, failure }) =>
-    failure ? pathsIn(part).map((file) => ({ file, reason: failure })) : [],
-  );
-}
-
-/** All that keeps the rule from being wholly checked. `baseless` counts the claims, if not one of them was proven. */
-function doubtsAbout(check: Check, readings: Reading[], unread: OmittedFile[], baseless: number): string[] {
+/** All that keeps the rule from being wholly checked. */
+function doubtsAbout(check: Check, judgements: Judgement[], unread: OmittedFile[]): string[] {
   return [
     ...describeUnread(unread),
-    ...new Set(readings.flatMap((reading) => doubtIn(reading) ?? [])),
-    ...(baseless > 0 ? [`the model gave ${count(baseless, "finding")}, but none could be verified in the change`] : []),
+    ...new Set(judgements.flatMap(({ doubts }) => doubts)),
     ...SOURCE_FIELDS.filter((field) => check[field]?.faults.length).map(
       (field) => `its ${capitalised(field)} could not all be read`,
     ),
@@ -131,69 +60,28 @@ function verdictOn(findings: Finding[], doubts: string[]): Pick<Outcome, "status
   return { status: doubt ? "SKIP" : "PASS", reason: clip(doubt, 2000) };
 }
 
-/** Of a SKIP, only the parts that were read and found clean are worth anything to the next run. */
-function keepAnswers(exchanges: Exchange[], status: Status, parts: number): void {
-  const isClean = (answer: Answer | undefined): boolean => answer?.verdict === "pass" && answer.findings.length === 0;
-  const isWorthKeeping = ({ answer }: Exchange): boolean =>
-    status === "SKIP" ? parts > 1 && isClean(answer) : answer?.verdict !== "undecided";
-  for (const exchange of exchanges.filter(isWorthKeeping)) exchange.keep();
-}
-
-/** Makes a function for each of a rule's briefs, which asks under it. `exchanges` fills as they are called. */
-function openDialogue(
-  check: Check,
-  { overview }: Material,
-  { services, mask }: RuleContext,
-): { asks: Ask[]; exchanges: Exchange[] } {
-  const decisions = check.decisions?.inForce ?? [];
-  const exchanges: Exchange[] = [];
-  const askUnder =
-    (brief: string): Ask =>
-    async (stage, part, task) => {
-      const prompt = { shared: part ? [overview, diffBlock(part)] : [overview], own: `${brief}\n\n${task}` };
-      const exchange = await ask(
-        { label: `${check.constraint.id.slice(0, 60)}-${stage}`, prompt, decisions },
-        services,
-      );
-      exchanges.push(exchange);
-      return exchange;
-    };
-  return { asks: briefsOf(check, mask).map(askUnder), exchanges };
-}
-
-function shownIn(check: Check, material: Material, readings: Reading[], exchanges: Exchange[], base: string): Shown {
-  return {
-    files: material.files,
-    slices: [...new Set(readings.flatMap(({ part, answer }) => (answer && part?.slices) || []))],
-    overview: material.overview.text(),
-    lookups: exchanges.flatMap(({ lookups }) => lookups),
-    sources: check,
-    base,
-  };
-}
-
-/** Reviews one rule: every part, then the whole, then the evidence, then a second look at what was found. */
+/** Reviews one rule, under each of its briefs side by side. A finding that two of them share is reported once. */
 export async function reviewRule(check: Check, material: Material, context: RuleContext): Promise<Outcome> {
-  const { asks, exchanges } = openDialogue(check, material, context);
-  const { readings, dismissed, parts } = await readChange(asks, material.parts, context.partsAtOnce);
-  const shown = shownIn(check, material, readings, exchanges, context.base);
-  const { proven, dropped } = weighAll(readings, shown);
-  const findings = await lookAgain(proven, shown, context.partsAtOnce * asks.length);
+  const judgements = await Promise.all(
+    briefsOf(check, context.mask).map((brief) => reviewBrief({ ...context, check, brief, material })),
+  );
+  const found = judgements.flatMap((judgement) => judgement.findings);
+  const ids = withIds(found, check);
+  const named = (some: Finding[]): Finding[] => [...new Set(some.flatMap((finding) => ids.get(finding) ?? []))];
+  for (const judgement of judgements) judgement.keep(named(judgement.findings));
 
-  const unread = distinct([...material.unread, ...unreadIn(readings)]);
-  const baseless = proven.length === 0 ? dropped.unproven + dropped.untouched + dropped.uncited : 0;
-  const verdict = verdictOn(findings, doubtsAbout(check, readings, unread, baseless));
-  keepAnswers(exchanges, verdict.status, parts * asks.length);
-
-  const refuted = proven.flatMap((each) => each.findings).length - findings.length + dismissed;
+  const findings = named(found);
+  const unread = distinct([...material.unread, ...judgements.flatMap((judgement) => judgement.unread)]);
+  const asked = judgements.filter(({ isReused }) => !isReused);
   const review = {
-    parts,
-    reused: exchanges.every(({ isReused }) => isReused),
+    parts: Math.max(...judgements.map(({ parts }) => parts)),
+    reused: asked.length === 0,
+    filesKept: (asked.length > 0 && Math.min(...asked.map(({ filesKept }) => filesKept))) || undefined,
     setAside: material.setAside,
     unread,
-    dropped: { ...dropped, refuted },
-    decisions: decisionsRecord(check, exchanges),
+    dropped: totalDropped(judgements),
+    decisions: decisionsRecord(check, judgements),
     instructions: instructionsRecord(check),
   };
-  return { ...verdict, findings, review };
+  return { ...verdictOn(findings, doubtsAbout(check, judgements, unread)), findings, review };
 }

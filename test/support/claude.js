@@ -6,6 +6,7 @@ import { sendJson, serve } from "./http.js";
 export const API_KEY = "sk-ant-test-0123456789abcdefghij";
 
 export const pass = (reason = "It holds.") => ({ answer: { reason, findings: [], verdict: "pass" } });
+export const resolves = (...resolved) => ({ answer: { ...pass().answer, resolved } });
 export const undecided = (reason) => ({ answer: { reason, findings: [], verdict: "undecided" } });
 export const violation = (...findings) => ({
   answer: {

@@ -48,6 +48,9 @@ function serveApi(github, method, url, input, respond) {
   if (path === "/user") return github.login.endsWith("[bot]") ? denied() : respond(200, { login: github.login });
   if (method !== "GET" && github.isReadOnly) return denied();
   if (input.body?.length > 65_536) return respond(422, { message: "Body is too long (maximum is 65536 characters)" });
+  const [, person] = /^\/collaborators\/(.+)\/permission$/.exec(path) ?? [];
+  if (person && github.permissions[person] === "unknowable") return denied();
+  if (person) return respond(200, { permission: github.permissions[person] ?? "read" });
   if (path === "/pulls")
     return respond(200, url.searchParams.get("head") === github.pull.head.label ? [github.pull] : []);
   if (path === "/pulls/7") return github.hidesPull ? denied() : respond(200, github.pull);
@@ -79,6 +82,8 @@ export async function startGitHub(origin) {
     isReadOnly: false,
     /** As for a token that has only contents: read. */
     hidesPull: false,
+    /** By login. Anyone else may read. */
+    permissions: {},
     comments: [],
     calls: [],
     fetches: 0,
@@ -91,7 +96,7 @@ export async function startGitHub(origin) {
       github.comments.push({
         id,
         body,
-        user: { login },
+        user: { login, type: login.endsWith("[bot]") ? "Bot" : "User" },
         html_url: `${github.url}/acme/shop/pull/7#issuecomment-${id}`,
       });
       return github.comments.at(-1);

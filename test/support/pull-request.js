@@ -72,7 +72,7 @@ export async function openPullRequest(base, head, { labels = [], isFork = false,
         clone.git("config", `http.${github.url}/.extraheader`, `AUTHORIZATION: ${BASIC_AUTHORISATION}`);
       return clone;
     },
-    payload: () => ({ pull_request: structuredClone(github.pull) }),
+    payload: () => ({ number: github.pull.number, pull_request: structuredClone(github.pull) }),
     run: (inputs = {}, { clone = pr.checkout({ depth }), ...options } = {}) =>
       action({ workspace: clone.dir, github, eventName: "pull_request", payload: pr.payload(), inputs, ...options }),
     comment: () => github.comments.at(-1)?.body,

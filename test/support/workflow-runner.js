@@ -80,7 +80,8 @@ async function runStep({ uses, run, ...step }, contexts, world) {
     for (const [artifact, file] of artifacts)
       if (picomatch.isMatch(artifact, inputs.pattern)) cpSync(file, join(inputs.path, artifact, basename(file)));
   } else if (name === "actions/cache" || name === "actions/cache/restore") {
-    const kept = [...caches].findLast(([key]) => key.startsWith(inputs["restore-keys"]))?.[1];
+    const newestUnder = (prefix) => [...caches].findLast(([key]) => key.startsWith(prefix))?.[1];
+    const kept = inputs["restore-keys"].trim().split("\n").map(newestUnder).find(Boolean);
     if (kept && existsSync(kept)) cpSync(kept, inputs.path, { recursive: true });
     if (name === "actions/cache") world.afterSuccess.push(() => caches.set(inputs.key, inputs.path));
   } else if (name === "actions/cache/save") {

@@ -219,9 +219,9 @@ describe("verdicts are kept", () => {
     repo.commit({ "docs/other.md": "1\n" });
     expect(await requests()).toBe(0);
     repo.commit({ "docs/asked.md": "2\n" });
-    expect(await requests()).toBe(2);
-    repo.commit({ "src/a.js": "bad();\nmore();\n" });
     expect(await requests()).toBe(3);
+    repo.commit({ "src/a.js": "bad();\nmore();\n" });
+    expect(await requests()).toBe(2);
     expect(await requests("--agent-model", "claude-sonnet-5-5")).toBe(3);
   });
 

@@ -1,0 +1,126 @@
+import { diffArrays } from "diff";
+import type { DiffLine } from "../../model/change.ts";
+import type { Finding } from "../../model/report.ts";
+import { groupBy } from "../../text/grouping.ts";
+import { quoteOf } from "../evidence.ts";
+import { digestOf } from "../prompt.ts";
+import type { FileDiff } from "../review-material.ts";
+import type { KeptFile, KeptReview } from "./kept-review.ts";
+
+/** Past this many edits to a file, its lines are told apart by their text alone. */
+const MOST_EDITS = 2000;
+
+/** A kept review, as it bears on the change as it is now. */
+export interface Push {
+  /** The files that were read, and whose diff is still the same. */
+  untouched: Set<FileDiff>;
+  /** The findings whose place is still in the change, moved to where it is now. */
+  open: Finding[];
+  /** Those of them that are about the change as a whole, and so stand only if they are reported again. */
+  askedAgain: Set<Finding>;
+}
+
+const digestsOf = ({ hunks }: FileDiff): string[] =>
+  hunks.flat().map(({ mark, text }) => digestOf(mark + text).slice(0, 10));
+
+/** Finds a file again: by its name, by its name on the base, or among the new files by most of its lines. */
+function successorOf(kept: KeptFile, byPath: Map<string, FileDiff>, arrivals: FileDiff[]): FileDiff | undefined {
+  const hasItsLines = (diff: FileDiff): boolean => {
+    const lines = new Set(digestsOf(diff));
+    return kept.lines.filter((line) => lines.has(line)).length * 2 > kept.lines.length;
+  };
+  const same = byPath.get(kept.path);
+  const isMovedAway = same?.file.status === "deleted" && same.digest !== kept.digest;
+  if (same && !isMovedAway) return same;
+  const moved = arrivals.find(({ file }) => file.oldPath === kept.oldPath) ?? arrivals.find(hasItsLines);
+  if (moved) arrivals.splice(arrivals.indexOf(moved), 1);
+  return moved ?? same;
+}
+
+/** For each line of `before` that is still there, its index in `after`. A line that was moved is still there. */
+export function alignLines(before: string[], after: string[]): Map<number, number> {
+  const places = new Map<number, number>();
+  let [from, to] = [0, 0];
+  for (const { added, removed, count } of diffArrays(before, after, { maxEditLength: MOST_EDITS }) ?? []) {
+    if (!added && !removed) for (let step = 0; step < count; step++) places.set(from + step, to + step);
+    if (!added) from += count;
+    if (!removed) to += count;
+  }
+  const taken = new Set(places.values());
+  const free = groupBy(
+    [...after.keys()].filter((index) => !taken.has(index)),
+    (index) => [after[index]],
+  );
+  for (const [index, line] of before.entries()) {
+    const place = places.has(index) ? undefined : free.get(line)?.shift();
+    if (place !== undefined) places.set(index, place);
+  }
+  return places;
+}
+
+function movedTo(finding: Finding, { file }: FileDiff, line: DiffLine | undefined, base: string): Finding {
+  const isOfBase = line ? line.mark === "-" : file.status === "deleted";
+  return {
+    ...finding,
+    file: isOfBase ? file.oldPath : file.path,
+    line: line?.number,
+    commit: isOfBase ? base : undefined,
+  };
+}
+
+/** Undefined if none of the files is left, for then this is another change. */
+export function followPush(kept: KeptReview, diffs: FileDiff[], base: string): Push | undefined {
+  const byPath = new Map(diffs.map((diff) => [diff.file.path, diff]));
+  const keptByPath = new Map(kept.files.map((file) => [file.path, file]));
+  const arrivals = diffs.filter(({ file }) => !keptByPath.has(file.path));
+  const hasNewFile = arrivals.length > 0;
+  const isUntouched = ({ file, digest }: FileDiff): boolean =>
+    keptByPath.get(file.path)?.digest === digest && keptByPath.get(file.path)?.isRead === true;
+  const push: Push = { untouched: new Set(diffs.filter(isUntouched)), open: [], askedAgain: new Set() };
+
+  const successors = new Map<string | undefined, { diff: FileDiff; lineAt(at: number): DiffLine | undefined }>();
+  for (const file of kept.files.filter(({ path }) => kept.findings.some((each) => each.path === path))) {
+    const diff = successorOf(file, byPath, arrivals);
+    if (!diff) continue;
+    const [lines, places] = [diff.hunks.flat(), alignLines(file.lines, digestsOf(diff))];
+    successors.set(file.path, { diff, lineAt: (at) => lines[places.get(at) ?? -1] });
+  }
+  if (successors.size === 0 && arrivals.length === diffs.length && diffs.length > 0) return undefined;
+
+  for (const { finding, path, at } of kept.findings) {
+    const successor = successors.get(path);
+    const line = at === undefined ? undefined : successor?.lineAt(at);
+    if ((path !== undefined && !successor) || (at !== undefined && !line)) continue;
+    const moved = successor ? movedTo(finding, successor.diff, line, base) : finding;
+    push.open.push(moved);
+    // What a file lacks may come with an edit of it, or with a companion.
+    if (!successor || (!line && (hasNewFile || !push.untouched.has(successor.diff)))) push.askedAgain.add(moved);
+  }
+  return push;
+}
+
+export function diffOf({ file, commit }: Finding, diffs: FileDiff[]): FileDiff | undefined {
+  return diffs.find((diff) => file === (commit ? diff.file.oldPath : diff.file.path));
+}
+
+/** The files and findings in the form that `followPush` reads. */
+export function anchor(
+  findings: Finding[],
+  diffs: FileDiff[],
+  unread: Set<string>,
+): Pick<KeptReview, "files" | "findings"> {
+  const anchored = findings.map((finding) => {
+    const diff = diffOf(finding, diffs);
+    const isPlace = ({ mark, number, text }: DiffLine): boolean =>
+      mark === (finding.commit ? "-" : "+") && number === finding.line && quoteOf(text) === finding.quote;
+    const at = diff?.hunks.flat().findIndex(isPlace) ?? -1;
+    return { finding, path: diff?.file.path, at: at === -1 ? undefined : at };
+  });
+  const faulty = new Set(anchored.map(({ path }) => path));
+  const files = diffs.map((diff) => {
+    const { path, oldPath } = diff.file;
+    const lines = faulty.has(path) ? digestsOf(diff) : [];
+    return { path, oldPath, digest: diff.digest, isRead: !unread.has(path), lines };
+  });
+  return { files, findings: anchored };
+}
