@@ -8,6 +8,7 @@ import { renderText } from "../report/text-report.ts";
 import { writeThrough } from "../system/log.ts";
 import { messageOf } from "../text/run-error.ts";
 import type { Mask } from "../text/sanitize.ts";
+import { applyDismissals } from "./apply-dismissals.ts";
 import { cureFor, type Host } from "./github-api.ts";
 import { publishComment } from "./pull-request-comment.ts";
 import type { Event } from "./read-event.ts";
@@ -48,10 +49,12 @@ async function comment(report: Report, { host, mask, options, event }: Audience)
 
 /** Sends the report everywhere that it goes, and gives it back as it finally stands. */
 export async function publish(checked: Report, audience: Audience): Promise<Report> {
-  const { env, host, options } = audience;
+  const { env, host, options, event, mask } = audience;
+  const judged =
+    event?.change.kind === "pull-request" ? await applyDismissals(checked, host, event.change.number, mask) : checked;
   const reportFile =
     readInput("report-file") || join(env.RUNNER_TEMP || tmpdir(), `auto-enforcer-${randomUUID()}.json`);
-  const report = saveReport(checked, reportFile, readInput("sarif-file"));
+  const report = saveReport(judged, reportFile, readInput("sarif-file"));
   await writeThrough(process.stdout, renderText(report, false));
   writeSummary(report, host, env.GITHUB_STEP_SUMMARY);
   // The comment goes before the annotations, so that its own warning is not the one that the runner drops.

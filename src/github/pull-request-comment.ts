@@ -1,5 +1,6 @@
 import type { Report } from "../model/report.ts";
 import { callsForComment } from "../model/verdict.ts";
+import { compareWith, readState, stateLine } from "../report/finding-history.ts";
 import { encodePath } from "../report/markdown-escape.ts";
 import { renderMarkdown } from "../report/markdown-report.ts";
 import { type Host, type Octokit, statusOf, withGitHub } from "./github-api.ts";
@@ -15,11 +16,11 @@ export interface CommentTarget {
 
 export type Posted = { url: string | undefined } | { supersededBy: string };
 
-interface Comment {
+export interface Comment {
   id: number;
   body?: string;
   html_url: string;
-  user: { login: string } | null;
+  user: { login: string; type?: string } | null;
 }
 
 /** GitHub allows 65,536 characters. The rest is room for the markers. */
@@ -32,6 +33,14 @@ function markerFor(key: string | undefined): string {
   return key
     ? `<!-- auto-enforcer:${encodePath(key.slice(0, 100)).replace(/-(?=-)/g, "%2D")} -->`
     : "<!-- auto-enforcer -->";
+}
+
+export function isOfOurKind(body: string): boolean {
+  return body.startsWith("<!-- auto-enforcer");
+}
+
+export function listComments(octokit: Octokit, { owner, repo }: Host, number: number): Promise<Comment[]> {
+  return octokit.paginate(octokit.rest.issues.listComments, { owner, repo, issue_number: number, per_page: 100 });
 }
 
 /** REST cannot say who an installation token is. GraphQL can, for every kind of token. */
@@ -53,22 +62,18 @@ export function publishComment(report: Report, host: Host, target: CommentTarget
   const isTroubled = callsForComment(report);
   const bodyAfter = (earlier: Comment[]): string => {
     const wasTroubled = earlier.some(({ body }) => body?.includes(`\n${TROUBLE_MARK}`));
-    const markdown = renderMarkdown(report, { repositoryUrl, runUrl, wasTroubled, mostCharacters: MOST_CHARACTERS });
-    return [marker, ...(isTroubled || wasTroubled ? [TROUBLE_MARK] : []), markdown].join("\n");
+    const history = compareWith(readState(earlier[0]?.body), report);
+    const state = stateLine(history.next);
+    const mostCharacters = MOST_CHARACTERS - (state?.length ?? 0);
+    const markdown = renderMarkdown(report, { repositoryUrl, runUrl, wasTroubled, history, mostCharacters });
+    return [marker, (isTroubled || wasTroubled) && TROUBLE_MARK, state, markdown].filter(Boolean).join("\n");
   };
 
   return withGitHub(host, async (octokit) => {
     const { issues, pulls } = octokit.rest;
-    const listMarked = async (): Promise<Comment[]> => {
-      const comments = await octokit.paginate(issues.listComments, {
-        owner,
-        repo,
-        issue_number: target.number,
-        per_page: 100,
-      });
-      // At the very start, because a reply that quotes ours holds the marker too.
-      return comments.filter(({ body }) => body?.startsWith(marker));
-    };
+    // At the very start, because a reply that quotes ours holds the marker too.
+    const listMarked = async (): Promise<Comment[]> =>
+      (await listComments(octokit, host, target.number)).filter(({ body }) => body?.startsWith(marker));
     // GraphQL leaves the [bot] off an app's name.
     const writtenBy = (login: string | undefined, comments: Comment[]): Comment[] =>
       comments.filter(({ user }) => user && [login, `${login}[bot]`].includes(user.login));

@@ -6,6 +6,7 @@ import { isOutside } from "../system/disk.ts";
 import { createCounter } from "../text/grouping.ts";
 import { clip } from "../text/phrases.ts";
 import { oneLine } from "../text/sanitize.ts";
+import { isWaivedByDismissal, openFindings } from "./dismissals.ts";
 import { describeFinding, inOrderOfAttention, isBlocking, summaryOf } from "./result-wording.ts";
 
 /** One thing to point at, for the outputs that are flat lists: annotations, SARIF and Code Quality. */
@@ -25,7 +26,7 @@ export interface Alert {
   fingerprint: string;
 }
 
-type Unprinted = Omit<Alert, "fingerprint"> & { essence: string };
+type Unprinted = Omit<Alert, "fingerprint"> & { essence: string; isDismissed?: boolean };
 
 function levelOf(result: Result, report: Report): Alert["level"] {
   if (result.status === "FAIL" || isBlocking(result, report)) return "error";
@@ -49,7 +50,8 @@ function alertsOf(result: Result, report: Report): Unprinted[] {
   const placeOf = ({ file, line, column, commit }: Finding): Pick<Alert, "file" | "line" | "column"> =>
     // A line of another commit would point at the wrong text.
     file ? { file, line: commit ? undefined : line, column: commit ? undefined : column } : atConstraint;
-  if (findings.length === 0) {
+  if (isWaivedByDismissal(result)) return [];
+  if (openFindings(result).length === 0) {
     const lastWords = result.output?.split("\n").slice(-3).join(" ");
     const waivers = result.waivers
       ?.map(({ expires, reason }) => `waived in part until ${expires}: ${reason}`)
@@ -68,6 +70,7 @@ function alertsOf(result: Result, report: Report): Unprinted[] {
     ...placeOf(finding),
     distance: result.findingCounts ? rankOfNearness(finding.changed) : 0,
     message: describeFinding(finding),
+    isDismissed: finding.dismissed !== undefined,
     // The model words the same finding differently each time, and a tool's message may hold a line number.
     essence: `${finding.quote ?? ""}\n${type === "agent" ? "" : finding.message.replace(/\b\d+\b/g, "")}`,
   }));
@@ -95,17 +98,17 @@ export function listAlerts(report: Report): Alert[] {
     };
   });
   const occurrenceOf = createCounter();
-  return [...ofResults, ...ofProblems].map(({ essence, ...alert }) => {
+  return [...ofResults, ...ofProblems].flatMap(({ essence, isDismissed, ...alert }) => {
     const key = JSON.stringify([alert.ruleId, alert.file, essence]);
+    // A dismissed finding is counted too, so that the next one like it keeps its fingerprint.
+    const occurrence = occurrenceOf(key);
+    if (isDismissed) return [];
     return {
       ...alert,
       title: clip(oneLine(alert.title), 200),
       message: clip(oneLine(alert.message), 4000),
       file: alert.file && !isOutside(alert.file) ? alert.file : undefined,
-      fingerprint: createHash("sha256")
-        .update(`${key}${occurrenceOf(key)}`)
-        .digest("hex")
-        .slice(0, 32),
+      fingerprint: createHash("sha256").update(`${key}${occurrence}`).digest("hex").slice(0, 32),
     };
   });
 }

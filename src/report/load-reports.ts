@@ -8,6 +8,7 @@ import { readStructured } from "../text/read-structured.ts";
 import { RunError } from "../text/run-error.ts";
 import { maskFor } from "../text/sanitize.ts";
 import { masked } from "./build-report.ts";
+import { withoutDismissals } from "./dismissals.ts";
 import { type Expectation, mergeReports, type NamedReport } from "./merge-reports.ts";
 
 const ONLY_REPORTS = "Let merge-reports match only files that report-file wrote.";
@@ -58,7 +59,9 @@ export function mergeReportFiles(
         ONLY_REPORTS,
       );
   }
-  const reports = names.map(readReport).map(({ name, report }) => ({ name, report: confirm(report) }));
+  const reports = names
+    .map(readReport)
+    .map(({ name, report }) => ({ name, report: confirm(withoutDismissals(report)) }));
   const merged = mergeReports(reports, { ...origin, only: settings.only, failOn: settings["fail-on"] });
   return masked(merged, maskFor(secrets));
 }

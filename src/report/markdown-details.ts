@@ -3,6 +3,8 @@ import type { Finding, PolicyChange, Report, Result, Status } from "../model/rep
 import { groupBy } from "../text/grouping.ts";
 import { capitalised, clipMiddle, count } from "../text/phrases.ts";
 import { withoutEmphasis } from "../text/wording.ts";
+import { openFindings } from "./dismissals.ts";
+import type { History } from "./finding-history.ts";
 import { codeBlock, codeSpan, encodePath, folded, inline } from "./markdown-escape.ts";
 import { describeEdit, notesOn, placeOf, summaryOf, totalFindings } from "./result-wording.ts";
 
@@ -18,6 +20,8 @@ export interface Page {
   /** Such as https://github.com/owner/name. Without it nothing is linked. */
   repositoryUrl: string | undefined;
   room: Room;
+  /** Only the comment has one. */
+  history?: History;
 }
 
 /** Enough to know the rule by. Its link leads to the rest. */
@@ -48,28 +52,39 @@ export function linkTo(
 }
 
 function renderFinding(finding: Finding, page: Page): string {
-  const { file, message, quote, fix, decision, instruction, unconfirmed } = finding;
+  const { id, file, message, quote, fix, decision, instruction, unconfirmed, dismissed } = finding;
   const { text } = page.room;
-  const first = [file && linkTo(finding, page), inline(message, text), unconfirmed && "*(unconfirmed)*"];
+  const age = id && !dismissed && page.history?.ages.get(id);
+  const label = id && `<sub>${[codeSpan(id, 20), age].filter(Boolean).join(" ")}</sub>`;
+  const first = [file && linkTo(finding, page), inline(message, text), unconfirmed && "*(unconfirmed)*", label];
   const rest = [
     quote && codeSpan(quote, Math.min(text, 160)),
     decision && `**Breaks** ${linkTo({ file: decision.file }, page, inline(`${decision.id}: ${decision.title}`, 120))}`,
     instruction &&
       `**Breaks** ${linkTo(instruction, page)}: ${inline(withoutEmphasis(instruction.text), Math.min(text, 300))}`,
-    fix && `**Fix:** ${inline(fix, text)}`,
+    dismissed && `**Dismissed** by ${inline(dismissed.by, 100)}: ${inline(dismissed.reason, text)}`,
+    fix && !dismissed && `**Fix:** ${inline(fix, text)}`,
   ];
   return `- ${[first.filter(Boolean).join(" "), ...rest.filter(Boolean)].join("<br>")}`;
 }
 
 function renderFindings(result: Result, page: Page): string {
-  const shown = result.findings.slice(0, page.room.findings).map((finding, index, all) => {
-    const isSamePlace = index > 0 && placeOf(all[index - 1] ?? {}) === placeOf(finding);
-    return renderFinding(isSamePlace ? { ...finding, quote: undefined } : finding, page);
-  });
+  const shown = openFindings(result)
+    .slice(0, page.room.findings)
+    .map((finding, index, all) => {
+      const isSamePlace = index > 0 && placeOf(all[index - 1] ?? {}) === placeOf(finding);
+      return renderFinding(isSamePlace ? { ...finding, quote: undefined } : finding, page);
+    });
   const hidden = totalFindings(result) - shown.length;
   const lines = hidden > 0 ? [...shown, `- … and ${count(hidden, "more finding")}`] : shown;
   if (lines.length <= 12) return lines.join("\n");
   return `${lines.slice(0, 10).join("\n")}\n\n${folded(count(totalFindings(result) - 10, "more finding"), lines.slice(10).join("\n"))}`;
+}
+
+function renderDismissed({ findings }: Result, page: Page): string {
+  const dismissed = findings.filter((finding) => finding.dismissed);
+  const lines = dismissed.slice(0, page.room.findings).map((finding) => renderFinding(finding, page));
+  return lines.length > 0 ? folded(`${count(dismissed.length, "finding")} dismissed`, lines.join("\n")) : "";
 }
 
 function renderChange({ what, before, after, diff }: PolicyChange, { text }: Room): string {
@@ -108,6 +123,7 @@ function renderOutcome(result: Result, page: Page): string[] {
       .join("<br>"),
     ...changes.slice(0, room.findings).map((change) => renderChange(change, room)),
     renderFindings(result, page),
+    renderDismissed(result, page),
     output && room.output > 0 ? folded("Output", codeBlock(clipMiddle(output, room.output))) : "",
     !isRepeatable
       ? ""

@@ -2,8 +2,10 @@ import { labelOf } from "../model/outcomes.ts";
 import type { Report, Result } from "../model/report.ts";
 import { callsForComment, needsAttention } from "../model/verdict.ts";
 import { count } from "../text/phrases.ts";
+import type { History } from "./finding-history.ts";
 import { ICONS, linkTo, type Page, type Room, renderDetails, renderEdits, sectionsOf } from "./markdown-details.ts";
 import { codeSpan, folded, inline } from "./markdown-escape.ts";
+import { renderFixed, renderHowToDismiss, renderProgress } from "./markdown-history.ts";
 import {
   approvalAdvice,
   comesFromSeveralFiles,
@@ -21,6 +23,7 @@ export interface MarkdownOptions {
   runUrl?: string;
   /** An earlier comment had something to say. */
   wasTroubled?: boolean;
+  history?: History;
   mostCharacters?: number;
 }
 
@@ -139,7 +142,8 @@ function renderFooter(report: Report, { repositoryUrl, runUrl }: MarkdownOptions
 }
 
 function renderWith(layout: Layout, report: Report, options: MarkdownOptions): string {
-  const page = { report, repositoryUrl: options.repositoryUrl, room: layout };
+  const { repositoryUrl, wasTroubled = false, history } = options;
+  const page = { report, repositoryUrl, room: layout, history };
   const results = inOrderOfAttention(report);
   const pressing = results.filter(needsAttention);
   const quiet = results.length > LONG_TABLE ? results.filter((result) => !needsAttention(result)) : [];
@@ -152,7 +156,9 @@ function renderWith(layout: Layout, report: Report, options: MarkdownOptions): s
   const advice = approvalAdvice(report);
   return [
     "## Auto-Enforcer Results",
-    renderVerdict(report, options.wasTroubled ?? false),
+    // A finding that is still on record, though its rule was left out, is not resolved.
+    renderVerdict(report, wasTroubled && !history?.unchecked),
+    history && renderProgress(report, history),
     renderTable(results.length > LONG_TABLE ? pressing : results, layout.rows, page, layout),
     quiet.length > 0 &&
       folded(`No attention needed: ${tallyOf(quiet)}`, renderTable(quiet, layout.quietRows, page, layout)),
@@ -161,7 +167,9 @@ function renderWith(layout: Layout, report: Report, options: MarkdownOptions): s
     renderProblems(page, layout),
     ...detailsOf(detailed.filter((result) => !isMinor(result))),
     minor.length > 0 && folded(`Details of the ${count(minor.length, "rule")} not checked`, minor.join("\n\n")),
+    history && renderFixed(history, layout),
     renderEdits(page, layout.problems),
+    history && renderHowToDismiss(report),
     renderFooter(report, options, layout.findings < FULL.findings),
   ]
     .filter(Boolean)

@@ -1,6 +1,7 @@
 import type { Edit, Finding, Problem, Report, Result, Status } from "../model/report.ts";
 import { blocks, callsForComment, needsAttention } from "../model/verdict.ts";
 import { count, figure, listOf } from "../text/phrases.ts";
+import { openFindings } from "./dismissals.ts";
 
 // The words that the terminal, the comment and the annotations share.
 
@@ -71,8 +72,8 @@ function describeTrials(tried: Result[]): string {
   return tried.length > 0 && tried.every(({ status }) => status === "PASS") ? ", but would still pass it" : "";
 }
 
-export function totalFindings({ findings, moreFindings = 0 }: Result): number {
-  return findings.length + moreFindings;
+export function totalFindings(result: Result): number {
+  return openFindings(result).length + (result.moreFindings ?? 0);
 }
 
 /** A result in a few words. */
@@ -108,13 +109,15 @@ function mayBeOldFaults({ findingCounts, blocks, status, from }: Result): boolea
 /** What else a reader should know of how far the result can be trusted. */
 export function notesOn(result: Result, mostFiles: number): string[] {
   const { review, waivers = [], status, notes: own = [] } = result;
-  const { setAside = [], dropped, decisions, instructions, parts = 1, reused } = review ?? {};
+  const { setAside = [], dropped, decisions, instructions, parts = 1, reused, filesKept } = review ?? {};
+  const dismissed = result.findings.length - openFindings(result).length;
   const droppedFor = (total: number | undefined, cause: string): string | false =>
     !!total && `${count(total, "finding")} dropped: ${cause}`;
   const notes = [
     describePlaces(result),
     mayBeOldFaults(result) && "if they were there before, `Blocks: new` lets them pass",
     ...own,
+    status !== "WAIVED" && dismissed > 0 && `${figure(dismissed)} dismissed`,
     ...waivers.map(
       ({ paths, expires, reason }) => status !== "WAIVED" && `${listOf(paths, 4)} waived until ${expires}: ${reason}`,
     ),
@@ -129,12 +132,14 @@ export function notesOn(result: Result, mostFiles: number): string[] {
       dropped?.uncited,
       instructions ? "no instruction that covers the place is cited" : "no known decision is cited",
     ),
+    droppedFor(dropped?.alreadyReviewed, "in a file that was reviewed before and has not changed"),
     droppedFor(dropped?.refuted, "refuted on a second look"),
     decisions && `${decisions.consulted} of ${count(decisions.inForce, "decision")} in force consulted`,
     instructions?.files.length &&
       `held to ${listOf(instructions.files, mostFiles)}${instructions.sections > 1 ? `, in ${instructions.sections} sections` : ""}`,
     parts > 1 && `in ${parts} parts`,
     reused && "verdict reused",
+    filesKept && `${count(filesKept, "file")} unchanged since the last review`,
   ];
   return notes.filter((note) => typeof note === "string");
 }

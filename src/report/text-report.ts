@@ -5,6 +5,7 @@ import { callsForComment } from "../model/verdict.ts";
 import { formatDuration } from "../text/duration.ts";
 import { clip, clipMiddle, count } from "../text/phrases.ts";
 import { oneLine, printable, withoutWorkflowCommands } from "../text/sanitize.ts";
+import { openFindings } from "./dismissals.ts";
 import {
   approvalAdvice,
   comesFromSeveralFiles,
@@ -79,7 +80,8 @@ function renderRow(result: Result, report: Report, nameWidth: number, namesFiles
 }
 
 function renderDetails(result: Result, colours: Colours): string {
-  const { status, rule, why, findings, output, reproduce, changes = [] } = result;
+  const { status, rule, why, output, reproduce, changes = [] } = result;
+  const findings = openFindings(result);
   const hidden = totalFindings(result) - Math.min(findings.length, MOST_FINDINGS);
   return [
     `${colours[STATUS_COLOURS[status]](status)} ${colours.bold(oneLine(labelOf(result)))} ${colours.dim(oneLine(placeOf(result)))}`,

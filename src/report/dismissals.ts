@@ -1,0 +1,49 @@
+import type { Finding, Report, Result } from "../model/report.ts";
+
+export type Dismissal = NonNullable<Finding["dismissed"]>;
+
+/** The start of the warning that the dismissals could not be looked up. */
+export const NOT_DISMISSED = "A /dismiss comment may not have counted";
+const ALL_DISMISSED = "every finding is dismissed";
+
+/** The ids of the findings that people may dismiss. A command's findings are not among them. */
+export function dismissibleIds({ results }: Report): Set<string> {
+  return new Set(
+    results.flatMap(({ type, findings }) => (type === "agent" ? findings.flatMap(({ id }) => id ?? []) : [])),
+  );
+}
+
+export function openFindings({ findings }: Result): Finding[] {
+  return findings.filter(({ dismissed }) => !dismissed);
+}
+
+export function isWaivedByDismissal({ status, findings }: Result): boolean {
+  return status === "WAIVED" && findings.some(({ dismissed }) => dismissed);
+}
+
+function dismissIn(result: Result, dismissals: Map<string, Dismissal>): Result {
+  if (result.type !== "agent" || result.status !== "ADVISORY") return result;
+  const findings = result.findings.map((finding) => ({ ...finding, dismissed: dismissals.get(finding.id ?? "") }));
+  if (findings.length === 0 || findings.some(({ dismissed }) => !dismissed)) return { ...result, findings };
+  // Beside findings, a reason says what was not checked, and nobody has dismissed that.
+  return result.reason
+    ? { ...result, findings, status: "SKIP" }
+    : { ...result, findings, status: "WAIVED", reason: ALL_DISMISSED };
+}
+
+export function withDismissals(report: Report, dismissals: Map<string, Dismissal>): Report {
+  return { ...report, results: report.results.map((result) => dismissIn(result, dismissals)) };
+}
+
+function reopen(result: Result): Result {
+  if (!result.findings.some(({ dismissed }) => dismissed)) return result;
+  const findings = result.findings.map(({ dismissed: _, ...finding }) => finding);
+  if (result.type !== "agent") return { ...result, findings };
+  return { ...result, findings, status: "ADVISORY", reason: result.status === "WAIVED" ? "" : result.reason };
+}
+
+/** A report's own word on who dismissed what counts for nothing. The job that publishes asks GitHub. */
+export function withoutDismissals(report: Report): Report {
+  const problems = report.problems.filter(({ message }) => !message.startsWith(NOT_DISMISSED));
+  return { ...report, results: report.results.map(reopen), problems };
+}

@@ -1,0 +1,170 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { apiError, pass, resolves, startClaude, violation } from "../../support/claude.js";
+import { harness, rule } from "../../support/harness.js";
+import { openFetchedPullRequest } from "../../support/pull-request.js";
+import { branchRepo, numberedLines, scratch } from "../../support/repo.js";
+import { json } from "../../support/run.js";
+
+const HARNESS = { "HARNESS.md": harness(rule("No eval")) };
+
+/** Reports each added line of the diff that calls eval, in other words every time. */
+function findsEval() {
+  let serial = 0;
+  return ({ text }) => {
+    const claims = text.split(/^=== /m).flatMap((section) =>
+      [...section.matchAll(/^\+(\d+): (eval.*)$/gm)].map(([, line, quote]) => ({
+        file: section.split(" ")[0],
+        line: Number(line),
+        quote,
+        message: `Wording ${++serial}.`,
+      })),
+    );
+    return claims.length > 0 ? violation(...claims) : pass("Nothing is evaluated.");
+  };
+}
+
+/** Each request since the last call: its stage, and the files whose diff it held. */
+const sentTo = ({ requests }) =>
+  requests.splice(0).map(({ stage, text }) => [stage, ...(text.match(/(?<=^=== )\S+/gm) ?? [])].join(" "));
+
+test("a pull request is opened, pushed to, rebased, has a finding dismissed, and is fixed", async () => {
+  const old = numberedLines(60);
+  const pr = await openFetchedPullRequest(
+    { ...HARNESS, "a.js": old },
+    { "a.js": `${old}eval(a);\n`, "b.js": "fine();\n" },
+  );
+  const claude = await startClaude(findsEval());
+  const inputs = { "cache-dir": scratch(), "sarif-file": join(scratch(), "out.sarif") };
+  const step = async () => {
+    const run = await pr.run(inputs, { claude });
+    expect(pr.github.comments.filter(({ body }) => body.startsWith("<!-- auto-enforcer -->\n"))).toHaveLength(1);
+    const comment = pr.github.comments[0].body;
+    const progress = /\*\*Review findings:\*\* (.*)\./.exec(comment)?.[1];
+    return { ...run, ...run.results[0], comment, progress, sent: sentTo(claude) };
+  };
+
+  const opened = await step();
+  const [a] = opened.findings;
+  expect(opened).toMatchObject({ progress: "1 new", sent: ["review a.js b.js", "second-look a.js b.js"] });
+  expect(opened.comment).toContain(`Wording 1. <sub>\`${a.id}\` new</sub>`);
+  expect(opened.comment).toContain("`/dismiss ID reason`");
+
+  pr.push({ "b.js": "fine();\neval(b);\n" });
+  const pushed = await step();
+  const [, b] = pushed.findings;
+  expect(pushed).toMatchObject({ progress: "1 new, 1 still open", sent: ["review b.js", "second-look b.js"] });
+  expect(pushed.findings).toEqual([a, expect.objectContaining({ file: "b.js", line: 2 })]);
+
+  pr.advanceBase({ "a.js": `first();\n${old}` });
+  pr.origin.git("rebase", "-q", "main");
+  pr.refresh();
+  const rebased = await step();
+  expect(rebased).toMatchObject({ progress: "2 still open", sent: [], findings: [{ ...a, line: 62 }, b] });
+  expect(rebased.comment).toContain(`/blob/${pr.github.pull.head.sha}/a.js#L62) Wording 1.`);
+
+  pr.github.permissions = { maintainer: "write", "helper[bot]": "write", hidden: "unknowable" };
+  for (const login of ["visitor", "helper[bot]", "hidden"]) pr.github.addComment(login, `/dismiss ${b.id} Not mine.`);
+  pr.github.addComment("maintainer", `/dismiss ${b.id}\n/dismiss 00000000 x\n/dismiss ${a.id} <b>Ours</b>, @all`);
+  const dismissed = await step();
+  expect(dismissed).toMatchObject({ status: "ADVISORY", progress: "1 still open, 1 dismissed", sent: [] });
+  expect(dismissed.findings.map((each) => each.dismissed)).toEqual([
+    { by: "maintainer", reason: "<b>Ours</b>, @all" },
+    undefined,
+  ]);
+  expect(dismissed.comment).toMatch(/1 finding dismissed<\/summary>[\s\S]*by maintainer: &lt;b&gt;Ours.*@\u2060all/);
+  expect(dismissed.comment).toMatch(/permission of hidden could not be read[\s\S]*gave no reason/);
+  expect(dismissed.commands.flatMap(({ file }) => file ?? [])).toEqual(["b.js"]);
+  expect(readFileSync(inputs["sarif-file"], "utf8")).not.toContain("a.js");
+
+  pr.push({ "b.js": "fine();\nparse(b);\n" });
+  const fixed = await step();
+  expect(fixed).toMatchObject({ status: "WAIVED", progress: "1 fixed, 1 dismissed", sent: ["review b.js"] });
+  expect(fixed.comment).toContain(`<summary>1 finding fixed</summary>\n\n- \`${b.id}\` No eval: \`b.js\``);
+  expect([fixed.outputs.advisory, fixed.comment.includes("/dismiss ID")]).toEqual(["0", false]);
+
+  // The job that merges asks GitHub again, whatever the report says.
+  const file = join(scratch(), "report.json");
+  writeFileSync(file, JSON.stringify(fixed.report));
+  const merge = async () => (await pr.run({ "merge-reports": file, "comment-mode": "never" })).results[0];
+  expect((await merge()).status).toBe("WAIVED");
+  pr.github.comments.splice(1);
+  const forged = await merge();
+  expect([forged.status, forged.reason, forged.findings[0].dismissed]).toEqual(["ADVISORY", "", undefined]);
+});
+
+test("on a branch, a finding outlasts silence, new words and an outage, until it is resolved", async () => {
+  const repo = branchRepo(HARNESS, { "a.js": "eval(a);\n", "b.js": "one();\n", "c.js": "passed();\n" });
+  const claude = await startClaude(findsEval());
+  const step = async (files, reply, args = []) => {
+    if (files) repo.commit(files);
+    claude.reply = reply;
+    const [result] = (await json(repo, args, claude.env)).results;
+    return { ...result, prompt: claude.requests[0]?.text, sent: sentTo(claude) };
+  };
+  const [a] = (await step(undefined, findsEval())).findings;
+
+  const late = { file: "c.js", line: 1, quote: "passed();" };
+  const reworded = await step({ "a.js": "top();\neval(a);\n" }, () => violation({ ...a, message: "Other." }, late));
+  expect(reworded).toMatchObject({ reason: "", sent: ["review a.js"], findings: [{ ...a, line: 2 }] });
+  expect(reworded.review).toMatchObject({ filesKept: 2, dropped: { alreadyReviewed: 1 } });
+  expect(reworded.prompt).toMatch(new RegExp(`c.js \\(added\\)[\\s\\S]*Earlier notes[\\s\\S]*"id":"${a.id}"`));
+
+  const outage = await step({ "b.js": "two();\n" }, () => apiError(400, "invalid_request_error", "No."));
+  expect(outage).toMatchObject({ reason: expect.stringContaining("not read: b.js"), findings: [{ id: a.id }] });
+  const silent = await step(undefined, () => violation());
+  expect(silent).toMatchObject({ reason: "", sent: ["review b.js"], findings: [{ id: a.id }] });
+
+  expect(await step({ "b.js": "three();\n" }, () => resolves(a.id))).toMatchObject({ status: "PASS", findings: [] });
+  const whole = await step({ "c.js": null }, () => violation({ message: "The docs are missing." }));
+  expect(whole).toMatchObject({ sent: ["review", "second-look"], findings: [{ id: expect.any(String) }] });
+  const notebook = JSON.stringify({ cells: [{ cell_type: "code", source: ["plot()"], outputs: ["PICTURE"] }] });
+  let shown;
+  const reads = ({ toolResults }) => {
+    [shown] = toolResults;
+    return shown ? pass() : { tools: [["read_file", { path: "docs.ipynb" }]] };
+  };
+  expect((await step({ "docs.ipynb": notebook }, reads)).status).toBe("PASS");
+  expect(shown).toMatch(/>\n1: # %% "code" cell, with 1 output not shown\n1: plot\(\)\n</);
+});
+
+test("a push is read in parts, and a finding that missed its second look gets it in the next run", async () => {
+  const repo = branchRepo(HARNESS, { "a.js": "fine();\n" });
+  const finds = findsEval();
+  const claude = await startClaude((request) =>
+    request.stage === "second-look" ? apiError(400, "invalid_request_error", "No.") : finds(request),
+  );
+  const run = async () => (await json(repo, ["--max-diff-size", "1500"], claude.env)).results[0];
+  await run();
+  sentTo(claude);
+  repo.commit({ "b.js": `${numberedLines(80)}eval(b);\n`, "c.js": numberedLines(80) });
+  const [{ unconfirmed, ...finding }] = (await run()).findings;
+  expect([unconfirmed, ...sentTo(claude).sort()]).toEqual([
+    true,
+    "part b.js",
+    "part c.js",
+    "second-look b.js",
+    "whole",
+  ]);
+  claude.reply = finds;
+  expect([(await run()).findings, sentTo(claude)]).toEqual([[finding], ["review", "second-look b.js"]]);
+});
+
+test("one merge request's review does not reach another's, and a label sends no file", async () => {
+  const repo = branchRepo(HARNESS, { "a.js": "eval(a);\n" });
+  const claude = await startClaude(findsEval());
+  const run = async (number, labels = "") => {
+    const env = {
+      CI_MERGE_REQUEST_IID: number,
+      CI_MERGE_REQUEST_DIFF_BASE_SHA: repo.base,
+      CI_MERGE_REQUEST_SOURCE_BRANCH_NAME: "feature",
+      CI_MERGE_REQUEST_LABELS: labels,
+    };
+    const { results } = await json(repo, [], { ...claude.env, ...env });
+    return [results[0].findings[0].id, ...sentTo(claude)];
+  };
+  const first = await run("1");
+  expect(await run("1", "ready")).toEqual([first[0], "review"]);
+  expect(await run("2", "ready")).toEqual(first);
+});

@@ -1,0 +1,55 @@
+import { expect, test } from "vitest";
+import { listAlerts } from "../../src/report/alerts.ts";
+import { withDismissals, withoutDismissals } from "../../src/report/dismissals.ts";
+import { compareWith, readState, stateLine } from "../../src/report/finding-history.ts";
+
+const finding = (number) => ({ id: String(number).padStart(8, "0"), file: "src/a.js", quote: "q", message: "--> m" });
+const RULE = { name: "A", id: "a", file: "HARNESS.md", line: 1, type: "agent", status: "ADVISORY", reason: "" };
+const reportOf = (result) => ({ results: [{ ...RULE, findings: [], ...result }], problems: [] });
+const commentAfter = (report, earlier) =>
+  `<!-- auto-enforcer -->\n${stateLine(compareWith(readState(earlier), report).next)}\n## Results`;
+const FIRST = commentAfter(reportOf({ findings: [finding(1)] }));
+
+test.each([
+  [{ status: "PASS" }, 1],
+  [{ findings: [finding(2)] }, 1],
+  [{ status: "N/A", reason: "nothing under src/** changed" }, 1],
+  [{ status: "PASS", waivers: [{ paths: ["docs/**"] }] }, 1],
+  [{ status: "PASS", waivers: [{ paths: ["src/**"] }] }, 0],
+  [{ status: "PASS", review: { setAside: [{ file: "src/a.js", reason: "generated" }] } }, 0],
+  [{ status: "SKIP", reason: "no key" }, 0],
+  [{ findings: [finding(2)], reason: "not wholly checked" }, 0],
+  [{ status: "N/A", reason: "left out by exclude-constraints" }, 0],
+  [{ status: "WAIVED", reason: "until 2999-01-01" }, 0],
+  [{ status: "PASS", id: "other" }, 0],
+])("after %j, %i finding is fixed, and any other stays on record", (result, fixed) => {
+  expect(compareWith(readState(FIRST), reportOf(result)).fixed).toHaveLength(fixed);
+  const back = compareWith(readState(commentAfter(reportOf(result), FIRST)), reportOf({ findings: [finding(1)] }));
+  expect(back.ages.get(finding(1).id)).toBe(fixed ? "new" : "still open");
+});
+
+test.each([
+  "<!-- auto-enforcer -->\n<!-- auto-enforcer-findings:bm90IGpzb24 -->",
+  `<!-- auto-enforcer -->\n<!-- auto-enforcer-findings:${Buffer.from('{"findings":[{"id":"<b>"}]}').toString("base64url")} -->`,
+  `<!-- auto-enforcer -->\n## Results\n\n| A | agent | ⚠️&nbsp;ADVISORY | 1 finding |\n${FIRST.split("\n")[1]}`,
+])("with no state to trust, nothing is called new or fixed: %j", (comment) => {
+  const { ages, fixed } = compareWith(readState(comment), reportOf({ findings: [finding(2)] }));
+  expect([ages.size, fixed]).toEqual([0, []]);
+});
+
+test("the state is bounded, and says when it is not whole", () => {
+  const comment = commentAfter(reportOf({ findings: Array.from({ length: 2000 }, (_, index) => finding(index)) }));
+  expect(comment.length).toBeLessThan(12_100);
+  expect(readState(comment)).toMatchObject({ isPartial: true, findings: { 200: { id: finding(200).id } } });
+});
+
+test("a dismissal lifts no doubt and no command's finding, and moves no fingerprint", () => {
+  const dismiss = (result) => withDismissals(reportOf(result), new Map([[finding(1).id, { by: "a", reason: "b" }]]));
+  const doubtful = { findings: [finding(1)], reason: "not wholly checked: b.js" };
+  expect(dismiss(doubtful).results[0]).toMatchObject({ status: "SKIP", reason: doubtful.reason });
+  expect(withoutDismissals(dismiss(doubtful))).toEqual(reportOf(doubtful));
+  const ofCommand = { type: "deterministic", findings: [finding(1)] };
+  expect(dismiss(ofCommand)).toEqual(reportOf(ofCommand));
+  const twins = { findings: [finding(1), finding(2)] };
+  expect(listAlerts(dismiss(twins))).toEqual(listAlerts(reportOf(twins)).slice(1));
+});
