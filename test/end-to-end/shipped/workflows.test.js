@@ -62,7 +62,7 @@ describe("run step by step", () => {
     expect([jobs.commands.result, ...caches.keys()]).toEqual([
       "failure",
       "commands.auto-enforcer.1-1",
-      `auto-enforcer.7.${pr.origin.head}.1-1`,
+      `auto-enforcer.7.${pr.github.pull.head.sha}.1-1`,
     ]);
     await runWorkflow(REUSABLE, pr, { ...options, caches });
     expect(claude.requests).toHaveLength(2);
