@@ -25,6 +25,8 @@ export interface Checkout extends Repository, Place {
   indexFile: string;
   /** git finds that index only through a variable, as under `git commit --all`. */
   hasOwnIndex: boolean;
+  /** Of a temporary checkout, the user's own, which has the installed packages and the submodules. */
+  original?: Checkout;
 }
 
 type Access = Omit<Repository, "root">;

@@ -45,5 +45,6 @@ export async function openMovingCheckout(start: Subject): Promise<MovingCheckout
     await writeSubmodules(users, commit, root);
     await linkIgnored(users, root, "packages");
   }
-  return { checkout: { ...opened, folder: users.folder, typedFolder: users.folder }, caveat, moveTo, dispose };
+  const checkout = { ...opened, folder: users.folder, typedFolder: users.folder, original: users };
+  return { checkout, caveat, moveTo, dispose };
 }

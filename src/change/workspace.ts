@@ -101,9 +101,10 @@ export async function openTemporary(subject: Subject, obstacle: string): Promise
     // Staged work stays staged on top of its parent, so that `git diff --cached` shows it.
     await worktree("add", "--quiet", "--detach", "--no-checkout", root, isUncommitted ? (head ?? commit) : commit);
     await writeFiles(temporary, commit);
-    await writeSubmodules(checkout, commit, root);
+    const users = checkout.original ?? checkout;
+    await writeSubmodules(users, commit, root);
     // What was built from other code could pass in this code's place.
-    await linkIgnored(checkout, root, !isInWorkTree ? "packages" : subject.strays.length > 0 ? "ignored" : "untracked");
+    await linkIgnored(users, root, !isInWorkTree ? "packages" : subject.strays.length > 0 ? "ignored" : "untracked");
   } catch (error) {
     await dispose();
     throw error;

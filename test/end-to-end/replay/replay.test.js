@@ -203,3 +203,25 @@ test.skipIf(process.platform === "win32")("Ctrl-C leaves nothing behind", async 
   expect(await running).toMatchObject({ code: 130, stdout: "" });
   expect([stateOf(repo), readdirSync(temp)]).toEqual([before, []]);
 });
+
+test("a commit and its parent have today's packages, and write nothing to them", async () => {
+  const repo = emptyRepo();
+  for (const name of ["a", "b", "c"]) repo.commit({ "src/old.js": "BAD\n", [`src/${name}.js`]: "" });
+  const installed = { "node_modules/.cache/kept": "mine", "node_modules/.state": "mine" };
+  repo.write({
+    ...installed,
+    // The old commits do not ignore them.
+    ".gitignore": "node_modules\nvendor\n",
+    "node_modules/lint/run.sh": "! grep -Hn BAD src/*.js\n",
+    "vendor/autoload.php": "",
+    "vendor/composer/autoload_real.php": "",
+    "HARNESS.md": harness(
+      command("Lint", "sh node_modules/lint/run.sh", { Blocks: "new" }),
+      command("Writes", "mkdir -p node_modules/.cache && echo x | tee node_modules/.cache/kept node_modules/.state"),
+      command("Loads its own classes", 'test "$(cd -P vendor/composer/../.. && pwd)" = "$(pwd -P)"'),
+    ),
+  });
+  const { constraints } = JSON.parse((await cli(repo, ["replay", "--last", "2", "--format", "json"])).stdout);
+  expect(constraints.map(({ fired, checked }) => [fired, checked])).toEqual(Array(3).fill([0, 2]));
+  expect(Object.keys(installed).map((path) => repo.read(path))).toEqual(["mine", "mine"]);
+});
