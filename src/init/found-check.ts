@@ -30,7 +30,7 @@ export interface Effects {
   /** The well-known checkers that it starts, such as `eslint` or `cargo clippy`. */
   tools: string[];
   languages: Language[];
-  harm?: "publishes" | "rewrites files" | "never ends";
+  harm?: "publishes" | "rewrites files" | "erases data" | "never ends";
 }
 
 export interface FoundCheck extends Effects {

@@ -106,6 +106,15 @@ test.each(
       "dotnet format",
       "npx jest -u",
       "bash -c 'cargo fmt'",
+      "uv run ruff check --add-noqa",
+      "pytest --inline-snapshot=create,fix",
+      "eslint . --suppress-all",
+      "bundle exec rubocop --auto-gen-config",
+      "vendor/bin/phpstan analyse --generate-baseline",
+      "go test ./... -update",
+      "go mod vendor",
+      "mdformat docs",
+      "npx syncpack fix-mismatches",
     ],
     publishes: [
       "npm run verify",
@@ -113,12 +122,31 @@ test.each(
       "rake ci",
       "mvn verify deploy",
       "./gradlew check publishToSonatype",
+      "dotnet build /p:DeployOnBuild=true",
+      "rsync -a dist/ host:/srv && jest",
     ],
+    "erases data": ["npx prisma migrate reset --force && jest", "php artisan migrate:fresh", "docker compose down -v"],
     "never ends": ["npm run test:live"],
   }).flatMap(([harm, commands]) => commands.map((command) => [command, harm])),
 )("%s %s", (command, harm) => {
   expect(effectsOf(command, files).harm).toBe(harm);
 });
+
+test.each([
+  ["golangci-lint run", ".golangci.yml", "issues:\n  fix: true\n"],
+  ["bundle exec rubocop", ".rubocop", "--parallel -A\n"],
+  ["./mvnw verify", "pom.xml", "<plugin><artifactId>spotless-maven-plugin</artifactId><goal>apply</goal></plugin>"],
+  ["standardrb", ".standard.yml", "fix: true\n"],
+  ["rake rubocop", "Rakefile", "RuboCop::RakeTask.new(:rubocop) do |t|\n  t.options = ['--autocorrect']\nend\n"],
+])("%s rewrites files only where %s says so", (command, file, text) => {
+  expect(effectsOf(command, project({ [file]: text })).harm).toBe("rewrites files");
+  expect(effectsOf(command, project({ [file]: "" })).harm).toBeUndefined();
+});
+
+test.each(["mdformat --check .", "pytest --inline-snapshot=disable", "rsync -a a/ b/", "go test -run TestUpdate"])(
+  "%s does no harm",
+  (command) => expect(effectsOf(command, files).harm).toBeUndefined(),
+);
 
 test.each([
   "npm ci",

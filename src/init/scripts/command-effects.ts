@@ -53,14 +53,26 @@ export function ruffFixes({ text }: ProjectFiles): boolean {
   return ["pyproject.toml", "ruff.toml", ".ruff.toml"].some((file) => /^fix\s*=\s*true/m.test(text(file)));
 }
 
+/** Whether the project's settings make a call rewrite files, though nothing in the call says so. */
+function fixesUnasked(call: string, project: ProjectFiles): boolean {
+  const { text } = project;
+  if (/^ruff(?! format)( |$)/.test(call)) return !/--no-fix|--diff/.test(call) && ruffFixes(project);
+  if (/^golangci-lint run/.test(call)) {
+    const settings = ["yml", "yaml", "toml", "json"].map((extension) => text(`.golangci.${extension}`)).join("\n");
+    return !call.includes("--fix=false") && /^\s*"?fix"?\s*[:=]\s*true/m.test(settings);
+  }
+  if (/^rubocop\b/.test(call)) return /(^|\s)(-[aAx]|--auto-?correct\S*)(\s|$)/.test(text(".rubocop"));
+  return /^standardrb\b/.test(call) && !call.includes("--no-fix") && /^fix:\s*true/m.test(text(".standard.yml"));
+}
+
 function effectsOfCall(written: string[], project: ProjectFiles, opened: Opened): Effects {
   const words = withoutLaunchers(written);
   const call = [programName(words[0] ?? ""), ...words.slice(1)].join(" ");
   const checker = checkerIn(call);
   const languages = [written, words].flatMap(([program = ""]) => languageOfProgram(programName(program)));
   const tasks = checker && !/^(pre-commit|prek) /.test(call) ? [] : tasksOf(words, project);
-  const fixesUnasked = checker?.tools[0] === "ruff" && !/--no-fix|--diff/.test(call) && ruffFixes(project);
-  const own: Effects = { ...(checker ?? NOTHING), harm: fixesUnasked ? "rewrites files" : harmOfCall(call) };
+  const harm = checker && fixesUnasked(call, project) ? "rewrites files" : harmOfCall(call);
+  const own: Effects = { ...(checker ?? NOTHING), harm };
   return combined([own, { ...NOTHING, languages }, ...tasks.map((task) => effectsOfTask(task, opened))]);
 }
 

@@ -13,6 +13,16 @@ function purposesOfBuild(skipsTests: boolean, plugins: string): Purpose[] {
   return skipsTests ? ["build"] : ["test", "build", ...added];
 }
 
+/** Whether each build runs a formatter that rewrites the sources. A profile's plugins run only when it is chosen. */
+function appliesFormatter(pom: string): boolean {
+  const plugins = pom
+    .replace(/<!--.*?-->|<(profiles|pluginManagement)>.*?<\/\1>/gs, "")
+    .match(/<plugin>.*?<\/plugin>/gs);
+  const rewrites = (plugin: string): boolean =>
+    /spotless|format|fmt-maven|impsort|sortpom|license/.test(plugin) && /<goal>(apply|format|sort)</.test(plugin);
+  return plugins?.some(rewrites) === true;
+}
+
 export const maven: Runner = (words, project) => {
   const skipsTests = words.some((word) => /^-D(skipTests|maven\.test\.skip)(=true)?$/.test(word));
   const plugins = project
@@ -25,7 +35,8 @@ export const maven: Runner = (words, project) => {
     if (!/^(test|package|verify|install|integration-test)$/.test(name))
       return { name: name.replace(/:(format|sort)$/, ":apply"), body: "", project };
     const checkers = /^(verify|install)$/.test(name) ? boundTo(/<goal>check</) : "";
-    return { name, body: "", project, purposes: purposesOfBuild(skipsTests, checkers) };
+    const body = appliesFormatter(project.text("pom.xml")) ? "mvn formatter:apply" : "";
+    return { name, body, project, purposes: purposesOfBuild(skipsTests, checkers) };
   });
 };
 

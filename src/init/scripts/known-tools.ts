@@ -104,6 +104,8 @@ const PUBLISHES = [
   /^(twine upload|(gem|docker|helm|nuget|dotnet nuget|buf) push|docker .*--push|gh (release|pr|issue) |git (push|commit|tag [^-]))/,
   /^(semantic-release|release-it|goreleaser(?! check)|gh-pages|vercel|netlify|surge|kubectl|aws|gcloud|gsutil|az|scp|ssh|codecov|coveralls|goveralls|php-coveralls)( |$)/,
   /^((terraform|tofu) (apply|destroy)|helm (install|upgrade)|pulumi up|wrangler publish|[\w-]+ (gh-)?deploy)( |$)/,
+  /^((cdk|sst|serverless|sls|pulumi) (destroy|remove)|(rsync|rclone) .*\S:\S*|ansible-playbook(?!.* --(syntax-)?check))( |$)/,
+  /^(dotnet|msbuild) .*[-/]p(roperty)?:(\S*;)?(DeployOnBuild=true|PublishProfile=)/i,
 ];
 
 const REWRITES = [
@@ -113,7 +115,15 @@ const REWRITES = [
   /^(gofmt|gofumpt|goimports|prettier|shfmt|misspell|codespell|typos) (.* )?-[a-z]?w[a-z]?( |$)/,
   /^((rubocop|standardrb) (.* )?-[aAx]|(jest|vitest) (.* )?(-u|--update)|(sed|perl|clang-format|yapf|autopep8) (.* )?-p?i\S*)( |$)/,
   /^(go (fmt|fix|generate)|go mod tidy(?! -diff)|golangci-lint fmt(?!.* --diff)|cargo (fix|update)|phpcbf|pyupgrade|lint-staged|git (stash|reset|clean|restore|checkout))( |$)/,
+  // A check that records what it finds, as a baseline, a suppression or a snapshot, can no longer fail either.
+  /^(?!echo|printf).* --(add-noqa|add-ignore|suppress-(all|rule)|prune-suppressions|auto-gen-config|regenerate-todo|(generate|set|update)-baseline|alter|accept|force-regen|regen-all|inline-snapshot[= ]\S*(fix|create|update|trim)\S*)([= ]|$)/,
+  /^((go test|gotestsum) (.* )?--?update(-golden)?(=true)?|playwright test (.* )?-u|phpstan (.* )?-b|cargo insta (accept|review)|go mod vendor|(syncpack|manypkg) (fix\S*|format))( |$)/,
+  /^(mdformat|sort-package-json|taplo (fmt|format)|stylua|csharpier format|swiftformat|yamlfmt|sqlfluff (fix|format))(?= |$)(?!.* (--check|-c|--?lint|-dry)\b)/,
 ];
+
+/** In CI the database is made for the job. On a developer's machine it is the one that they work with. */
+const ERASES_DATA =
+  /^(prisma (migrate reset|db push .*--(force-reset|accept-data-loss))|supabase db reset|(php )?artisan (migrate:(fresh|refresh|reset)|db:wipe)|dotnet ef database drop|dropdb|docker[ -]compose (.* )?down (.* )?(-v|--volumes))( |$)/;
 
 const NEVER_ENDS =
   /^nodemon\b|^ng test(?!.*(--watch[= ]false|--no-watch))|^(vitest|cargo) watch|^cypress open|^(tsc|mocha) (.* )?-w( |$)| --watch(All)?( |$|=true)/;
@@ -154,6 +164,7 @@ export function harmOfCall(call: string): Effects["harm"] {
   if (/ (--version|--help)$/.test(call)) return undefined;
   if (PUBLISHES.some((pattern) => pattern.test(call))) return "publishes";
   if (REWRITES.some((pattern) => pattern.test(call))) return "rewrites files";
+  if (ERASES_DATA.test(call)) return "erases data";
   return NEVER_ENDS.test(call) ? "never ends" : undefined;
 }
 

@@ -32,6 +32,12 @@ const composer: Runner = (words, project) => {
   return script ? [{ name, body: [script, ...args].join(" "), project }] : [];
 };
 
+/** The call that RuboCop's own Rake task makes, with the options that the Rakefile gives it. */
+function rubocopTask({ text }: ProjectFiles): string {
+  const block = /RuboCop::RakeTask\.new(?:\(:rubocop\))? +do\b(.*?)^\s*end\b/ms.exec(text("Rakefile"))?.[1] ?? "";
+  return ["rubocop", ...(block.replace(/#.*/g, "").match(/(?<![\w-])--?[a-z][\w-]*/gi) ?? [])].join(" ");
+}
+
 const rake: Runner = (words, project) => {
   const tasks = project
     .text("Rakefile")
@@ -41,6 +47,7 @@ const rake: Runner = (words, project) => {
   const names = named.length > 0 || programName(words[0] ?? "") !== "rake" ? named : ["default"];
   return names.map((name) => {
     const source = tasks.find((each) => /^\w+/.exec(each)?.[0] === name);
+    if (source === undefined && name === "rubocop") return { name, body: rubocopTask(project), project };
     if (source === undefined) return { name: name === "default" ? "test" : name, body: "", project };
     const [head = ""] = source.split(/\n| do\b/);
     const prerequisites =
