@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { type Checkout, openCheckout } from "../change/checkout.ts";
+import { git, type Repository } from "../change/git.ts";
 import { credentialsIn } from "../commands/command-environment.ts";
 import {
   type Agent,
@@ -17,7 +18,7 @@ import { parseDuration } from "../text/duration.ts";
 import { RunError } from "../text/run-error.ts";
 import { type Flags, settingsFrom, textFlag } from "./flags.ts";
 import { localRun } from "./local-run.ts";
-import { atNearestHarness } from "./open-project.ts";
+import { atNearestHarness, defaultHarnessIn } from "./open-project.ts";
 import { NO_PROGRESS } from "./terminal.ts";
 
 const INPUT_WAIT_MS = 3000;
@@ -49,14 +50,23 @@ function timeLimitOf(flags: Flags, agent: Agent): number {
   throw new RunError(`--time-limit cannot be "${typed}"`, "Use a time with its unit, such as 90s or 10m.");
 }
 
+/** An agent that has stepped into a submodule with no harness of its own still works on the project around it. */
+async function outOfSubmodules(checkout: Checkout, access: Omit<Repository, "root">): Promise<Checkout> {
+  if (defaultHarnessIn(checkout.root, atNearestHarness(checkout, {}).folder)) return checkout;
+  const around = await git(checkout, ["rev-parse", "--show-superproject-working-tree"]);
+  return around ? outOfSubmodules(await openCheckout(around, access), access) : checkout;
+}
+
 /** An agent moves about, so the folder and files that flags name start at the root of its work tree. */
 async function checkoutOf({ folders }: Turn, flags: Flags, signal: AbortSignal): Promise<Checkout> {
   const access = { env: process.env, signal };
   const holdsHook = (folder: string): boolean => !isOutside(relativePath(folder, process.cwd()));
-  const found = await openCheckout(folders.find(holdsHook) ?? folders[0] ?? ".", access);
+  const found = await outOfSubmodules(await openCheckout(folders.find(holdsHook) ?? folders[0] ?? ".", access), access);
   const named = textFlag(flags, "working-directory");
-  if (named) return openCheckout(resolve(found.root, named), access);
-  return atNearestHarness(textFlag(flags, "harness") ? { ...found, folder: "", typedFolder: "" } : found, flags);
+  if (named && named !== ".") return openCheckout(resolve(found.root, named), access);
+  return named || textFlag(flags, "harness")
+    ? { ...found, folder: "", typedFolder: "" }
+    : atNearestHarness(found, flags);
 }
 
 async function replyTo(turn: Turn, flags: Flags, secrets: string[]): Promise<Reply> {

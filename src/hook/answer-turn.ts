@@ -17,7 +17,7 @@ interface Session {
   /** A digest of the remarks that the person has seen. */
   remarked?: string;
   /** Kept for an agent that has loaded the hook twice, and so asks twice about one turn. */
-  last?: { reply: Reply; at: number; request: string; work: string; loadedFrom: string[] };
+  last?: { reply: Reply; at: number; work: string; loadedFrom: string[] };
 }
 
 function noticeOf({ failures, unreached }: Verdict, remarks: string[]): string | undefined {
@@ -48,10 +48,11 @@ function decide(verdict: Verdict, session: Session, state: HookState): Session &
   };
 }
 
-async function answer(id: string, request: HookRequest, state: HookState): Promise<Reply> {
+async function answer(sessionId: string, request: HookRequest, state: HookState): Promise<Reply> {
+  // Hooks with other flags count apart, or the one that passes would start the other's count again at each turn.
+  const id = `${sessionId} ${digestOfRequest(request)}`;
   const session = state.read<Session>("session", id) ?? { tally: NO_RETURNS };
-  const asked = digestOfRequest(request);
-  const last = session.last?.request === asked ? session.last : undefined;
+  const { last } = session;
   // An agent waits for its hooks, so a call that began before the last answer is about the same turn.
   if (last && request.startedAt < last.at && last.at <= Date.now()) return last.reply;
 
@@ -62,7 +63,7 @@ async function answer(id: string, request: HookRequest, state: HookState): Promi
     return last.reply;
   }
   const { reply, ...next } = decide(verdict, session, state);
-  const answered = { reply, at: Date.now(), request: asked, work, loadedFrom: [request.loadedFrom] };
+  const answered = { reply, at: Date.now(), work, loadedFrom: [request.loadedFrom] };
   state.write("session", id, { ...next, last: answered } satisfies Session);
   return reply;
 }

@@ -1,5 +1,5 @@
 import type { Finding, Result } from "../model/report.ts";
-import type { Verdict } from "./turn-verdict.ts";
+import { lacksTool, type Verdict } from "./turn-verdict.ts";
 
 const MOST_RETURNS = 3;
 /** For failures that differ each time. Claude Code and Copilot give up at 8, and would not say what was left. */
@@ -16,7 +16,9 @@ export interface Tally {
 export const NO_RETURNS: Tally = { failures: {}, advice: [], inARow: 0 };
 
 /** Line numbers, times, counts and temporary names differ between two runs that fail in the same way. */
-function marksOfFailure({ id, from, findings }: Result): string[] {
+function marksOfFailure(failure: Result): string[] {
+  const { id, from, findings } = failure;
+  if (lacksTool(failure)) return [`${id} ${from} lacks its tool`];
   const essences = findings.map(({ file, message }) => `${file} ${message.replace(/\S*\d\S*/g, "").slice(0, 200)}`);
   return (essences.length > 0 ? essences : [""]).map((essence) => `${id} ${from} ${essence}`);
 }
@@ -45,8 +47,10 @@ function notYetGiven(advice: Result[], given: Set<string>): Result[] {
 export function countReturn({ failures, advice, unreached }: Verdict, before: Tally): { due: Result[]; tally: Tally } {
   const timesOf = (mark: string): number => before.failures[mark] ?? 0;
   const hasRoom = before.inARow < MOST_IN_A_ROW;
+  // An agent that could install the tool has done so after one return.
+  const limitFor = (failure: Result): number => (lacksTool(failure) ? 1 : MOST_RETURNS);
   const failing = failures.filter(
-    (each) => hasRoom && marksOfFailure(each).some((mark) => timesOf(mark) < MOST_RETURNS),
+    (each) => hasRoom && marksOfFailure(each).some((mark) => timesOf(mark) < limitFor(each)),
   );
   const fresh = hasRoom ? notYetGiven(advice, new Set(before.advice)) : [];
   const counted = Object.fromEntries(failing.flatMap(marksOfFailure).map((mark) => [mark, timesOf(mark) + 1]));

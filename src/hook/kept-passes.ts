@@ -17,6 +17,10 @@ export interface KeptPasses extends NonNullable<Shortcuts["passes"]> {
 /** These look past a constraint's Paths: at the history, or for a file that must exist or change. */
 const READS_ANYTHING = /\bgit\s|\bHARNESS_(BASE|HEAD)\b|\bauto-enforcer assert (?!no-match\b)/;
 
+/** The manifests that say how a project is built, beside those that name its tools' versions. */
+const SHAPES_THE_BUILD =
+  /(^|\/)(Cargo\.toml|go\.(sum|work)|Gemfile|composer\.json|pom\.xml|setup\.(py|cfg)|Pipfile|pnpm-workspace\.yaml|global\.json|gradle\.properties|[^/]*\.(gradle(\.kts)?|versions\.toml|gemspec|(cs|fs|vb)proj|slnx?|props|targets))$/;
+
 /** Makes the digest of all that a check's result depends on. */
 function inputsIn({ checkout, commit, change }: Subject, settings: string): (check: Check) => Promise<string> {
   const source = textsAt(checkout, commit);
@@ -27,7 +31,11 @@ function inputsIn({ checkout, commit, change }: Subject, settings: string): (che
     const script = constraint.commands.map(({ text }) => text).join("\n");
     const named = new Set(script.split(/[\s"'=<>;|&()]+/).map((word) => posix.join(checkout.folder, word)));
     const isInput = ({ path }: TreeFile): boolean =>
-      covers(path) || named.has(path) || NAMES_VERSIONS.test(path) || parts.some(({ matches }) => matches(path));
+      covers(path) ||
+      named.has(path) ||
+      NAMES_VERSIONS.test(path) ||
+      SHAPES_THE_BUILD.test(path) ||
+      parts.some(({ matches }) => matches(path));
     const inputs = (await tree).filter(isInput);
     const isUnbounded = READS_ANYTHING.test(script) || inputs.some(({ mode }) => mode === LINK_MODE);
     return digestOf([

@@ -3,6 +3,7 @@ import type { Finding, Result } from "../model/report.ts";
 import { placeOf } from "../report/result-wording.ts";
 import { clip, clipMiddle, count, listOf } from "../text/phrases.ts";
 import { oneLine, printable } from "../text/sanitize.ts";
+import { lacksTool } from "./turn-verdict.ts";
 
 // What an agent reads. It states facts, and takes nothing from the reports for people, which say how to relax a rule.
 
@@ -23,16 +24,18 @@ function headOf(result: Result, textLength: number): string[] {
     why && `Why: ${short(why, textLength)}`,
     from && "This change edits the rule or its checker. The code still has to pass them as the base branch has them.",
     type !== "agent" && `Result: ${short(reason.replace(/, and it all counts as new.*/s, ""), 150)}`,
+    lacksTool(result) && "The code was not judged. The project's dependencies may not be installed here.",
     isOwnCommand && `Command, from the repository's root: ${printable(reproduce)}`,
   ].filter((line) => typeof line === "string");
 }
 
 function lineOf(finding: Finding, textLength: number): string {
-  const { file, changed, message, quote, fix, decision } = finding;
+  const { file, changed, message, quote, fix, decision, instruction } = finding;
   return [
     `- ${file ? `${short(placeOf(finding), 200)}${changed ? NEARNESS[changed] : ""}: ` : ""}${short(message, textLength)}`,
     quote && `  > ${short(quote, 160)}`,
     decision && `  Decision: ${short(`${decision.title} (${decision.file})`, textLength)}`,
+    instruction && `  Instruction: ${short(instruction.text, textLength)} (${short(placeOf(instruction), 200)})`,
     fix && `  Fix: ${short(fix, textLength)}`,
   ]
     .filter(Boolean)
@@ -68,22 +71,28 @@ export function fullAccount(results: Result[]): string {
   return `${sections.join("\n\n")}\n`;
 }
 
+function openingFor(results: Result[]): string {
+  const failures = results.filter(({ status }) => status === "FAIL");
+  const failed = failures.filter((each) => !lacksTool(each)).length;
+  if (failed > 0)
+    return `Auto-Enforcer: this work fails ${failed} of the project's rules, which would block its pull request. The code needs fixing, and is checked again when the turn ends.`;
+  return failures.length > 0
+    ? `Auto-Enforcer: ${failures.length} of the project's rules could not be checked, because a program is missing. This is said once.`
+    : "Auto-Enforcer: this work has advisory findings. They do not block and are given once. Those that are right need fixing.";
+}
+
 /** `showAll` is a command that prints the full account. */
 export function reasonFor(results: Result[], unreached: string[], showAll: string): string {
   const rankOf = ({ status, findings }: Result): number =>
     (status === "FAIL" ? 0 : 3) + Math.min(2, ...findings.map(({ changed }) => rankOfNearness(changed)));
   const ordered = results.toSorted((a, b) => rankOf(a) - rankOf(b));
   const [shown, others] = [ordered.slice(0, MOST_RESULTS), ordered.slice(MOST_RESULTS).map(labelOf)];
-  const failed = results.filter(({ status }) => status === "FAIL").length;
   const names = (labels: string[]): string =>
     listOf(
       labels.map((label) => short(label, 60)),
       10,
     );
-  const opening =
-    failed > 0
-      ? `Auto-Enforcer: this work fails ${failed} of the project's rules, which would block its pull request. The code needs fixing, and is checked again when the turn ends.`
-      : "Auto-Enforcer: this work has advisory findings. They do not block and are given once. Those that are right need fixing.";
+  const opening = openingFor(results);
   const closing = [
     others.length > 0 && `Also not met: ${names(others)}.`,
     unreached.length > 0 && `Not checked, for lack of time: ${names(unreached)}.`,

@@ -20,6 +20,11 @@ export interface Verdict {
 
 export const NOTHING_FOUND: Verdict = { failures: [], advice: [], unreached: [], remarks: [], isSettled: true };
 
+/** It failed only because a program is not installed, which says nothing about the code. */
+export function lacksTool({ reason }: Result): boolean {
+  return reason.startsWith("tool not found") && !/; (exit code|timed out|ended by) /.test(reason);
+}
+
 function remarkOn(result: Result): string[] {
   const { status, cause, reason } = result;
   if (status === "SKIP") return [`${labelOf(result)} was not checked: ${cause ?? reason}.`];
@@ -28,7 +33,7 @@ function remarkOn(result: Result): string[] {
 
 function cameToEnd({ type, status, reason }: Result, canReview: boolean): boolean {
   if (type === "agent") return status !== "SKIP" || !canReview;
-  return status !== "FAIL" || reason.startsWith("exit code");
+  return status !== "FAIL" || (reason.startsWith("exit code") && !/; (tool not found|timed out|ended by)/.test(reason));
 }
 
 export function verdictFrom({ results, problems }: Report, { settings, claude }: Run): Verdict {

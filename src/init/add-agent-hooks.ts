@@ -21,7 +21,7 @@ import { isFile, readIfPresent } from "../system/disk.ts";
 import { clip, listOf } from "../text/phrases.ts";
 import { messageOf, RunError } from "../text/run-error.ts";
 import { oneLine } from "../text/sanitize.ts";
-import { AGENTS, type AgentSettings, hookCommand, RUNS_HOOK } from "./agent-settings.ts";
+import { AGENTS, type AgentSettings, hookCommand, runsHookFor } from "./agent-settings.ts";
 import { UNKNOWN_ACTION } from "./draft-workflow.ts";
 import { appendTo } from "./json-insertion.ts";
 
@@ -45,7 +45,12 @@ function parse(text: string, file: string): unknown {
 }
 
 /** A settings file's text with the hook in it, or nothing if it has the hook already. */
-export function withHook(bytes: Buffer | undefined, agent: AgentSettings, command: string): string | undefined {
+export function withHook(
+  bytes: Buffer | undefined,
+  agent: AgentSettings,
+  command: string,
+  folder = "",
+): string | undefined {
   const { file, event, version } = agent;
   if (bytes && !isUtf8(bytes)) throw leftAlone(file, "it is not UTF-8");
   const written = bytes?.toString().trim() ? bytes.toString() : "{}\n";
@@ -59,9 +64,7 @@ export function withHook(bytes: Buffer | undefined, agent: AgentSettings, comman
   const existing = hooks[event];
   if (existing === undefined) return appendTo(text, ["hooks"], { [event]: entries });
   if (!Array.isArray(existing)) throw leftAlone(file, `"hooks.${event}" is not a list`);
-  return existing.some((entry) => RUNS_HOOK.test(JSON.stringify(entry)))
-    ? undefined
-    : appendTo(text, ["hooks", event], entries);
+  return existing.some((entry) => runsHookFor(entry, folder)) ? undefined : appendTo(text, ["hooks", event], entries);
 }
 
 /** By a rename, so that a full disk cannot leave half of a user's settings. A link stays a link. */
@@ -113,9 +116,11 @@ export function addAgentHooks({ root, folder }: Checkout, names: string, action:
   const hasHarness = (at: string): boolean =>
     slotsFor(undefined, root, at).some(({ paths }) => paths.some((path) => isFile(join(root, path))));
   const home = hasHarness(folder) ? folder : "";
+  // Named even at the root: an agent that stops in a folder with a harness of its own must not be held to that alone.
+  const named = home || (hasHarness("") ? "." : "");
   const plans = agentsNamed(names).map(([name, agent]) => ({
     ...agent,
-    content: withHook(readIfPresent(join(root, agent.file)), agent, hookCommand(name, agent, home, install)),
+    content: withHook(readIfPresent(join(root, agent.file)), agent, hookCommand(name, agent, named, install), home),
   }));
   for (const { file, content } of plans) if (content) replaceFile(join(root, file), content);
 

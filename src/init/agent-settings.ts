@@ -1,5 +1,5 @@
 import { shellQuote } from "../text/phrases.ts";
-import type { ProjectFiles } from "./project-files.ts";
+import { joinFolders, type ProjectFiles } from "./project-files.ts";
 
 const TIMEOUT_SECONDS = 600;
 
@@ -70,7 +70,15 @@ export const AGENTS: Record<string, AgentSettings> = {
 };
 
 /** Our command, also after someone has changed how it is started. */
-export const RUNS_HOOK = /auto-enforcer.*\shook\b/;
+const RUNS_HOOK = /auto-enforcer.*\shook\b/;
+
+/** Whether an entry of a settings file runs the hook for the harness in `folder`, from the root. */
+export function runsHookFor(entry: unknown, folder: string): boolean {
+  const text = JSON.stringify(entry);
+  const named = [...text.matchAll(/--working-directory[ =](?:'([^']*)'|\\"(.*?)\\"|([^\s"]+))/g)];
+  const folders = named.map((match) => joinFolders(match.slice(1).join("")));
+  return RUNS_HOOK.test(text) && (named.length > 0 ? folders : [""]).includes(joinFolders(folder));
+}
 
 /**
  * Runs the project's own copy, else the one on PATH, and downloads nothing. The hook always exits with 0, so what

@@ -1,7 +1,9 @@
 import { expect, test } from "vitest";
 import { countReturn, NO_RETURNS } from "../../src/hook/count-returns.ts";
 
-const failing = (...messages) => [{ id: "lint", findings: messages.map((message) => ({ file: "a.js", message })) }];
+const failing = (...messages) => [
+  { id: "lint", reason: "exit code 1", findings: messages.map((message) => ({ file: "a.js", message })) },
+];
 
 function returnsFor(turns) {
   let tally = NO_RETURNS;

@@ -28,3 +28,10 @@ test("advice that is meant for people is left out", () => {
   const result = failure("Lint", { reason, notes: ["Add Blocks: new"], reproduce: "auto-enforcer --scope pr" });
   expect(reasonFor([result], [], "cat all")).not.toMatch(/spans|Blocks|--scope/);
 });
+
+test("a finding names the instruction that it breaks", () => {
+  const instruction = { file: "AGENTS.md", line: 7, text: "Never log a token." };
+  const findings = [{ file: "a.js", line: 1, message: "It logs one.", instruction }];
+  const result = { id: "own", name: "Own", type: "agent", status: "ADVISORY", reason: "", findings };
+  expect(reasonFor([result], [], "cat all")).toContain("Instruction: Never log a token. (AGENTS.md:7)");
+});

@@ -131,6 +131,9 @@ test("commands run again after any change, and not otherwise", async () => {
   const repo = branchRepo({ "a.txt": "a\n" });
   const args = ["--harness", join(outside.dir, "rules.md")];
   const editInSameInstant = (content) => utimesSync(join(repo.write({ "a.txt": content }).dir, "a.txt"), 1e9, 1e9);
+  const env = {};
+  const laterDate = "Date = class extends Date { constructor(time = 4e12) { super(time); } };";
+  const preload = JSON.stringify(join(outside.write({ "later.cjs": laterDate }).dir, "later.cjs"));
   const state = join(repo.dir, ".git/auto-enforcer/hook");
   for (const [step, act, runs] of [
     ["an edit", () => editInSameInstant("b\n"), 1],
@@ -141,11 +144,12 @@ test("commands run again after any change, and not otherwise", async () => {
     ["a moved base", () => repo.git("branch", "-f", "main", repo.head), 1],
     ["the harness", () => outside.write({ "rules.md": harness(command("Renamed", note("ran"))) }), 1],
     ["a flag", () => args.push("--timeout", "5m"), 1],
+    ["the date", () => Object.assign(env, { NODE_OPTIONS: `${bareEnv().NODE_OPTIONS ?? ""} -r ${preload}` }), 1],
     ["damaged state", () => repoAt(state).write(Object.fromEntries(readdirSync(state).map((name) => [name, "{"]))), 1],
     ["a dead hook's lock", () => repoAt(state).write({ [`lock/${spawnSync("git").pid}-${Date.now() + 1e6}`]: "" }), 0],
   ]) {
     act();
-    expect([step, await hook(repo, { args }), take().length]).toEqual([step, {}, runs]);
+    expect([step, await hook(repo, { args, env }), take().length]).toEqual([step, {}, runs]);
   }
 });
 
@@ -159,6 +163,25 @@ test("an install, and an edit inside a submodule, are noticed", async () => {
   expect(await hook(repo.write({ "packages/tool": "" }))).toEqual({});
   expect(await hook(repo.write({ "library/a.txt": "fine\n" }))).toEqual({});
   expect((await hook(repo.write({ "library/a.txt": "BAD!\n" }))).decision).toBe("block");
+  expect((await hook({ dir: join(repo.dir, "library") }, { session: "inside it" })).decision).toBe("block");
+});
+
+test("a hook that passes does not start the count of one with other flags again", async () => {
+  const repo = branchRepo({ ...BASE, "web/HARNESS.md": harness(command("Fine", "true")) }, BREACH);
+  const decisions = [];
+  for (let turn = 0; turn < 4; turn++) {
+    decisions.push((await hook(repo)).decision);
+    await hook(repo, { args: ["--working-directory", "web"] });
+  }
+  expect(decisions).toEqual(["block", "block", "block", undefined]);
+});
+
+test("a missing tool is handed back once, and not as a fault of the code", async () => {
+  const repo = branchRepo({ ...BASE, "HARNESS.md": harness(command("Lint", "no-such-linter src")) }, BREACH);
+  const { reason } = await hook(repo);
+  expect(reason).toContain("could not be checked");
+  expect(reason).not.toContain("needs fixing");
+  expect((await hook(repo)).systemMessage).toContain("Lint");
 });
 
 test("a pass with Paths is kept until its files, its checker or the base change", async () => {
@@ -173,6 +196,7 @@ test("a pass with Paths is kept until its files, its checker or the base change"
   expect(await runsAfter({})).toEqual(["ran"]);
   expect(await runsAfter({ "CHANGES.md": "" })).toEqual(["block"]);
   expect(await runsAfter({ "CHANGES.md": "1", "src/b.js": "2" })).toEqual(["ran"]);
+  expect(await runsAfter({ "Cargo.toml": "" })).toEqual(["ran"]);
   repo.git("branch", "-f", "main", repo.head);
   expect(await runsAfter({})).toEqual(["ran"]);
   expect(await runsAfter({ "check.sh": note("edited") })).toEqual(["edited", "ran"]);
@@ -235,9 +259,22 @@ describe("init --agent", () => {
       const installed = join(repo.dir, "node_modules/.bin/auto-enforcer");
       mkdirSync(dirname(installed), { recursive: true });
       writeFileSync(installed, `#!/bin/sh\nexec '${process.execPath}' '${CLI}' "$@"\n`, { mode: 0o755 });
+      // Where the agent happens to stand does not choose the rules.
+      repo.write({ "src/HARNESS.md": harness(command("Fine", "true")) });
       expect(run().decision).toBe("block");
     },
   );
+
+  test("gives each harness of a monorepo its own hook, once", async () => {
+    const repo = branchRepo({ ...BASE, "my web/HARNESS.md": BASE["HARNESS.md"] });
+    for (const folder of [".", "my web", "my web", "."])
+      await cli(repo, ["init", "--agent", "claude", "--working-directory", folder]);
+    const { Stop } = JSON.parse(repo.read(".claude/settings.json")).hooks;
+    expect(Stop.map(({ hooks }) => /--working-directory (.*) \|\| echo/.exec(hooks[0].command)[1])).toEqual([
+      ".",
+      "'my web'",
+    ]);
+  });
 
   test("changes nothing if a file cannot be parsed, or the name is unknown", async () => {
     const repo = branchRepo({ ...BASE, ".gemini/settings.json": "// Ours.\n{}" });
