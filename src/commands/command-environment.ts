@@ -26,6 +26,7 @@ const CLOUD_CREDENTIALS = new Map([
   ],
   ["foundry", anyOf("AZURE_(CLIENT_(SECRET|CERTIFICATE_(PATH|PASSWORD))|FEDERATED_TOKEN_FILE|PASSWORD)")],
 ]);
+const BASE_URL = /^ANTHROPIC_(\w+_)?BASE_URL$/i;
 const SECRET_HEADER = /auth|key|token|secret|password|cookie|signature/i;
 /** A shorter value of another header, such as a team's name, would be masked wherever the word is used. */
 const SHORTEST_OPAQUE_VALUE = 20;
@@ -52,6 +53,13 @@ function secretHeaderValues(headers: string): string[] {
   );
 }
 
+/** A gateway's address that holds a password, and that password. */
+function passwordsIn(env: Environment): string[] {
+  return Object.entries(env).flatMap(([name, value = ""]) =>
+    BASE_URL.test(name) ? (/^.*?\/\/[^:/]*:(.+)@.*/.exec(value) ?? []) : [],
+  );
+}
+
 /** `given` reads a setting as it was typed: secrets must be known before anything, even a bad setting, is reported. */
 export function credentialsIn(
   env: Environment,
@@ -61,9 +69,12 @@ export function credentialsIn(
   const values = Object.entries(env).map(([name, value]) =>
     CREDENTIALS.test(name) || ofCloud?.test(name) ? value : "",
   );
-  return [...values, given("cache-key"), ...secretHeaderValues(env.ANTHROPIC_CUSTOM_HEADERS ?? "")].flatMap(
-    (value) => value?.trim() || [],
-  );
+  return [
+    ...values,
+    given("cache-key"),
+    ...passwordsIn(env),
+    ...secretHeaderValues(env.ANTHROPIC_CUSTOM_HEADERS ?? ""),
+  ].flatMap((value) => value?.trim() || []);
 }
 
 /**

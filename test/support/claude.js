@@ -152,6 +152,7 @@ export async function startClaude(
     admits = hasApiKey,
     mints,
     inferenceGeo,
+    countsTokens = true,
   } = {},
 ) {
   const requests = [];
@@ -189,7 +190,7 @@ export async function startClaude(
         model: body.model,
         content: [],
         stop_reason: null,
-        usage: { ...usage, inference_geo: inferenceGeo },
+        usage: countsTokens ? { ...usage, inference_geo: inferenceGeo } : { input_tokens: 0, output_tokens: 0 },
       },
     });
     await sleep(Math.max(0, totalMs - firstTokenMs));
@@ -208,7 +209,7 @@ export async function startClaude(
       stop_reason: script.stop ?? (script.tools ? "tool_use" : "end_turn"),
       stop_details: script.details ?? null,
     };
-    emit("message_delta", { delta, usage: { output_tokens: record.usage.output_tokens } });
+    emit("message_delta", { delta, usage: { output_tokens: countsTokens ? record.usage.output_tokens : 0 } });
     emit("message_stop", {});
     response.end();
   });

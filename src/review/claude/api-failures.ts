@@ -58,6 +58,8 @@ function classifyUnanswered(error: unknown, { provider, mask }: Connection): Fai
   });
   const proxyStatus = /Proxy response \((4\d\d)\)/.exec(said)?.[1];
   if (proxyStatus) return fatal(`the proxy refused the connection (${proxyStatus})`, PROXY_CURE);
+  if (/URL that includes credentials/.test(said))
+    return fatal("the base URL holds a password", "Give it as an Authorization header in ANTHROPIC_CUSTOM_HEADERS.");
   if (causes.some((cause) => cause instanceof RunError)) return fatal("a variable is not valid", "");
   const isExchangeRefused = /Token exchange failed with status 4(?!08|29)/.test(said);
   return isExchangeRefused || SIGN_IN_FAILED.test(said) || causes.some((cause) => cause instanceof SignInError)

@@ -1,7 +1,8 @@
 import type Anthropic from "@anthropic-ai/sdk";
+import { mostTokensIn } from "./budget.ts";
 import type { Client } from "./clients/client.ts";
 import type { Model } from "./models.ts";
-import { NO_TOKENS, type Tokens } from "./prices.ts";
+import { inputOf, NO_TOKENS, type Tokens } from "./prices.ts";
 
 const TOKENS_A_SECOND = 100;
 
@@ -29,6 +30,12 @@ function outputSoFar({ content }: Anthropic.Message, begunAt: number): number {
   return Math.ceil(Math.max(JSON.stringify(content).length / 3, ((Date.now() - begunAt) / 1000) * TOKENS_A_SECOND));
 }
 
+/** A gateway may count nothing, or only at an end that never came. If that were free, max-cost would hold nothing back. */
+function withEstimates({ billedAs, tokens }: Bill, body: object, outputTokens: number): Bill {
+  const inputTokens = inputOf(tokens) > 0 ? tokens.inputTokens : mostTokensIn(Buffer.byteLength(JSON.stringify(body)));
+  return { billedAs, tokens: { ...tokens, inputTokens, outputTokens } };
+}
+
 function isFreeRefusal({ stop_reason, stop_details, content }: Anthropic.Message): boolean {
   return stop_reason === "refusal" && stop_details?.category === "cyber" && content.length === 0;
 }
@@ -42,16 +49,18 @@ export async function streamAnswer(
   onBegun: (bill: Bill) => void,
 ): Promise<Streamed> {
   let begun: { snapshot: Anthropic.Message; at: number } | undefined;
+  const written = (): number => (begun ? Math.min(body.max_tokens, outputSoFar(begun.snapshot, begun.at)) : 0);
   try {
     const stream = client.messages.stream(body, { signal }).on("streamEvent", (_, snapshot) => {
       if (!begun) onBegun(billOf(model, snapshot.usage));
       begun = { snapshot, at: begun?.at ?? Date.now() };
     });
     const message = await stream.finalMessage();
-    return { ...billOf(model, message.usage), ...(isFreeRefusal(message) && { tokens: NO_TOKENS }), message };
+    const bill = billOf(model, message.usage);
+    if (isFreeRefusal(message)) return { ...bill, tokens: NO_TOKENS, message };
+    return { ...withEstimates(bill, body, bill.tokens.outputTokens || written()), message };
   } catch (error) {
     const bill = billOf(model, begun?.snapshot.usage);
-    if (begun) bill.tokens.outputTokens = Math.min(body.max_tokens, outputSoFar(begun.snapshot, begun.at));
-    return { ...bill, error };
+    return { ...(begun ? withEstimates(bill, body, written()) : bill), error };
   }
 }
