@@ -1,6 +1,9 @@
 import { groupBy } from "../text/grouping.ts";
 import type { Edit, Finding, Outcome, Result, Usage } from "./report.ts";
 
+/** The reasons for which a file is listed as set aside although its changed lines are sent. */
+export const PARTLY_SHOWN = { credentials: "credential file", notebook: "notebook outputs and metadata" };
+
 export function labelOf({ name, from }: Pick<Result, "name" | "from">): string {
   return from ? `${name} (as on the base)` : name;
 }

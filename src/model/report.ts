@@ -38,6 +38,10 @@ export const reviewSchema = z.object({
   reused: z.boolean(),
   /** The files that were not sent again, because an earlier review had read the same diff. */
   filesKept: amount.optional(),
+  /** The ids of earlier findings that the model said this push resolves. */
+  resolved: z.array(z.string()).optional(),
+  /** Of a pull request: a short digest of each changed line, by which the comment tells whether one is gone. */
+  lineDigests: z.string().optional(),
   setAside: z.array(omittedFile),
   unread: z.array(omittedFile),
   dropped: z.object({
@@ -83,6 +87,8 @@ const result = z.object({
   refused: z.boolean().optional(),
   /** The setting that leaves this result to another report. */
   leftOutBy: z.enum(["only", "shard"]).optional(),
+  /** It is N/A because the change holds nothing that it covers, and not because it was left out. */
+  nothingToCheck: z.boolean().optional(),
   /** With `--plan`: it would be checked. */
   planned: z.boolean().optional(),
   /** What limits a result, such as the files that a command could not search. */

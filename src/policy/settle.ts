@@ -11,6 +11,10 @@ import { deselectedBy, type Selection } from "./selection.ts";
 
 // Each function gives the outcome of a constraint that, for its own kind of cause, has nothing to run.
 
+function nothingToCheck(reason: string): Outcome {
+  return { status: "N/A", reason, nothingToCheck: true };
+}
+
 /** Another job has it. The shard goes by a hash of the id, so that adding a constraint moves no other. */
 export function leftToOtherJob(
   id: string,
@@ -33,7 +37,7 @@ export function notAskedFor(constraint: Constraint, type: Enforcement, selection
 }
 
 export function outOfReach({ paths }: Constraint, { isTouched, waiversInUse, files }: Reach): Outcome | undefined {
-  if (!isTouched && paths.length > 0) return { status: "N/A", reason: `nothing under ${listOf(paths, 4)} changed` };
+  if (!isTouched && paths.length > 0) return nothingToCheck(`nothing under ${listOf(paths, 4)} changed`);
   const isLifted = waiversInUse.some((waiver) => waiver.paths.length === 0 || files?.length === 0);
   if (!isLifted) return undefined;
   return {
@@ -47,13 +51,13 @@ export function nothingToReview(
   { decisions, instructions }: Sources,
 ): Outcome | undefined {
   if (!files) return { status: "SKIP", reason: "this event has no change to review" };
-  if (!isTouched) return { status: "N/A", reason: "no file changed" };
+  if (!isTouched) return nothingToCheck("no file changed");
   const sets = [decisions, instructions].filter((set) => set !== undefined);
   if (sets.length === 0 || sets.some(({ inForce }) => inForce.length > 0)) return undefined;
   const [fault] = sets.flatMap(({ faults }) => faults);
   if (fault || decisions)
     return { status: "SKIP", reason: fault ?? "none of the records under its Decisions is in force" };
-  return { status: "N/A", reason: "no instruction file covers the changed files" };
+  return nothingToCheck("no instruction file covers the changed files");
 }
 
 export function refused(type: Enforcement, { refusesCommands }: Occasion): Outcome | undefined {

@@ -1,6 +1,6 @@
 import type { Finding, Report } from "../model/report.ts";
 import { count, figure } from "../text/phrases.ts";
-import type { History } from "./finding-history.ts";
+import type { History, PastFinding } from "./finding-history.ts";
 import type { Room } from "./markdown-details.ts";
 import { codeSpan, folded, inline } from "./markdown-escape.ts";
 
@@ -8,7 +8,7 @@ const agentFindings = ({ results }: Report): Finding[] =>
   results.flatMap(({ type, findings }) => (type === "agent" ? findings : []));
 
 /** One line on what has become of the agent findings since the comment's last version. */
-export function renderProgress(report: Report, { ages, fixed, unchecked }: History): string {
+export function renderProgress(report: Report, { ages, fixed, unrepeated, unchecked }: History): string {
   const states = agentFindings(report).map(({ id = "", dismissed }) => (dismissed ? "dismissed" : ages.get(id)));
   const total = (wanted: string | undefined): number => states.filter((state) => state === wanted).length;
   const totals = Object.entries({
@@ -17,19 +17,24 @@ export function renderProgress(report: Report, { ages, fixed, unchecked }: Histo
     open: total(undefined),
     fixed: fixed.length,
     dismissed: total("dismissed"),
+    "not reported again": unrepeated.length,
     "not checked this time": unchecked,
   }).flatMap(([words, amount]) => (amount > 0 ? `${figure(amount)} ${words}` : []));
   return totals.length > 0 ? `**Review findings:** ${totals.join(", ")}.` : "";
 }
 
-export function renderFixed({ fixed }: History, room: Room): string {
-  if (fixed.length === 0) return "";
-  const lines = fixed.slice(0, room.findings).map(({ id, name, file, message }) => {
+function renderPast(findings: PastFinding[], fate: string, room: Room): string {
+  if (findings.length === 0) return "";
+  const lines = findings.slice(0, room.findings).map(({ id, name, file, message }) => {
     const pieces = [`${inline(name, 100)}:`, file && codeSpan(file), message && inline(message, room.text)];
     return `- ${codeSpan(id)} ${pieces.filter(Boolean).join(" ")}`;
   });
-  if (fixed.length > lines.length) lines.push(`- … and ${count(fixed.length - lines.length, "more finding")}`);
-  return folded(`${count(fixed.length, "finding")} fixed`, lines.join("\n"));
+  if (findings.length > lines.length) lines.push(`- … and ${count(findings.length - lines.length, "more finding")}`);
+  return folded(`${count(findings.length, "finding")} ${fate}`, lines.join("\n"));
+}
+
+export function renderPastFindings({ fixed, unrepeated }: History, room: Room): string[] {
+  return [renderPast(unrepeated, "not reported again, with no sign of a fix", room), renderPast(fixed, "fixed", room)];
 }
 
 export function renderHowToDismiss(report: Report): string {

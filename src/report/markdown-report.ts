@@ -5,7 +5,7 @@ import { count } from "../text/phrases.ts";
 import type { History } from "./finding-history.ts";
 import { ICONS, linkTo, type Page, type Room, renderDetails, renderEdits, sectionsOf } from "./markdown-details.ts";
 import { codeSpan, folded, inline } from "./markdown-escape.ts";
-import { renderFixed, renderHowToDismiss, renderProgress } from "./markdown-history.ts";
+import { renderHowToDismiss, renderPastFindings, renderProgress } from "./markdown-history.ts";
 import {
   approvalAdvice,
   comesFromSeveralFiles,
@@ -156,8 +156,8 @@ function renderWith(layout: Layout, report: Report, options: MarkdownOptions): s
   const advice = approvalAdvice(report);
   return [
     "## Auto-Enforcer Results",
-    // A finding that is still on record, though its rule was left out, is not resolved.
-    renderVerdict(report, wasTroubled && !history?.unchecked),
+    // A finding that is still on record, though it is not in this report, is not resolved.
+    renderVerdict(report, wasTroubled && !history?.unchecked && !history?.unrepeated.length),
     history && renderProgress(report, history),
     renderTable(results.length > LONG_TABLE ? pressing : results, layout.rows, page, layout),
     quiet.length > 0 &&
@@ -167,7 +167,7 @@ function renderWith(layout: Layout, report: Report, options: MarkdownOptions): s
     renderProblems(page, layout),
     ...detailsOf(detailed.filter((result) => !isMinor(result))),
     minor.length > 0 && folded(`Details of the ${count(minor.length, "rule")} not checked`, minor.join("\n\n")),
-    history && renderFixed(history, layout),
+    ...(history ? renderPastFindings(history, layout) : []),
     renderEdits(page, layout.problems),
     history && renderHowToDismiss(report),
     renderFooter(report, options, layout.findings < FULL.findings),

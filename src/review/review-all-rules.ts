@@ -32,7 +32,7 @@ export async function reviewWithClaude(
 ): Promise<Review> {
   const { settings, claude } = options;
   const timeoutMs = settings["agent-timeout"];
-  const series = await seriesOf(options.pullRequest, changed.checkout);
+  const series = await seriesOf(options.pullRequest, changed);
   const connection = await connect(claude, timeoutMs);
   const stop = new AbortController();
   setMaxListeners(0, stop.signal);

@@ -3,10 +3,13 @@ import { readPatches } from "../change/patches.ts";
 import type { ChangedFile, DiffLine, Patch } from "../model/change.ts";
 import { pathsOf } from "../model/change.ts";
 import type { Check } from "../model/check.ts";
+import { packLineDigests } from "../model/line-digests.ts";
+import { PARTLY_SHOWN } from "../model/outcomes.ts";
 import type { OmittedFile } from "../model/report.ts";
 import { createRedactor, isCredentialFile } from "../text/redact.ts";
 import type { Mask } from "../text/sanitize.ts";
 import { describeFile, type Part, type Slice, splitIntoParts } from "./diff-parts.ts";
+import { quoteOf } from "./evidence.ts";
 import { readNotebookPatches } from "./notebook-diff.ts";
 import { type Block, digestOf, overviewBlock } from "./prompt.ts";
 import type { ChangedSubject, ReviewOptions } from "./review-options.ts";
@@ -30,6 +33,8 @@ export interface Material {
   unread: OmittedFile[];
   /** One for each of the files. */
   diffs: FileDiff[];
+  /** Only for a pull request, whose comment reads them. */
+  lineDigests: string | undefined;
   /** Of the overview and the diffs. */
   digest: string;
 }
@@ -38,6 +43,8 @@ const NARROW_CONTEXT = 3;
 const WIDE_CONTEXT = 20;
 /** Around a diff this small, more context costs next to nothing and spares the model a round of reading. */
 const SMALL_DIFF_BYTES = 8192;
+/** Each takes four bytes in the report, for each rule. */
+const MOST_DIGESTED_LINES = 10_000;
 
 async function readRedacted(
   { checkout, change }: ChangedSubject,
@@ -82,6 +89,11 @@ function fileDiff(file: ChangedFile, hunks: DiffLine[][], cutAt: number | undefi
   return { file, hunks, digest: digestOf(JSON.stringify([describeFile(file), cutAt, lines])) };
 }
 
+function lineDigestsOf(diffs: FileDiff[]): string | undefined {
+  const changed = diffs.flatMap(({ hunks }) => hunks.flat()).filter(({ mark }) => mark !== " ");
+  return changed.length > MOST_DIGESTED_LINES ? undefined : packLineDigests(changed.map(({ text }) => quoteOf(text)));
+}
+
 /** Reads, redacts and splits the diff once for all the rules. */
 export async function prepareMaterial(
   checks: Check[],
@@ -101,9 +113,9 @@ export async function prepareMaterial(
     const read = files.filter((file) => {
       const kind = kinds.get(file);
       // Its lines are sent, but with nothing in them besides the names of variables.
-      if (!kind && pathsOf(file).some(isCredentialFile)) setAside.push({ file: file.path, reason: "credential file" });
-      if (!kind && narrow.get(file)?.isNotebook)
-        setAside.push({ file: file.path, reason: "notebook outputs and metadata" });
+      if (!kind && pathsOf(file).some(isCredentialFile))
+        setAside.push({ file: file.path, reason: PARTLY_SHOWN.credentials });
+      if (!kind && narrow.get(file)?.isNotebook) setAside.push({ file: file.path, reason: PARTLY_SHOWN.notebook });
       const isSetAside = kind !== undefined && !isNamed(file.path, kind);
       const isInLfs = narrow.get(file)?.isLfsPointer;
       if (isSetAside) setAside.push({ file: file.path, reason: isInLfs ? "in Git LFS" : kind });
@@ -121,7 +133,8 @@ export async function prepareMaterial(
       fileDiff(file, hunks.get(file) ?? [], overlong.includes(file) ? mostBytes : undefined),
     );
     if (parts.length === 0) parts.push({ slices: [], bytes: 0 });
-    return { files, read, parts, mostBytes, setAside, unread, diffs };
+    const lineDigests = pullRequest.id ? lineDigestsOf(diffs) : undefined;
+    return { files, read, parts, mostBytes, setAside, unread, diffs, lineDigests };
   }
 
   const splits = new Map<Check["covers"], ReturnType<typeof split>>();

@@ -8,9 +8,9 @@ import { citationOf } from "./citations.ts";
 import { ask, type Exchange, type Services } from "./conversation.ts";
 import { type Part, splitIntoParts } from "./diff-parts.ts";
 import type { Shown } from "./evidence.ts";
-import { anchor, followPush, type Push } from "./memory/follow-push.ts";
-import { type KeptReview, keyFor, type Memory, recall } from "./memory/kept-review.ts";
-import { apartFromOpen, owedALook, stillOpen } from "./memory/open-findings.ts";
+import { anchor, followPush, groundsAfter, type Push } from "./memory/follow-push.ts";
+import { type KeptReview, keyFor, type Memory, recall, remember } from "./memory/kept-review.ts";
+import { apartFromOpen, owedALook, resolvedIn, stillOpen } from "./memory/open-findings.ts";
 import { earlierReviewText, notesAfter, pushOverview } from "./memory/push-prompt.ts";
 import { type Block, diffBlock, digestOf, secondLookTask } from "./prompt.ts";
 import { type Ask, doubtIn, pathsIn, type Reading, readParts, readWhole } from "./readings.ts";
@@ -36,6 +36,8 @@ export interface Assignment extends RuleContext {
 export interface Judgement extends Pick<KeptReview, "parts" | "dropped" | "calls"> {
   /** Those that were open already have their id. */
   findings: Finding[];
+  /** The ids of the findings that the model said are resolved. */
+  resolved: string[];
   unread: OmittedFile[];
   doubts: string[];
   isReused: boolean;
@@ -113,7 +115,7 @@ function callsIn(exchanges: Exchange[]): KeptReview["calls"] {
 async function judge(job: Assignment, key: string, earlier: Earlier | undefined): Promise<Judgement> {
   const { material, partsAtOnce } = job;
   const { askAbout, exchanges } = openDialogue(job, earlier ? pushOverview(material.overview) : material.overview);
-  const known = earlier ? earlierReviewText(earlier.kept.notes, earlier.open) : "";
+  const known = earlier ? earlierReviewText(earlier.kept.notes, earlier) : "";
   const askKnowing: Ask = async (stage, part, task) =>
     apartFromOpen(await askAbout(stage, part, known + task), earlier);
   const ofParts = await readParts(partsDue(material, earlier), partsAtOnce, askKnowing);
@@ -125,6 +127,7 @@ async function judge(job: Assignment, key: string, earlier: Earlier | undefined)
     !!reading.answer && !doubtIn(reading) && (sorted.baseless === 0 || reading.answer.findings.length === 0);
   const isSure = readings.every(isSound);
   const open = earlier ? stillOpen(earlier, readings, sorted, isSure) : [];
+  const resolved = resolvedIn(readings, earlier?.open ?? []).filter((finding) => !open.includes(finding));
   const proven = [...owedALook(open, material.diffs), ...sorted.fresh];
   const { standing, isComplete } = await lookAgain(proven, shown, askAbout, partsAtOnce);
   const refuted = proven.flatMap(({ findings }) => findings).length - standing.length + dismissed;
@@ -137,16 +140,18 @@ async function judge(job: Assignment, key: string, earlier: Earlier | undefined)
   function keep(named: Finding[]): void {
     if (!earlier && named.length === 0 && !readings.some(isSound)) return;
     const notRead = new Set(readings.flatMap((reading) => (isSound(reading) ? [] : pathsIn(reading.part))));
-    job.memory.store.write(key, {
+    const review: KeptReview = {
       ...record,
-      ...anchor(named, material.diffs, notRead),
+      ...anchor(named, material.diffs, notRead, earlier && groundsAfter(earlier, resolved, material.diffs)),
       settledFor: isSure && isComplete ? material.digest : undefined,
       notes: notesAfter(earlier, [...ofParts, ...readings.slice(ofParts.length)], isSure),
-    } satisfies KeptReview);
+    };
+    remember(key, review, job.memory);
   }
   return {
     ...record,
     findings: [...open.filter(({ unconfirmed }) => !unconfirmed), ...standing],
+    resolved: resolved.flatMap(({ id }) => id ?? []),
     unread: readings.flatMap(({ part, failure }) =>
       failure ? pathsIn(part).map((file) => ({ file, reason: failure })) : [],
     ),
@@ -163,7 +168,7 @@ function reuse({ check, services }: Assignment, { kept, open }: Earlier): Judgem
   services.usage.reusedAnswers++;
   services.trace(`${check.constraint.id.slice(0, 60)}-reused`, () => ({ findings: open, notes, calls }));
   const complete = { unread: [], doubts: [], isReused: true, isAnswered: true, filesKept: 0, keep: () => {} };
-  return { parts, dropped, calls, findings: open, ...complete };
+  return { parts, dropped, calls, findings: open, resolved: [], ...complete };
 }
 
 async function earlierReview({ check, material, memory, base }: Assignment, key: string): Promise<Earlier | undefined> {

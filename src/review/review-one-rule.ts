@@ -73,10 +73,13 @@ export async function reviewRule(check: Check, material: Material, context: Rule
   const findings = named(found);
   const unread = distinct([...material.unread, ...judgements.flatMap((judgement) => judgement.unread)]);
   const asked = judgements.filter(({ isReused }) => !isReused);
+  const resolved = judgements.flatMap((judgement) => judgement.resolved);
   const review = {
     parts: Math.max(...judgements.map(({ parts }) => parts)),
     reused: asked.length === 0,
     filesKept: (asked.length > 0 && Math.min(...asked.map(({ filesKept }) => filesKept))) || undefined,
+    resolved: resolved.length > 0 ? resolved : undefined,
+    lineDigests: material.lineDigests,
     setAside: material.setAside,
     unread,
     dropped: totalDropped(judgements),

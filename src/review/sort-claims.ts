@@ -66,11 +66,16 @@ export function sortClaims(readings: Reading[], shown: Shown, push: Push | undef
   const seen = new Set<string>();
   let unfounded = 0;
 
+  /** It quotes a file that was sent, under another's name. That leaves a doubt, as it would in a first review. */
+  const isMisplaced = (claim: Claim): boolean =>
+    weigh(claim, shown).dropped === "unproven" &&
+    shown.files.some((file) => !untouched.has(file) && !weigh({ ...claim, file: file.path }, shown).dropped);
+
   function newFindingIn(claim: Claim): Finding[] {
     if (repeats.has(claim)) return [];
     const file = fileNamed(claim.file, shown.files);
     // With no quote, a claim is about the whole change, whichever file it names.
-    if (file && untouched.has(file) && claim.quote.trim()) {
+    if (file && untouched.has(file) && claim.quote.trim() && !isMisplaced(claim)) {
       dropped.alreadyReviewed = (dropped.alreadyReviewed ?? 0) + 1;
       return [];
     }

@@ -1,11 +1,13 @@
 import { expect, test } from "vitest";
+import { packLineDigests } from "../../src/model/line-digests.ts";
 import { listAlerts } from "../../src/report/alerts.ts";
 import { withDismissals, withoutDismissals } from "../../src/report/dismissals.ts";
 import { compareWith, readState, stateLine } from "../../src/report/finding-history.ts";
 
 const finding = (number) => ({ id: String(number).padStart(8, "0"), file: "src/a.js", quote: "q", message: "--> m" });
 const RULE = { name: "A", id: "a", file: "HARNESS.md", line: 1, type: "agent", status: "ADVISORY", reason: "" };
-const reportOf = (result) => ({ results: [{ ...RULE, findings: [], ...result }], problems: [] });
+const reviewOf = (...lines) => ({ setAside: [], lineDigests: packLineDigests(lines) });
+const reportOf = (result) => ({ results: [{ ...RULE, findings: [], review: reviewOf(), ...result }], problems: [] });
 const commentAfter = (report, earlier) =>
   `<!-- auto-enforcer -->\n${stateLine(compareWith(readState(earlier), report).next)}\n## Results`;
 const FIRST = commentAfter(reportOf({ findings: [finding(1)] }));
@@ -13,10 +15,17 @@ const FIRST = commentAfter(reportOf({ findings: [finding(1)] }));
 test.each([
   [{ status: "PASS" }, 1],
   [{ findings: [finding(2)] }, 1],
-  [{ status: "N/A", reason: "nothing under src/** changed" }, 1],
+  [{ status: "N/A", nothingToCheck: true, review: undefined }, 1],
+  [{ status: "N/A", reason: "no file changed" }, 0],
   [{ status: "PASS", waivers: [{ paths: ["docs/**"] }] }, 1],
   [{ status: "PASS", waivers: [{ paths: ["src/**"] }] }, 0],
-  [{ status: "PASS", review: { setAside: [{ file: "src/a.js", reason: "generated" }] } }, 0],
+  [{ status: "PASS", review: { ...reviewOf(), setAside: [{ file: "src/a.js", reason: "lockfile" }] } }, 0],
+  [{ status: "PASS", review: { ...reviewOf(), setAside: [{ file: "src/a.js", reason: "credential file" }] } }, 1],
+  [{ status: "PASS", review: reviewOf("other") }, 1],
+  [{ status: "PASS", review: reviewOf("other", "  q") }, 0],
+  [{ status: "PASS", review: { ...reviewOf("q"), resolved: [finding(1).id] } }, 1],
+  [{ status: "PASS", review: { setAside: [] } }, 0],
+  [{ findings: [{ ...finding(1), id: undefined }] }, 0],
   [{ status: "SKIP", reason: "no key" }, 0],
   [{ findings: [finding(2)], reason: "not wholly checked" }, 0],
   [{ status: "N/A", reason: "left out by exclude-constraints" }, 0],
@@ -37,10 +46,25 @@ test.each([
   expect([ages.size, fixed]).toEqual([0, []]);
 });
 
+test("of findings on lines that read the same, no more are fixed than lines are gone", () => {
+  const state = readState(
+    commentAfter(reportOf({ findings: [finding(1), finding(2)], review: reviewOf("q", "q", "q") })),
+  );
+  const fixedAfter = (findings, ...lines) =>
+    compareWith(state, reportOf({ findings, review: reviewOf(...lines) })).fixed.length;
+  expect([fixedAfter([finding(1)], "q", "q"), fixedAfter([], "q", "q"), fixedAfter([], "q")]).toEqual([1, 0, 2]);
+});
+
+test("a finding with no quote is not fixed by running again on the same commit", () => {
+  const at = (head, result) => ({ ...reportOf(result), head });
+  const state = readState(commentAfter(at("one", { findings: [{ id: finding(1).id, message: "m" }] })));
+  expect(["one", "two"].map((head) => compareWith(state, at(head, { status: "PASS" })).fixed.length)).toEqual([0, 1]);
+});
+
 test("the state is bounded, and says when it is not whole", () => {
   const comment = commentAfter(reportOf({ findings: Array.from({ length: 2000 }, (_, index) => finding(index)) }));
   expect(comment.length).toBeLessThan(12_100);
-  expect(readState(comment)).toMatchObject({ isPartial: true, findings: { 200: { id: finding(200).id } } });
+  expect(readState(comment)).toMatchObject({ isPartial: true, findings: { 100: { id: finding(100).id } } });
 });
 
 test("a dismissal lifts no doubt and no command's finding, and moves no fingerprint", () => {

@@ -1,7 +1,7 @@
 import { diffArrays } from "diff";
 import type { DiffLine } from "../../model/change.ts";
 import type { Finding } from "../../model/report.ts";
-import { groupBy } from "../../text/grouping.ts";
+import { distinct, groupBy } from "../../text/grouping.ts";
 import { quoteOf } from "../evidence.ts";
 import { digestOf } from "../prompt.ts";
 import type { FileDiff } from "../review-material.ts";
@@ -9,11 +9,15 @@ import type { KeptFile, KeptReview } from "./kept-review.ts";
 
 /** Past this many edits to a file, its lines are told apart by their text alone. */
 const MOST_EDITS = 2000;
+/** In place of a path, for a push with no file to show, such as an edit of the description. Any push may undo it. */
+const NO_FILE = "";
 
 /** A kept review, as it bears on the change as it is now. */
 export interface Push {
   /** The files that were read, and whose diff is still the same. */
   untouched: Set<FileDiff>;
+  /** The paths that were in the change, and no longer are. */
+  departed: string[];
   /** The findings whose place is still in the change, moved to where it is now. */
   open: Finding[];
   /** Those of them that are about the change as a whole, and so stand only if they are reported again. */
@@ -74,9 +78,14 @@ export function followPush(kept: KeptReview, diffs: FileDiff[], base: string): P
   const keptByPath = new Map(kept.files.map((file) => [file.path, file]));
   const arrivals = diffs.filter(({ file }) => !keptByPath.has(file.path));
   const hasNewFile = arrivals.length > 0;
-  const isUntouched = ({ file, digest }: FileDiff): boolean =>
-    keptByPath.get(file.path)?.digest === digest && keptByPath.get(file.path)?.isRead === true;
-  const push: Push = { untouched: new Set(diffs.filter(isUntouched)), open: [], askedAgain: new Set() };
+  const isSame = (path: string): boolean =>
+    path !== NO_FILE && keptByPath.get(path)?.digest === byPath.get(path)?.digest;
+  const isUntouched = ({ file }: FileDiff): boolean => {
+    const { isRead = false, grounds = [] } = keptByPath.get(file.path) ?? {};
+    return isRead && [file.path, ...grounds].every(isSame);
+  };
+  const departed = [...keptByPath.keys()].filter((path) => !byPath.has(path));
+  const push: Push = { untouched: new Set(diffs.filter(isUntouched)), departed, open: [], askedAgain: new Set() };
 
   const successors = new Map<string | undefined, { diff: FileDiff; lineAt(at: number): DiffLine | undefined }>();
   for (const file of kept.files.filter(({ path }) => kept.findings.some((each) => each.path === path))) {
@@ -103,11 +112,25 @@ export function diffOf({ file, commit }: Finding, diffs: FileDiff[]): FileDiff |
   return diffs.find((diff) => file === (commit ? diff.file.oldPath : diff.file.path));
 }
 
+/** For each file, the others on whose account a finding in it was resolved, by this push or an earlier one. */
+export function groundsAfter(
+  { kept, untouched, departed }: Push & { kept: KeptReview },
+  resolved: Finding[],
+  diffs: FileDiff[],
+): Map<string, string[] | undefined> {
+  const grounds = new Map(kept.files.map((file) => [file.path, file.grounds]));
+  const pushed = [...diffs.filter((diff) => !untouched.has(diff)).map(({ file }) => file.path), ...departed];
+  for (const { file } of resolved.flatMap((finding) => diffOf(finding, diffs) ?? []))
+    grounds.set(file.path, distinct([...(grounds.get(file.path) ?? []), ...(pushed.length > 0 ? pushed : [NO_FILE])]));
+  return grounds;
+}
+
 /** The files and findings in the form that `followPush` reads. */
 export function anchor(
   findings: Finding[],
   diffs: FileDiff[],
   unread: Set<string>,
+  grounds?: Map<string, string[] | undefined>,
 ): Pick<KeptReview, "files" | "findings"> {
   const anchored = findings.map((finding) => {
     const diff = diffOf(finding, diffs);
@@ -120,7 +143,7 @@ export function anchor(
   const files = diffs.map((diff) => {
     const { path, oldPath } = diff.file;
     const lines = faulty.has(path) ? digestsOf(diff) : [];
-    return { path, oldPath, digest: diff.digest, isRead: !unread.has(path), lines };
+    return { path, oldPath, digest: diff.digest, isRead: !unread.has(path), grounds: grounds?.get(path), lines };
   });
   return { files, findings: anchored };
 }

@@ -1,6 +1,5 @@
 import * as z from "zod";
 import { resolveCommit } from "../../change/checkout.ts";
-import type { Repository } from "../../change/git.ts";
 import type { Check } from "../../model/check.ts";
 import type { PullRequestText } from "../../model/occasion.ts";
 import { findingSchema, reviewSchema } from "../../model/report.ts";
@@ -8,8 +7,10 @@ import { ANSWER_FORMAT } from "../answer-format.ts";
 import { type AnswerTool, TOOL_DEFINITIONS } from "../model-tools.ts";
 import { digestOf, SYSTEM_PROMPT } from "../prompt.ts";
 import type { Material } from "../review-material.ts";
+import type { ChangedSubject } from "../review-options.ts";
 import type { Store } from "./signed-store.ts";
 
+const MOST_BASES = 4;
 const FIXED_PART = digestOf(JSON.stringify([SYSTEM_PROMPT, TOOL_DEFINITIONS, ANSWER_FORMAT]));
 
 const keptFileSchema = z.object({
@@ -18,6 +19,8 @@ const keptFileSchema = z.object({
   digest: z.string(),
   /** Every line of that diff was judged. */
   isRead: z.boolean(),
+  /** A finding here was resolved by a push to these other files, so this one is read again when they change. */
+  grounds: z.array(z.string()).optional(),
   /** A short digest of each line of the diff, if the file has findings. */
   lines: z.array(z.string()),
 });
@@ -43,15 +46,24 @@ const keptReviewSchema = z.object({
   dropped: reviewSchema.shape.dropped,
 });
 
+/** The newest first. */
+const entrySchema = z.array(z.object({ base: z.string().optional(), review: keptReviewSchema }));
+
 /** All that is known of a change under one brief, as of the last run. */
 export type KeptReview = z.infer<typeof keptReviewSchema>;
 export type KeptFile = z.infer<typeof keptFileSchema>;
 export type Note = z.infer<typeof noteSchema>;
 
+/** The pull request, merge request or branch whose pushes build on each other. */
+interface Series {
+  name: string;
+  /** Of a branch. A check against another base, such as HEAD~1, sees less of it and must not replace its review. */
+  base?: string;
+}
+
 export interface Memory {
   store: Store;
-  /** The pull request, merge request or branch whose pushes build on each other. */
-  series: string | undefined;
+  series: Series | undefined;
   /** With its effort. */
   model: string;
   answerTool: AnswerTool;
@@ -60,25 +72,38 @@ export interface Memory {
 /** With no pull request, only a real branch will do: a name such as HEAD or main~2 means another change each time. */
 export async function seriesOf(
   { id, branch }: Partial<PullRequestText>,
-  repository: Repository,
-): Promise<string | undefined> {
-  if (id !== undefined) return id || undefined;
+  { checkout, change, head }: ChangedSubject,
+): Promise<Series | undefined> {
+  if (id !== undefined) return id ? { name: id } : undefined;
   if (!branch || /[~^:]|@\{|(^|\/)HEAD$/.test(branch)) return undefined;
   const isBranch =
-    (await resolveCommit(repository, `refs/heads/${branch}`)) ??
-    (await resolveCommit(repository, `refs/remotes/${branch}`));
-  return isBranch && `branch ${branch}`;
+    (await resolveCommit(checkout, `refs/heads/${branch}`)) ??
+    (await resolveCommit(checkout, `refs/remotes/${branch}`));
+  if (!isBranch) return undefined;
+  // Uncommitted work has a new base after each commit, and would soon push the branch's own review out.
+  return change.base === head ? { name: `uncommitted on ${branch}` } : { name: `branch ${branch}`, base: change.base };
 }
 
 /** Outside a series, a review serves only the very same material. The label tells the base's rule from the head's. */
 export function keyFor({ constraint, label }: Check, brief: string, material: Material, memory: Memory): string {
-  const { series = material.digest, model } = memory;
-  return digestOf(JSON.stringify([FIXED_PART, series, model, constraint.file, label, constraint.context, brief]));
+  const name = memory.series?.name ?? material.digest;
+  return digestOf(JSON.stringify([FIXED_PART, name, memory.model, constraint.file, label, constraint.context, brief]));
 }
 
-/** The last review, if all that the model asked for on the way is still the same. */
+function readEntry(key: string, { store }: Memory): z.infer<typeof entrySchema> {
+  return entrySchema.safeParse(store.read(key)).data ?? [];
+}
+
+export function remember(key: string, review: KeptReview, memory: Memory): void {
+  const base = memory.series?.base;
+  const others = readEntry(key, memory).filter((each) => each.base !== base);
+  memory.store.write(key, [{ base, review }, ...others].slice(0, MOST_BASES));
+}
+
+/** The last review against this base, or else against any, if all that the model asked for on the way is the same. */
 export async function recall(key: string, check: Check, memory: Memory): Promise<KeptReview | undefined> {
-  const kept = keptReviewSchema.safeParse(memory.store.read(key)).data;
+  const entry = readEntry(key, memory);
+  const kept = (entry.find(({ base }) => base === memory.series?.base) ?? entry[0])?.review;
   for (const { name, input, digest } of kept?.calls ?? []) {
     const text = await memory.answerTool({ name, input }, check.decisions?.inForce ?? []);
     if (digestOf(text) !== digest) return undefined;

@@ -12,6 +12,10 @@ function resolves(answer: Answer | undefined, { id }: Finding): boolean {
   return answer?.resolved.some((each) => each.trim().toLowerCase() === id) ?? false;
 }
 
+export function resolvedIn(readings: Reading[], open: Finding[]): Finding[] {
+  return open.filter((finding) => readings.some(({ answer }) => resolves(answer, finding)));
+}
+
 /** "Violation" with no finding leaves a doubt, unless the model means the open findings, which it need not repeat. */
 export function apartFromOpen(exchange: Exchange, push: Push | undefined): Exchange {
   const { answer, lookups } = exchange;
@@ -22,8 +26,8 @@ export function apartFromOpen(exchange: Exchange, push: Push | undefined): Excha
 
 /** Silence keeps a finding, unless it is about the whole, and the whole has been answered anew beyond doubt. */
 export function stillOpen(push: Push, readings: Reading[], { repeated }: Sorted, isSure: boolean): Finding[] {
-  const isGone = (finding: Finding): boolean =>
-    readings.some(({ answer }) => resolves(answer, finding)) || (isSure && push.askedAgain.has(finding));
+  const resolved = new Set(resolvedIn(readings, push.open));
+  const isGone = (finding: Finding): boolean => resolved.has(finding) || (isSure && push.askedAgain.has(finding));
   return push.open.filter((finding) => repeated.has(finding) || !isGone(finding));
 }
 

@@ -1,4 +1,4 @@
-import type { Finding } from "../../model/report.ts";
+import { showPath } from "../diff-parts.ts";
 import { type Block, blockOf, untrusted } from "../prompt.ts";
 import { describeNote, noteOn, type Reading } from "../readings.ts";
 import type { Push } from "./follow-push.ts";
@@ -16,12 +16,14 @@ export function pushOverview(overview: Block): Block {
 }
 
 /** What the earlier reviews left, to go before the task. The model wrote it from the change, so it is untrusted too. */
-export function earlierReviewText(notes: Note[], open: Finding[]): string {
+export function earlierReviewText(notes: Note[], { open, departed }: Push): string {
   const findings = open.map(({ id, file, line, quote, message, decision, instruction }) =>
     JSON.stringify({ id, file, line, quote, message, decision: decision?.id, instruction: instruction?.text }),
   );
   const sections = [
     notes.length > 0 && `# Earlier notes\n${untrusted(notes.map(describeNote).join("\n\n"))}\n\n`,
+    departed.length > 0 &&
+      `# No longer in the change\nWhat the notes say of these files no longer holds.\n${untrusted(departed.map(showPath).join("\n"))}\n\n`,
     findings.length > 0 && `# Open findings\n${untrusted(findings.join("\n"))}\n\n`,
   ];
   return sections.filter(Boolean).join("");

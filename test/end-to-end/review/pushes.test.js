@@ -168,3 +168,68 @@ test("one merge request's review does not reach another's, and a label sends no 
   expect(await run("1", "ready")).toEqual([first[0], "review"]);
   expect(await run("2", "ready")).toEqual(first);
 });
+
+test("a fork's review, which keeps nothing, calls only a changed line fixed, and heeds /dismiss", async () => {
+  const base = { "HARNESS.md": harness(rule("No eval", "No eval.", { Paths: "`**/*.js`" })) };
+  const pr = await openFetchedPullRequest(base, { "a.js": "eval(a);\neval(b);\neval(c);\n" }, { isFork: true });
+  const claude = await startClaude(findsEval());
+  const file = join(scratch(), "review.json");
+  const step = async () => {
+    const { sha: head_sha, ref: head_branch, repo: head_repository } = pr.github.pull.head;
+    const payload = { workflow_run: { event: "pull_request", head_sha, head_branch, head_repository } };
+    const event = { eventName: "workflow_run", payload, clone: pr.checkout({ ref: "main", depth: 0 }) };
+    await pr.run({ only: "agent", "comment-mode": "never", "report-file": file }, { ...event, claude });
+    const [result] = (await pr.run({ "merge-reports": file }, event)).results;
+    return { ...result, progress: /\*\*Review findings:\*\* (.*)\./.exec(pr.github.comments[0].body)?.[1] };
+  };
+  const [a, b] = (await step()).findings;
+
+  pr.github.permissions = { maintainer: "write" };
+  pr.github.addComment("maintainer", `/dismiss ${a.id} It is ours.`);
+  pr.push({ "a.js": "eval(a);\n  eval(b);\nparse(c);\n" });
+  claude.reply = () => violation(a);
+  expect(await step()).toMatchObject({
+    status: "WAIVED",
+    findings: [{ id: a.id, dismissed: { by: "maintainer" } }],
+    progress: "1 fixed, 1 dismissed, 1 not reported again",
+  });
+  expect(pr.github.comments[0].body).toContain(`with no sign of a fix</summary>\n\n- \`${b.id}\``);
+
+  pr.push({ "a.js": null, "a.md": "Gone.\n" });
+  expect(await step()).toMatchObject({ status: "N/A", progress: "2 fixed" });
+});
+
+test("a finding comes back when what resolved it is reverted, and a check of less does not lose it", async () => {
+  const repo = branchRepo(HARNESS, { "a.js": "eval(a);\n" });
+  const claude = await startClaude(findsEval());
+  const step = async (reply, args = []) => {
+    claude.reply = reply;
+    const [result] = (await json(repo, args, claude.env)).results;
+    return { ...result, prompt: claude.requests[0]?.text, sent: sentTo(claude) };
+  };
+  const [a] = (await step(findsEval())).findings;
+  repo.write({ "b.js": "fine();\n" });
+  repo.git("add", "b.js");
+  expect((await step(() => pass(), ["--staged", "--base", "HEAD"])).sent).toEqual(["review b.js"]);
+  repo.commit({ "b.js": "fine();\n" });
+  expect((await step(() => pass(), ["--base", "HEAD~1"])).status).toBe("PASS");
+  expect(await step(() => pass())).toMatchObject({ sent: ["review b.js"], findings: [a] });
+
+  repo.commit({ "guard.js": "sandbox();\n" });
+  expect(await step(() => resolves(a.id))).toMatchObject({ status: "PASS", review: { resolved: [a.id] } });
+  repo.commit({ "b.js": "finer();\n" });
+  expect(await step(findsEval())).toMatchObject({ status: "PASS", sent: ["review b.js"] });
+  repo.commit({ "guard.js": null });
+  const reverted = await step(findsEval());
+  expect(reverted).toMatchObject({ sent: ["review a.js", "second-look a.js"], findings: [{ id: a.id }] });
+  expect(reverted.prompt).toMatch(/# No longer in the change\n.*\n.*\nguard\.js\n/);
+});
+
+test("a claim that quotes a pushed line under an untouched file's name is no pass", async () => {
+  const repo = branchRepo(HARNESS, { "a.js": "fine();\n" });
+  const claude = await startClaude();
+  await json(repo, [], claude.env);
+  repo.commit({ "b.js": "eval(b);\n" });
+  claude.reply = () => violation({ file: "a.js", line: 1, quote: "eval(b);" });
+  expect((await json(repo, [], claude.env)).results).toMatchObject([{ status: "SKIP" }]);
+});
