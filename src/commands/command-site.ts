@@ -63,7 +63,13 @@ function needsOf(checks: Check[], overlay: FileVersion[]): Needs {
 /** An editable install leads Python to the user's own work tree, and so to other code than a temporary checkout's. */
 function withOwnPython(env: Environment, cwd: string): Environment {
   if (!["pyproject.toml", "setup.py", "setup.cfg"].some((name) => existsSync(join(cwd, name)))) return env;
-  return { ...env, PYTHONPATH: [join(cwd, "src"), cwd, env.PYTHONPATH].filter(Boolean).join(delimiter) };
+  // uv would install this checkout into the user's own environment, which is linked here.
+  const keepsEnvironment = existsSync(join(cwd, ".venv")) && { UV_NO_SYNC: "1" };
+  return {
+    ...env,
+    ...keepsEnvironment,
+    PYTHONPATH: [join(cwd, "src"), cwd, env.PYTHONPATH].filter(Boolean).join(delimiter),
+  };
 }
 
 function environmentFor(

@@ -1,4 +1,5 @@
-import { RECIPE_FILES, readRecipes } from "../scripts/recipes.ts";
+import { RECIPE_FILES } from "../../policy/checkers/task-calls.ts";
+import { readRecipes } from "../scripts/recipes.ts";
 import { checkCommands, type Ecosystem } from "./toolchain.ts";
 
 export const just: Ecosystem = (project, own) => {

@@ -1,3 +1,4 @@
+import { RECIPE_FILES } from "../../policy/checkers/task-calls.ts";
 import type { ProjectFiles } from "../project-files.ts";
 
 /** The targets of a Makefile or a justfile, in their order. A target's prerequisites are calls at its start. */
@@ -6,11 +7,6 @@ export type Recipes = Map<string, string>;
 const HEADS = {
   make: /^([\w.][\w./ -]*?)\s*::?(?!=)([^;#=]*)(?:;(.*)|#.*)?$/,
   just: /^@?([\w-]+)(?:\s[^:]*)?:(?!=)([^#]*)/,
-};
-
-export const RECIPE_FILES = {
-  make: ["GNUmakefile", "makefile", "Makefile"],
-  just: ["justfile", "Justfile", ".justfile"],
 };
 
 function withVariables(text: string): string {

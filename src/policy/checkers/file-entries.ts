@@ -9,7 +9,7 @@ interface Piece {
 
 type Json = Record<string, unknown>;
 
-const RECIPE_HEAD = /^@?([\w.][\w./ -]*?)(?:\s[^:=]*=[^:]*)?\s*::?(?!=)/;
+const RECIPE_HEAD = /^@?([\w.][\w./ -]*?)(?:\s[^:=]*=[^:]*|\s[*+$]+\w[^:]*)?\s*::?(?!=)/;
 const VARIABLE = /^(?:(?:export|override)\s+)?([\w.-]+)\s*[:?+!]*=/;
 const OPENS_CONDITIONAL = /^ifn?(def|eq)\b/;
 const SECTION = /^\s*\[+\s*([^\]]+?)\s*\]+\s*(#.*)?$/;

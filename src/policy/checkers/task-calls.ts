@@ -29,7 +29,10 @@ const PREPARES =
   /^(pre|post)?(build|compile|all|install|deps|setup|generate|gen|codegen|clean|prepare|bundle)\b|^(?!(lint|check|test|verify)\b).*[./]/;
 const SETS_THE_CHECK = /FLAGS|OPT|ARGS|CONFIG|EXCLUDE|IGNORE|THRESHOLD|(^|_)(MIN|MAX)(_|$)/i;
 const VARIABLE_USE = /(?<!\$)\$[({](\w+)[)}]|\{\{\s*([\w-]+)\s*\}\}/;
-const RECIPE_FILES = { make: ["GNUmakefile", "makefile", "Makefile"], just: ["justfile", "Justfile", ".justfile"] };
+export const RECIPE_FILES = {
+  make: ["GNUmakefile", "makefile", "Makefile"],
+  just: ["justfile", "Justfile", ".justfile"],
+};
 /** They change what becomes of a failure in any recipe. */
 const MAKE_SETTINGS = [".IGNORE", ".ONESHELL", ".SHELLFLAGS", "SHELL", "MAKEFLAGS"];
 

@@ -222,6 +222,7 @@ describe("only the named entries are swapped", () => {
       "[project]\nv=1\n[tool.ruff]\nx=1\n",
       "[project]\nv=2\n[tool.ruff]\nx=1\n",
     ],
+    ["justfile", ["test"], "test *args:\n  true\n", "test *args:\n  pytest\n", "test *args:\n  pytest\n"],
     ["setup.cfg", ["mypy"], "[mypy]\n[mypy-a.*]\nignore_errors=True\n", "[mypy]\n", "[mypy]\n"],
   ])("in %s", (path, names, head, base, expected) => {
     expect(withEntriesOf(path, head, base, names)).toBe(expected);
