@@ -46,8 +46,13 @@ inputs:
     default: "1"
   pass-env:
     description: Withheld variables that commands may see after all.
+  provider:
+    description: Who serves Claude. Each reads its usual variables. One of anthropic, bedrock, vertex or foundry.
+    default: anthropic
   agent-model:
     description: The Claude model for agent rules. Falls back on the variable AGENT_MODEL, then claude-opus-5-5.
+  agent-effort:
+    description: How hard the model thinks. By default, the model decides. One of low, medium, high, xhigh or max.
   max-diff-size:
     description: Bytes of diff in one request. A larger change is reviewed in parts. Falls back on the variable MAX_DIFF_SIZE, then 153600.
   max-cost:
@@ -58,6 +63,8 @@ inputs:
     default: 10m
   cache-dir:
     description: Where verdicts are kept for reuse. By default inside .git for the CLI, and nowhere for the action.
+  cache-key:
+    description: A secret that signs kept verdicts. Needed where the credential for Claude is short-lived. Falls back on the variable AUTO_ENFORCER_CACHE_KEY.
   policy:
     description: With base, a constraint that the change weakens must also hold as the base wrote it. One of base or head.
     default: base

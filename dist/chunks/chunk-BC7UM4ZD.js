@@ -1,2 +1,0 @@
-"use strict";
-var a=Object.defineProperty;var c=Object.getOwnPropertyDescriptor;var s=Object.getOwnPropertyNames;var u=Object.prototype.hasOwnProperty;var S=(e,t)=>{for(var r in t)a(e,r,{get:t[r],enumerable:!0})},f=(e,t,r,i)=>{if(t&&typeof t=="object"||typeof t=="function")for(let n of s(t))!u.call(e,n)&&n!==r&&a(e,n,{get:()=>t[n],enumerable:!(i=c(t,n))||i.enumerable});return e};var g=e=>f(a({},"__esModule",{value:!0}),e);var l={};S(l,{a:()=>o});module.exports=g(l);function o(){return new Date().toISOString().slice(0,10)}0&&(module.exports={a});
