@@ -19,8 +19,15 @@ function fenceFor(text: string, shortest: number): string {
   return "`".repeat((text.match(/`+/g) ?? []).reduce((longest, run) => Math.max(longest, run.length + 1), shortest));
 }
 
+/** The text on one line, cut to a length. The rest of a long text is cleaned only if its start leaves room for more. */
+function startOf(text: string, length: number): string {
+  const start = text.slice(0, 2 * length);
+  const line = oneLine(start);
+  return clip(start === text || line.length > length ? line : oneLine(text), length);
+}
+
 export function codeSpan(text: string, length = 300): string {
-  const content = clip(oneLine(text), length);
+  const content = startOf(text, length);
   // A pipe ends a table's cell even inside a span.
   if (!content || content.includes("|")) return `<code>${escapeWords(content)}</code>`;
   const [fence, padding] = [fenceFor(content, 1), content.includes("`") ? " " : ""];
@@ -29,7 +36,7 @@ export function codeSpan(text: string, length = 300): string {
 
 /** One line of inert text, fit for a table's cell. Its code spans stay code. */
 export function inline(text: string, length: number): string {
-  const pieces = clip(oneLine(text), length).split(/(?<!`)`([^`]*[^`\s][^`]*)`(?!`)/);
+  const pieces = startOf(text, length).split(/(?<!`)`([^`]*[^`\s][^`]*)`(?!`)/);
   const escaped = pieces
     .map((piece, index) => (index % 2 === 1 ? codeSpan(piece, length) : escapeWords(piece)))
     .join("");

@@ -32,7 +32,7 @@ interface Layout extends Room {
   problems: number;
   details: number;
   quietRows: number;
-  rows: number;
+  /** A table or a list of sections ends once it is longer than this. */
   characters: number;
 }
 
@@ -46,12 +46,11 @@ const FULL: Layout = {
   problems: 50,
   details: ALL,
   quietRows: ALL,
-  rows: ALL,
   characters: ALL,
 };
 
 /** Ever tighter layouts. Detail goes first, then the quiet rows, and a verdict that needs attention last. */
-function* layouts(rows: number, characters: number): Generator<Layout> {
+function* layouts(characters: number): Generator<Layout> {
   const full = { ...FULL, characters };
   yield full;
   yield { ...full, findings: 25, output: 3000, text: 1000 };
@@ -60,11 +59,10 @@ function* layouts(rows: number, characters: number): Generator<Layout> {
   for (const details of [ALL, 50, 20, 5, 0]) yield { ...tight, details };
   const bare = { ...tight, details: 0, cell: 0, problems: 3 };
   yield bare;
-  for (let kept = rows; kept > 0; kept = Math.floor(kept * 0.9)) yield { ...bare, quietRows: 0, rows: kept };
-  yield { ...bare, quietRows: 0, rows: 0 };
+  for (let room = characters; room > 0; room = Math.floor(room * 0.9))
+    yield { ...bare, quietRows: 0, characters: room };
 }
 
-/** Stops once the text is too long: that layout will be passed over, so the rest would be wasted work. */
 function renderEach<Item>(results: Item[], { characters }: Layout, render: (result: Item) => string): string[] {
   const texts: string[] = [];
   let length = 0;
@@ -141,7 +139,7 @@ function renderFooter(report: Report, { repositoryUrl, runUrl }: MarkdownOptions
   return notes.length > 0 ? `<sub>${notes.join(" · ")}</sub>` : "";
 }
 
-function renderWith(layout: Layout, report: Report, options: MarkdownOptions): string {
+function* blocksOf(layout: Layout, report: Report, options: MarkdownOptions): Generator<string | false | undefined> {
   const { repositoryUrl, wasTroubled = false, history } = options;
   const page = { report, repositoryUrl, room: layout, history };
   const results = inOrderOfAttention(report);
@@ -152,36 +150,38 @@ function renderWith(layout: Layout, report: Report, options: MarkdownOptions): s
   const isMinor = (result: Result): boolean => result.status === "SKIP" && !isBlocking(result, report);
   const detailsOf = (some: Result[]): string[] =>
     renderEach(sectionsOf(some), layout, (section) => renderDetails(section, page));
-  const minor = detailsOf(detailed.filter(isMinor));
+
+  yield "## Auto-Enforcer Results";
+  // A finding that is still on record, though it is not in this report, is not resolved.
+  yield renderVerdict(report, wasTroubled && !history?.unchecked && !history?.unrepeated.length);
+  yield history && renderProgress(report, history);
+  yield renderTable(results.length > LONG_TABLE ? pressing : results, ALL, page, layout);
+  yield quiet.length > 0 &&
+    folded(`No attention needed: ${tallyOf(quiet)}`, renderTable(quiet, layout.quietRows, page, layout));
+  yield* (report.notes ?? []).slice(0, layout.problems).map((note) => `<sub>${inline(note, layout.text * 2)}</sub>`);
   const advice = approvalAdvice(report);
-  return [
-    "## Auto-Enforcer Results",
-    // A finding that is still on record, though it is not in this report, is not resolved.
-    renderVerdict(report, wasTroubled && !history?.unchecked && !history?.unrepeated.length),
-    history && renderProgress(report, history),
-    renderTable(results.length > LONG_TABLE ? pressing : results, layout.rows, page, layout),
-    quiet.length > 0 &&
-      folded(`No attention needed: ${tallyOf(quiet)}`, renderTable(quiet, layout.quietRows, page, layout)),
-    ...(report.notes ?? []).slice(0, layout.problems).map((note) => `<sub>${inline(note, layout.text * 2)}</sub>`),
-    advice && `> [!IMPORTANT]\n> ${inline(advice, 500)}`,
-    renderProblems(page, layout),
-    ...detailsOf(detailed.filter((result) => !isMinor(result))),
-    minor.length > 0 && folded(`Details of the ${count(minor.length, "rule")} not checked`, minor.join("\n\n")),
-    ...(history ? renderPastFindings(history, layout) : []),
-    renderEdits(page, layout.problems),
-    history && renderHowToDismiss(report),
-    renderFooter(report, options, layout.findings < FULL.findings),
-  ]
-    .filter(Boolean)
-    .join("\n\n");
+  yield advice && `> [!IMPORTANT]\n> ${inline(advice, 500)}`;
+  yield renderProblems(page, layout);
+  yield* detailsOf(detailed.filter((result) => !isMinor(result)));
+  const minor = detailsOf(detailed.filter(isMinor));
+  yield minor.length > 0 && folded(`Details of the ${count(minor.length, "rule")} not checked`, minor.join("\n\n"));
+  if (history) yield* renderPastFindings(history, layout);
+  yield renderEdits(page, layout.problems);
+  yield history && renderHowToDismiss(report);
+  yield renderFooter(report, options, layout.findings < FULL.findings);
 }
 
-/** The comment and the job summary. */
+/** The comment and the job summary, in the first layout that fits. */
 export function renderMarkdown(report: Report, options: MarkdownOptions = {}): string {
+  const { mostCharacters = ALL } = options;
   let text = "";
-  for (const layout of layouts(report.results.length, options.mostCharacters ?? ALL)) {
-    text = `${renderWith(layout, report, options)}\n`;
-    if (text.length <= layout.characters) break;
+  for (const layout of layouts(mostCharacters)) {
+    text = "";
+    for (const block of blocksOf(layout, report, options)) {
+      if (block) text += `${text && "\n"}${block}\n`;
+      if (text.length > mostCharacters) break;
+    }
+    if (text.length <= mostCharacters) break;
   }
   return text;
 }
