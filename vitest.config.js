@@ -14,7 +14,7 @@ export default defineConfig({
     // No test replaces a module or a global, so a worker can keep what it has loaded for its next file.
     isolate: false,
     // Parsing Markdown makes much short-lived garbage.
-    execArgv: ["--min-semi-space-size=16"],
+    execArgv: ["--min-semi-space-size=64", "--max-semi-space-size=64"],
     globalSetup: "test/support/global-setup.js",
     setupFiles: "test/support/file-setup.js",
     testTimeout: 120_000,

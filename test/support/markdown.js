@@ -1,16 +1,10 @@
-import { micromark } from "micromark";
-import { gfm, gfmHtml } from "micromark-extension-gfm";
+import { markdownToHTML } from "comrak";
 
-let latest = { markdown: "", html: "" };
+const GITHUB_FLAVOUR = { autolink: true, footnotes: true, strikethrough: true, table: true, tasklist: true };
 
-/** As GitHub reads it, with raw HTML let through so that a test can see any that was injected. */
+/** By a port of GitHub's own parser, with raw HTML let through so that a test can see any that was injected. */
 export function toHtml(markdown) {
-  // A test asks several things of one comment, and a long one is slow to parse.
-  if (latest.markdown !== markdown) {
-    const html = micromark(markdown, { allowDangerousHtml: true, extensions: [gfm()], htmlExtensions: [gfmHtml()] });
-    latest = { markdown, html };
-  }
-  return latest.html;
+  return markdownToHTML(markdown, { extension: GITHUB_FLAVOUR, render: { unsafe: true } });
 }
 
 const OUR_TAGS = /^(h2|h3|p|strong|em|table|thead|tbody|tr|th|td|br|code|pre|ul|li|a|blockquote|details|summary|sub)$/;
