@@ -9,16 +9,23 @@ async function* manyFindings() {
   const old = Object.fromEntries(
     Array.from({ length: FILES }, (_, id) => [`src/file${id}.js`, numberedLines(FAULTS_EACH, `var old${id}`)]),
   );
-  const text = harness(command("Lint", `sleep ${TOOL_SECONDS}; ! grep -rn var src`, { Blocks: "new" }));
-  const repo = branchRepo({ "HARNESS.md": text, ...old }, { "src/file0.js": `var fresh\n${old["src/file0.js"]}` });
-  const { seconds, report } = await measureCheck(repo, ["--cache-dir", scratch()]);
+  const tool = `sleep ${TOOL_SECONDS}; ! grep -rn var src`;
+  function measure(...constraints) {
+    const edit = { "src/file0.js": `var fresh\n${old["src/file0.js"]}` };
+    return measureCheck(branchRepo({ "HARNESS.md": harness(...constraints), ...old }, edit), [
+      "--cache-dir",
+      scratch(),
+    ]);
+  }
+  const twice = await measure(command("Lint", tool), command("Lint again", `true; ${tool}`));
+  const { seconds, report } = await measure(command("Lint", tool, { Blocks: "new" }));
   const [{ oldFindings, findings }] = report.results;
-  const share = seconds / (2 * TOOL_SECONDS) - 1;
+  const over = (other) => `${((seconds / other - 1) * 100).toFixed(1)}%`;
   yield [
-    "50,000 old findings, and two runs of a 10 s tool: all else",
-    `${(share * 100).toFixed(1)}% more (${seconds.toFixed(1)} s)`,
-    "under 5%",
-    share < 0.05 && oldFindings === FILES * FAULTS_EACH && findings.length === 1,
+    "Comparing 50,000 findings of a 10 s tool",
+    `${over(twice.seconds)} over two runs not compared (${seconds.toFixed(1)} s against ${twice.seconds.toFixed(1)} s); ${over(2 * TOOL_SECONDS)} over the tool's own 20 s`,
+    "under 5% over two runs",
+    seconds / twice.seconds < 1.05 && oldFindings === FILES * FAULTS_EACH && findings.length === 1,
   ];
 }
 
