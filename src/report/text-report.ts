@@ -54,7 +54,6 @@ function renderTail({ output = "", findings, oldFindings }: Result): string {
   const tail = output
     .split("\n")
     .filter((line) => line.trim())
-
     // Above its totals stand old findings, which are not the reader's to fix.
     .slice(oldFindings ? -3 : -TAIL_LINES);
   return tail.every(isListed) ? "" : indented(tail.map((line) => clip(line, 200)).join("\n"), "  │ ");
