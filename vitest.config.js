@@ -23,7 +23,8 @@ export default defineConfig({
     server: { deps: { inline: [/@actions\/workflow-parser/] } },
     projects: [
       { extends: true, test: { name: "unit", include: ["test/**/*.test.js"], exclude: STARTS_PROCESSES } },
-      { extends: true, test: { name: "end-to-end", include: STARTS_PROCESSES } },
+      // Projects start in the order of their names. Left to the end, the long property tests would run alone.
+      { extends: true, test: { name: "with-processes", include: STARTS_PROCESSES } },
     ],
   },
 });

@@ -31,8 +31,14 @@ export function start(program, args, { cwd, env }) {
   return Object.assign(ended, { child, output });
 }
 
+function startBundle(args, { cwd, env }) {
+  const { AUTO_ENFORCER_COMPILED } = process.env;
+  const loader = join(ROOT, "test/support/compile-cache.cjs");
+  return start(process.execPath, [...SHORT_RUN, loader, ...args], { cwd, env: { AUTO_ENFORCER_COMPILED, ...env } });
+}
+
 export function cli(repo, args = [], env = {}) {
-  return start(process.execPath, [...SHORT_RUN, CLI, ...args], { cwd: repo.dir, env });
+  return startBundle([CLI, ...args], { cwd: repo.dir, env });
 }
 
 /** Runs a command with `--format json`. */
@@ -82,7 +88,7 @@ export async function action({ workspace, github, claude, eventName, payload, in
     `INPUT_${name.toUpperCase()}`,
     String(given[name] ?? input.default ?? ""),
   ]);
-  const running = start(process.execPath, [...SHORT_RUN, join(ROOT, ACTION.runs.main)], {
+  const running = startBundle([join(ROOT, ACTION.runs.main)], {
     cwd: workspace,
     env: {
       ...Object.fromEntries(variables),
