@@ -138,3 +138,8 @@ export function emptyTree(repository: Repository): Promise<string> {
 export function currentBranch(repository: Repository): Promise<string | undefined> {
   return gitOrNothing(repository, ["symbolic-ref", "--quiet", "--short", "HEAD"]);
 }
+
+/** The root of the repository that has this one as a submodule. It is empty if there is none. */
+export function superprojectOf(repository: Repository): Promise<string> {
+  return git(repository, ["rev-parse", "--show-superproject-working-tree"]);
+}

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
-import { type Checkout, openCheckout } from "../change/checkout.ts";
-import { git, type Repository } from "../change/git.ts";
+import { type Checkout, openCheckout, superprojectOf } from "../change/checkout.ts";
+import type { Repository } from "../change/git.ts";
 import { credentialsIn } from "../commands/command-environment.ts";
 import {
   type Agent,
@@ -53,7 +53,7 @@ function timeLimitOf(flags: Flags, agent: Agent): number {
 /** An agent that has stepped into a submodule with no harness of its own still works on the project around it. */
 async function outOfSubmodules(checkout: Checkout, access: Omit<Repository, "root">): Promise<Checkout> {
   if (defaultHarnessIn(checkout.root, atNearestHarness(checkout, {}).folder)) return checkout;
-  const around = await git(checkout, ["rev-parse", "--show-superproject-working-tree"]);
+  const around = await superprojectOf(checkout);
   return around ? outOfSubmodules(await openCheckout(around, access), access) : checkout;
 }
 
