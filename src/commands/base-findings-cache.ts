@@ -1,7 +1,7 @@
-import { createHash } from "node:crypto";
-import { readdirSync, renameSync, rmSync, statSync } from "node:fs";
+import { renameSync } from "node:fs";
 import { join } from "node:path";
-import { readIfPresent, writeWithFolders } from "../system/disk.ts";
+import { keepNewest, readIfPresent, writeWithFolders } from "../system/disk.ts";
+import { digestOf } from "../text/digest.ts";
 import { messageOf } from "../text/run-error.ts";
 import type { SourcedFinding } from "./place-findings.ts";
 
@@ -18,16 +18,6 @@ export interface BaseFindingsCache {
 
 const MOST_ENTRIES = 30;
 const ENTRY_NAME = /^base-[0-9a-f]{64}\.json$/;
-
-const digestOf = (text: string): string => createHash("sha256").update(text).digest("hex");
-
-function prune(folder: string): void {
-  const paths = readdirSync(folder)
-    .filter((name) => ENTRY_NAME.test(name))
-    .map((name) => join(folder, name));
-  const newestFirst = paths.map((path) => ({ path, time: statSync(path).mtimeMs })).sort((a, b) => b.time - a.time);
-  for (const { path } of newestFirst.slice(MOST_ENTRIES)) rmSync(path, { force: true });
-}
 
 /** An entry starts with a digest of its key and itself, so a damaged one is a miss, and a whole one is as we wrote it. */
 export function openBaseFindingsCache(folder: string | undefined, warn: (message: string) => void): BaseFindingsCache {
@@ -56,7 +46,7 @@ export function openBaseFindingsCache(folder: string | undefined, warn: (message
       atEntry(key, (path, seal, within) => {
         writeWithFolders(`${path}.${process.pid}`, seal(JSON.stringify(run)));
         renameSync(`${path}.${process.pid}`, path);
-        prune(within);
+        keepNewest(within, MOST_ENTRIES, (entry) => ENTRY_NAME.test(entry));
       }),
   };
 }

@@ -1,6 +1,6 @@
-import { createHash } from "node:crypto";
 import type { Report, Result } from "../model/report.ts";
 import type { Environment, Settings } from "../model/settings.ts";
+import { digestOf } from "../text/digest.ts";
 import { RunError } from "../text/run-error.ts";
 import type { Event } from "./read-event.ts";
 
@@ -10,10 +10,8 @@ function hasLabel({ pullRequest }: Event, label: string): boolean {
   return pullRequest.labels?.some((each) => each.toLowerCase() === label.toLowerCase()) ?? false;
 }
 
-function digestOf({ pullRequest: { title, description, labels } }: Event): string {
-  return createHash("sha256")
-    .update(JSON.stringify([title, description, labels?.toSorted()]))
-    .digest("hex");
+function digestOfText({ pullRequest: { title, description, labels } }: Event): string {
+  return digestOf(JSON.stringify([title, description, labels?.toSorted()]));
 }
 
 function isUnconfirmedRerun({ staleBecause }: Event, env: Environment): boolean {
@@ -38,7 +36,7 @@ export function withoutUnconfirmedApproval(
 export function recordOf(event: Event, settings: Settings): Report["pullRequest"] {
   if (event.change.kind !== "pull-request") return undefined;
   return {
-    digest: digestOf(event),
+    digest: digestOfText(event),
     approved: settings.policy === "base" && hasLabel(event, settings["approval-label"]),
   };
 }
@@ -62,7 +60,7 @@ export function confirmed(report: Report, event: Event, env: Environment): Repor
       "Start a new run, by a push or a change of label: a re-run gets the old event.",
     );
   }
-  if (event.staleBecause !== undefined || report.pullRequest.digest === digestOf(event)) return report;
+  if (event.staleBecause !== undefined || report.pullRequest.digest === digestOfText(event)) return report;
   const note = "reviewed before the last edit of the title, description or labels";
   const results = report.results.map((result) =>
     result.review ? { ...result, notes: [...(result.notes ?? []), note] } : result,

@@ -1,13 +1,10 @@
 import { parse, YAMLError } from "yaml";
+import { isRecord } from "../text/records.ts";
 import { messageOf } from "../text/run-error.ts";
 import type { Trigger, Workflow } from "./delegation.ts";
 
 /** The parser's own limit, of 100, is within reach of a real workflow. */
 export const MOST_ALIASES = 10_000;
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
 
 function readTrigger(event: string, filters: unknown): Trigger {
   const list = (key: string): string[] | undefined => {

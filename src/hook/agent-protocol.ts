@@ -1,4 +1,5 @@
 import { clip } from "../text/phrases.ts";
+import { isRecord } from "../text/records.ts";
 import { RunError } from "../text/run-error.ts";
 
 export type Agent = "claude" | "codex" | "copilot" | "cursor" | "gemini";
@@ -37,7 +38,7 @@ type Fields = Record<string, unknown>;
 function fieldsIn(input: string): Fields {
   try {
     const value: unknown = JSON.parse(input.trim());
-    if (typeof value === "object" && value !== null && !Array.isArray(value)) return value as Fields;
+    if (isRecord(value)) return value;
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error;
   }

@@ -4,7 +4,7 @@ import { clip, listOf, shellQuote } from "../text/phrases.ts";
 import { oneLine } from "../text/sanitize.ts";
 import type { Reply } from "./agent-protocol.ts";
 import { countReturn, NO_RETURNS, type Tally } from "./count-returns.ts";
-import { digestOf, type HookState, openHookState } from "./hook-state.ts";
+import { type HookState, openHookState, stateKeyOf } from "./hook-state.ts";
 import { digestOfRequest, type HookRequest, reachVerdict } from "./reach-verdict.ts";
 import { fullAccount, reasonFor } from "./reason-text.ts";
 import type { Verdict } from "./turn-verdict.ts";
@@ -40,7 +40,7 @@ function decide(verdict: Verdict, session: Session, state: HookState): Session &
     return { ...session, tally, reply: { reason: reasonFor(due, verdict.unreached, showAll) } };
   }
   // The same remarks after every turn would not be read.
-  const remarked = digestOf(verdict.remarks);
+  const remarked = stateKeyOf(verdict.remarks);
   return {
     tally,
     remarked,

@@ -1,8 +1,8 @@
-import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Checkout } from "../change/checkout.ts";
-import { readIfPresent } from "../system/disk.ts";
+import { keepNewest, readIfPresent } from "../system/disk.ts";
+import { digestOf } from "../text/digest.ts";
 import { messageOf, RunError } from "../text/run-error.ts";
 
 /** Of each kind of entry, this many are kept: those written last. */
@@ -20,19 +20,8 @@ export interface HookState {
 }
 
 /** It takes in the version, so no release reads what another has kept. */
-export function digestOf(value: unknown): string {
-  return createHash("sha256")
-    .update(JSON.stringify([PACKAGE_VERSION, value]))
-    .digest("hex")
-    .slice(0, 32);
-}
-
-function prune(folder: string, kind: Kind): void {
-  const names = readdirSync(folder).filter((name) => name.startsWith(`${kind}-`));
-  if (names.length <= MOST_ENTRIES[kind]) return;
-  const entries = names.map((name) => ({ name, time: statSync(join(folder, name)).mtimeMs }));
-  for (const { name } of entries.sort((a, b) => b.time - a.time).slice(MOST_ENTRIES[kind]))
-    rmSync(join(folder, name), { force: true });
+export function stateKeyOf(value: unknown): string {
+  return digestOf(JSON.stringify([PACKAGE_VERSION, value])).slice(0, 32);
 }
 
 export function openHookState({ ownGitFolder }: Checkout): HookState {
@@ -42,16 +31,16 @@ export function openHookState({ ownGitFolder }: Checkout): HookState {
   } catch (error) {
     throw new RunError(`Cannot keep the hook's state in ${folder}: ${messageOf(error)}`, "Make that folder writable.");
   }
-  const pathOf = (kind: Kind, key: string): string => join(folder, `${kind}-${digestOf(key)}`);
+  const pathOf = (kind: Kind, key: string): string => join(folder, `${kind}-${stateKeyOf(key)}`);
   // An entry starts with its own digest, so a damaged one is a miss, and a whole one needs no validation.
-  const sealed = (key: string, json: string): string => `${digestOf([key, json])}\n${json}`;
+  const sealed = (key: string, json: string): string => `${stateKeyOf([key, json])}\n${json}`;
 
   function publish(kind: Kind, key: string, text: string): string {
     const path = pathOf(kind, key);
     const isNew = !existsSync(path);
     writeFileSync(`${path}.${process.pid}`, text);
     renameSync(`${path}.${process.pid}`, path);
-    if (isNew) prune(folder, kind);
+    if (isNew) keepNewest(folder, MOST_ENTRIES[kind], (name) => name.startsWith(`${kind}-`));
     return path;
   }
 

@@ -7,7 +7,7 @@ import { LINK_MODE, type TreeFile } from "../model/change.ts";
 import type { Check } from "../model/check.ts";
 import { findChecker } from "../policy/checkers/find-checker.ts";
 import { textsAt } from "../policy/checkers/text-sources.ts";
-import { digestOf, type HookState } from "./hook-state.ts";
+import { type HookState, stateKeyOf } from "./hook-state.ts";
 
 export interface KeptPasses extends NonNullable<Shortcuts["passes"]> {
   /** Keeps the new passes, less those whose files are not in `after` what they were when the run began. */
@@ -38,7 +38,7 @@ function inputsIn({ checkout, commit, change }: Subject, settings: string): (che
       parts.some(({ matches }) => matches(path));
     const inputs = (await tree).filter(isInput);
     const isUnbounded = READS_ANYTHING.test(script) || inputs.some(({ mode }) => mode === LINK_MODE);
-    return digestOf([
+    return stateKeyOf([
       settings,
       change?.base,
       { ...constraint, line: undefined, fieldLines: undefined },

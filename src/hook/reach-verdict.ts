@@ -8,7 +8,7 @@ import { enforce, type Run } from "../enforce.ts";
 import type { Settings } from "../model/settings.ts";
 import { slotsFor } from "../policy/harness-files.ts";
 import { readIfPresent } from "../system/disk.ts";
-import { digestOf, type HookState } from "./hook-state.ts";
+import { type HookState, stateKeyOf } from "./hook-state.ts";
 import { NOTHING_FOUND, type Verdict, verdictFrom } from "./turn-verdict.ts";
 
 /** What one call of the hook is to check, and by when. Times are in milliseconds since 1970. */
@@ -36,7 +36,7 @@ interface KeptVerdict {
 /** All that was asked for, apart from the time allowed. */
 export function digestOfRequest({ checkout, run, base }: HookRequest): string {
   const isReviewed = run.settings.only !== "deterministic";
-  return digestOf([checkout.folder, base, run.settings, isReviewed && run.claude.lack]);
+  return stateKeyOf([checkout.folder, base, run.settings, isReviewed && run.claude.lack]);
 }
 
 /** A digest of all that a verdict depends on. A harness may lie outside the repository, and waivers end by the date. */
@@ -50,7 +50,7 @@ async function identifyWork(request: HookRequest): Promise<Work> {
   const texts = [...harnesses, join(checkout.gitFolder, "shallow")].map((path) =>
     readIfPresent(resolve(checkout.root, path))?.toString("latin1"),
   );
-  const key = digestOf([
+  const key = stateKeyOf([
     digestOfRequest(request),
     tree.digest,
     target,

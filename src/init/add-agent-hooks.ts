@@ -19,15 +19,12 @@ import { splitList } from "../model/settings.ts";
 import { slotsFor } from "../policy/harness-files.ts";
 import { isFile, readIfPresent } from "../system/disk.ts";
 import { clip, listOf } from "../text/phrases.ts";
+import { isRecord } from "../text/records.ts";
 import { messageOf, RunError } from "../text/run-error.ts";
 import { oneLine } from "../text/sanitize.ts";
 import { AGENTS, type AgentSettings, hookCommand, runsHookFor } from "./agent-settings.ts";
 import { UNKNOWN_ACTION } from "./draft-workflow.ts";
 import { appendTo } from "./json-insertion.ts";
-
-function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
 
 function leftAlone(file: string, fault: string): RunError {
   return new RunError(
@@ -45,22 +42,17 @@ function parse(text: string, file: string): unknown {
 }
 
 /** A settings file's text with the hook in it, or nothing if it has the hook already. */
-export function withHook(
-  bytes: Buffer | undefined,
-  agent: AgentSettings,
-  command: string,
-  folder = "",
-): string | undefined {
+function withHook(bytes: Buffer | undefined, agent: AgentSettings, command: string, folder = ""): string | undefined {
   const { file, event, version } = agent;
   if (bytes && !isUtf8(bytes)) throw leftAlone(file, "it is not UTF-8");
   const written = bytes?.toString().trim() ? bytes.toString() : "{}\n";
   const settings = parse(written, file);
-  if (!isObject(settings)) throw leftAlone(file, "it is not an object");
+  if (!isRecord(settings)) throw leftAlone(file, "it is not an object");
   const text = version && !("version" in settings) ? appendTo(written, [], { version }) : written;
   const entries = [agent.entry(command)];
   const { hooks } = settings;
   if (hooks === undefined) return appendTo(text, [], { hooks: { [event]: entries } });
-  if (!isObject(hooks)) throw leftAlone(file, '"hooks" is not an object');
+  if (!isRecord(hooks)) throw leftAlone(file, '"hooks" is not an object');
   const existing = hooks[event];
   if (existing === undefined) return appendTo(text, ["hooks"], { [event]: entries });
   if (!Array.isArray(existing)) throw leftAlone(file, `"hooks.${event}" is not a list`);

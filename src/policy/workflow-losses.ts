@@ -2,9 +2,10 @@ import { parse } from "yaml";
 import { hindranceOf, type Trigger } from "../harness/delegation.ts";
 import { callsOfScript, programName, withoutLaunchers } from "../harness/launchers.ts";
 import { managerCallOf } from "../harness/package-calls.ts";
-import { isRecord, MOST_ALIASES, readWorkflow } from "../harness/read-workflow.ts";
+import { MOST_ALIASES, readWorkflow } from "../harness/read-workflow.ts";
 import type { Filter } from "../harness/workflow-filters.ts";
 import { clip } from "../text/phrases.ts";
+import { isRecord } from "../text/records.ts";
 
 /** Something that a workflow does, and all that could keep it from running or from failing the job. */
 interface Step {

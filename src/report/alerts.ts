@@ -1,8 +1,8 @@
-import { createHash } from "node:crypto";
 import { labelOf, rankOfNearness } from "../model/outcomes.ts";
 import type { Finding, Report, Result } from "../model/report.ts";
 import { needsAttention } from "../model/verdict.ts";
 import { isOutside } from "../system/disk.ts";
+import { digestOf } from "../text/digest.ts";
 import { createCounter } from "../text/grouping.ts";
 import { clip } from "../text/phrases.ts";
 import { oneLine } from "../text/sanitize.ts";
@@ -108,7 +108,7 @@ export function listAlerts(report: Report): Alert[] {
       title: clip(oneLine(alert.title), 200),
       message: clip(oneLine(alert.message), 4000),
       file: alert.file && !isOutside(alert.file) ? alert.file : undefined,
-      fingerprint: createHash("sha256").update(`${key}${occurrence}`).digest("hex").slice(0, 32),
+      fingerprint: digestOf(`${key}${occurrence}`).slice(0, 32),
     };
   });
 }

@@ -1,8 +1,8 @@
-import { createHash } from "node:crypto";
 import * as z from "zod";
 import { copiesIn, LINE_DIGEST_LENGTH, lineDigestOf } from "../model/line-digests.ts";
 import { PARTLY_SHOWN } from "../model/outcomes.ts";
 import type { Finding, Report, Result } from "../model/report.ts";
+import { digestOf } from "../text/digest.ts";
 import { matchGlobs } from "../text/globs.ts";
 import { clip } from "../text/phrases.ts";
 import { isWaivedByDismissal } from "./dismissals.ts";
@@ -49,7 +49,7 @@ export interface History {
 }
 
 function shortDigest(values: unknown[]): string {
-  return createHash("sha256").update(JSON.stringify(values)).digest("hex").slice(0, 8);
+  return digestOf(JSON.stringify(values)).slice(0, 8);
 }
 
 function ruleKey({ file, id, from }: Result): string {

@@ -87,7 +87,7 @@ export function summaryOf(result: Result, report: Report): string {
 }
 
 /** Where a failing command's findings lie. It is left unsaid if they are all on the change's own lines. */
-export function describePlaces({ findingCounts, oldFindings, status }: Result): string | undefined {
+function describePlaces({ findingCounts, oldFindings, status }: Result): string | undefined {
   if (!findingCounts) return undefined;
   const { onChangedLines, inChangedFiles, elsewhere } = findingCounts;
   const places = [

@@ -1,9 +1,9 @@
-import { createHash } from "node:crypto";
 import type { ChangedFile } from "../model/change.ts";
 import { type Constraint, hintOf } from "../model/constraint.ts";
 import type { Decision } from "../model/decision.ts";
 import type { PullRequestText } from "../model/occasion.ts";
 import type { OmittedFile } from "../model/report.ts";
+import { digestOf } from "../text/digest.ts";
 import { clip } from "../text/phrases.ts";
 import { redactText } from "../text/redact.ts";
 import { type Mask, oneLine } from "../text/sanitize.ts";
@@ -47,10 +47,6 @@ Give each finding:
 In "reason", note briefly what the change does that bears on the rule: a later review sees that in place of these lines. Leave "resolved" empty unless open findings are listed.`;
 
 const MOST_DECISION_BYTES = 48 * 1024;
-
-export function digestOf(text: string): string {
-  return createHash("sha256").update(text).digest("hex");
-}
 
 /** The tag holds a hash of the text, so the text cannot hold its own closing tag. */
 export function untrusted(text: string): string {

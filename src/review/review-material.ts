@@ -6,12 +6,13 @@ import type { Check } from "../model/check.ts";
 import { packLineDigests } from "../model/line-digests.ts";
 import { PARTLY_SHOWN } from "../model/outcomes.ts";
 import type { OmittedFile } from "../model/report.ts";
+import { digestOf } from "../text/digest.ts";
 import { createRedactor, isCredentialFile } from "../text/redact.ts";
 import type { Mask } from "../text/sanitize.ts";
 import { describeFile, type Part, type Slice, splitIntoParts } from "./diff-parts.ts";
 import { quoteOf } from "./evidence.ts";
 import { readNotebookPatches } from "./notebook-diff.ts";
-import { type Block, digestOf, overviewBlock } from "./prompt.ts";
+import { type Block, overviewBlock } from "./prompt.ts";
 import type { ChangedSubject, ReviewOptions } from "./review-options.ts";
 import { markedGenerated, namedBy, OPENING_BYTES, type SetAsideKind, setAsideKind } from "./set-aside.ts";
 

@@ -1,6 +1,7 @@
 import pLimit from "p-limit";
 import type { Check } from "../model/check.ts";
 import type { Finding, OmittedFile } from "../model/report.ts";
+import { digestOf } from "../text/digest.ts";
 import { distinct } from "../text/grouping.ts";
 import { count } from "../text/phrases.ts";
 import type { Mask } from "../text/sanitize.ts";
@@ -12,7 +13,7 @@ import { anchor, followPush, groundsAfter, type Push } from "./memory/follow-pus
 import { type KeptReview, keyFor, type Memory, recall, remember } from "./memory/kept-review.ts";
 import { apartFromOpen, owedALook, resolvedIn, stillOpen } from "./memory/open-findings.ts";
 import { earlierReviewText, notesAfter, pushOverview } from "./memory/push-prompt.ts";
-import { type Block, diffBlock, digestOf, secondLookTask } from "./prompt.ts";
+import { type Block, diffBlock, secondLookTask } from "./prompt.ts";
 import { type Ask, doubtIn, pathsIn, type Reading, readParts, readWhole } from "./readings.ts";
 import type { Material } from "./review-material.ts";
 import { claimOf, standingAfter } from "./second-look.ts";

@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import { isRecord } from "../../text/records.ts";
 
 // A manifest or a Makefile holds a checker among much else. Only the named entries are compared, and swapped.
 
@@ -14,15 +15,11 @@ const VARIABLE = /^(?:(?:export|override)\s+)?([\w.-]+)\s*[:?+!]*=/;
 const OPENS_CONDITIONAL = /^ifn?(def|eq)\b/;
 const SECTION = /^\s*\[+\s*([^\]]+?)\s*\]+\s*(#.*)?$/;
 
-function isObject(value: unknown): value is Json {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
 /** None for text that is not a JSON object. Its tool will complain of that. */
 export function objectIn(text: string | undefined): Json | undefined {
   try {
     const value: unknown = JSON.parse(text ?? "");
-    return isObject(value) ? value : undefined;
+    return isRecord(value) ? value : undefined;
   } catch (error) {
     if (error instanceof SyntaxError) return undefined;
     throw error;
@@ -33,7 +30,7 @@ export function objectIn(text: string | undefined): Json | undefined {
 export function valueAt(json: Json | undefined, name: string): unknown {
   const [outer = "", inner] = name.split(/\.(.*)/s);
   const value = json?.[outer];
-  return inner === undefined ? value : isObject(value) && Object.hasOwn(value, inner) ? value[inner] : undefined;
+  return inner === undefined ? value : isRecord(value) && Object.hasOwn(value, inner) ? value[inner] : undefined;
 }
 
 function withJsonEntries(text: string, source: string, names: string[]): string {

@@ -1,8 +1,8 @@
 import type { Check } from "../../model/check.ts";
 import { labelOf } from "../../model/outcomes.ts";
 import type { Finding } from "../../model/report.ts";
+import { digestOf } from "../../text/digest.ts";
 import { identityOf, squeeze } from "../evidence.ts";
-import { digestOf } from "../prompt.ts";
 
 const ID_LENGTH = 8;
 

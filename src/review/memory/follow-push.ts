@@ -1,9 +1,9 @@
 import { diffArrays } from "diff";
 import type { DiffLine } from "../../model/change.ts";
 import type { Finding } from "../../model/report.ts";
+import { digestOf } from "../../text/digest.ts";
 import { distinct, groupBy } from "../../text/grouping.ts";
 import { quoteOf } from "../evidence.ts";
-import { digestOf } from "../prompt.ts";
 import type { FileDiff } from "../review-material.ts";
 import type { KeptFile, KeptReview } from "./kept-review.ts";
 
@@ -42,7 +42,7 @@ function successorOf(kept: KeptFile, byPath: Map<string, FileDiff>, arrivals: Fi
 }
 
 /** For each line of `before` that is still there, its index in `after`. A line that was moved is still there. */
-export function alignLines(before: string[], after: string[]): Map<number, number> {
+function alignLines(before: string[], after: string[]): Map<number, number> {
   const places = new Map<number, number>();
   let [from, to] = [0, 0];
   for (const { added, removed, count } of diffArrays(before, after, { maxEditLength: MOST_EDITS }) ?? []) {
