@@ -1,8 +1,9 @@
 import { readFiles } from "../change/git/git-objects.ts";
 import { splitList } from "../model/settings.ts";
 import { decodeText } from "../text/decode.ts";
+import { escapeRegExp } from "../text/escape-regexp.ts";
 import { count } from "../text/phrases.ts";
-import { RunError } from "../text/run-error.ts";
+import { RunError, unlessInvalid } from "../text/run-error.ts";
 import { BULLET } from "../text/wording.ts";
 import { type AssertResult, type ChangeContext, readList } from "./assert-context.ts";
 import { cargo } from "./manifests/cargo-toml.ts";
@@ -22,10 +23,6 @@ export interface DependencyOptions {
 
 /** Gives the fault with a package's name, if it has one. */
 type Judge = (name: string, format: ManifestFormat) => string | undefined;
-
-function escaped(text: string): string {
-  return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
-}
 
 /** In a pattern, `*` stands for anything, slashes included. */
 function judgeFor({ allow, deny, from }: DependencyOptions): Judge {
@@ -48,14 +45,14 @@ function judgeFor({ allow, deny, from }: DependencyOptions): Judge {
   const onlyDenies = allow === undefined && allowed.length === 0 && denied.length > 0;
   return (name, { normalise }) => {
     const matches = (pattern: string): boolean =>
-      new RegExp(`^${normalise(pattern).split("*").map(escaped).join(".*")}$`).test(normalise(name));
+      new RegExp(`^${normalise(pattern).split("*").map(escapeRegExp).join(".*")}$`).test(normalise(name));
     if (denied.some(matches)) return "is denied";
     return onlyDenies || allowed.some(matches) ? undefined : "is not approved";
   };
 }
 
 function lineOf({ written }: Dependency, lines: string[], oldLines: Set<string>): number {
-  const word = new RegExp(`(?<![\\w./-])${escaped(written)}(?![\\w/-])`);
+  const word = new RegExp(`(?<![\\w./-])${escapeRegExp(written)}(?![\\w/-])`);
   const holds = (line: string): boolean => word.test(line) && !/^\s*(#|\/\/)/.test(line);
   const amongNew = lines.findIndex((line) => holds(line) && !oldLines.has(line));
   const index = amongNew === -1 ? lines.findIndex(holds) : amongNew;
@@ -64,12 +61,7 @@ function lineOf({ written }: Dependency, lines: string[], oldLines: Set<string>)
 
 /** A base that cannot be read excuses nothing, and must not block the change that fixes it. */
 function readBefore(format: ManifestFormat, text: string, file: string): Dependency[] {
-  try {
-    return text === "" ? [] : format.read(text, file);
-  } catch (error) {
-    if (error instanceof RunError) return [];
-    throw error;
-  }
+  return unlessInvalid(() => (text === "" ? [] : format.read(text, file))) ?? [];
 }
 
 export async function dependencies(context: ChangeContext, options: DependencyOptions): Promise<AssertResult> {

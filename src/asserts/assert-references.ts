@@ -5,7 +5,7 @@ import { ignoredAmong, listWorkTree } from "../change/work-tree.ts";
 import { isOutside } from "../system/disk.ts";
 import { decodeText } from "../text/decode.ts";
 import { count } from "../text/phrases.ts";
-import { RunError } from "../text/run-error.ts";
+import { unlessInvalid } from "../text/run-error.ts";
 import { type AssertResult, type Context, readBytes, readText, requiredFiles } from "./assert-context.ts";
 import { readPackageJson } from "./manifests/package-json.ts";
 import { findMentions, type Mention } from "./mentions.ts";
@@ -26,12 +26,8 @@ function candidatesOf({ kind, target }: Mention, file: string, folder: string): 
 function scriptsIn(context: Context, files: string[]): Set<string> {
   const namesIn = (path: string): string[] => {
     const text = readText(context, path) ?? "{}";
-    try {
-      return Object.keys(readPackageJson(text, path).scripts);
-    } catch (error) {
-      if (!(error instanceof RunError)) throw error;
-      return text.match(/(?<=")[^"]+(?="\s*:)/g) ?? [];
-    }
+    const manifest = unlessInvalid(() => readPackageJson(text, path));
+    return manifest ? Object.keys(manifest.scripts) : (text.match(/(?<=")[^"]+(?="\s*:)/g) ?? []);
   };
   return new Set(files.filter((path) => posix.basename(path) === "package.json").flatMap(namesIn));
 }

@@ -16,7 +16,7 @@ import type { ConstraintChecker } from "../policy/checkers/find-checker.ts";
 import { sharedReaches } from "../policy/rows/reach.ts";
 import { todayInUtc } from "../system/clock.ts";
 import { digestOf } from "../text/digest.ts";
-import { RunError } from "../text/run-error.ts";
+import { unlessInvalid } from "../text/run-error.ts";
 import type { Age, CachedOutcome } from "./command-cache.ts";
 import type { TurnStart } from "./session.ts";
 import { findBuild } from "./since-start.ts";
@@ -64,13 +64,8 @@ async function wasInForce({ constraint, isOfBase }: Check, { subject, edits }: O
   const [bytes] = await readFiles(subject.checkout, subject.commit, [edited.oldPath]);
   const demandsOf = ({ commands, advisory, blocksOnlyNew, paths }: Constraint): string =>
     JSON.stringify([commands, advisory, blocksOnlyNew, paths]);
-  try {
-    const before = bytes ? readHarness(bytes, edited.oldPath, todayInUtc()).constraints : [];
-    return before.map(demandsOf).includes(demandsOf(constraint));
-  } catch (error) {
-    if (error instanceof RunError) return false;
-    throw error;
-  }
+  const before = bytes && unlessInvalid(() => readHarness(bytes, edited.oldPath, todayInUtc()));
+  return (before?.constraints ?? []).map(demandsOf).includes(demandsOf(constraint));
 }
 
 /** Whether the ignored files are still those of the start, and few enough to copy into its checkout. */

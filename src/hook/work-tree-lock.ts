@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, renameSync, rmdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { hasCode, RunError } from "../text/run-error.ts";
+import { hasCode, RunError, unlessCode } from "../text/run-error.ts";
 
 // The lock is a folder with one file, named for its holder. It appears whole, by a rename, and only an empty folder can
 // be replaced or removed. So two hooks that both find a dead holder cannot take the lock from each other.
@@ -9,15 +9,6 @@ import { hasCode, RunError } from "../text/run-error.ts";
 const POLL_MS = 25;
 /** What each system says of a folder that another hook has just filled or removed. */
 const LOST_RACE = ["ENOTEMPTY", "EEXIST", "ENOENT", "EPERM"];
-
-function unlessRaced<Value>(action: () => Value): Value | undefined {
-  try {
-    return action();
-  } catch (error) {
-    if (hasCode(error, ...LOST_RACE)) return undefined;
-    throw error;
-  }
-}
 
 /** A process id is used again in time, so a holder also says when it will have ended. */
 function isAlive(holder: string): boolean {
@@ -33,7 +24,7 @@ function take(lock: string, holder: string): boolean {
   const temporary = `${lock}.${holder}`;
   mkdirSync(temporary, { recursive: true });
   writeFileSync(join(temporary, holder), "");
-  const isTaken = unlessRaced(() => {
+  const isTaken = unlessCode(LOST_RACE, () => {
     renameSync(temporary, lock);
     return true;
   });
@@ -43,7 +34,7 @@ function take(lock: string, holder: string): boolean {
 
 function release(lock: string, holders: string[]): void {
   for (const holder of holders) rmSync(join(lock, holder), { force: true });
-  unlessRaced(() => rmdirSync(lock));
+  unlessCode(LOST_RACE, () => rmdirSync(lock));
 }
 
 /** Hooks in one work tree take turns: their commands would share its files, and the second can use the first's verdict. */
@@ -60,7 +51,7 @@ export async function withLock<Value>(
         "Another hook was still checking this work tree",
         'Run "auto-enforcer check" when it has ended.',
       );
-    const holders = unlessRaced(() => readdirSync(lock)) ?? [];
+    const holders = unlessCode(LOST_RACE, () => readdirSync(lock)) ?? [];
     if (!holders.some(isAlive)) release(lock, holders);
     await sleep(POLL_MS);
   }

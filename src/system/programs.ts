@@ -1,17 +1,15 @@
 import { accessSync, constants } from "node:fs";
 import { delimiter, isAbsolute, join } from "node:path";
 import type { Environment } from "../model/settings.ts";
-import { hasCode } from "../text/run-error.ts";
+import { unlessCode } from "../text/run-error.ts";
 import { isFile } from "./disk.ts";
 
 export function isExecutable(path: string): boolean {
-  try {
+  const isExecutableFile = unlessCode(["EACCES", "ENOENT", "ENOTDIR", "ENAMETOOLONG", "ELOOP"], () => {
     accessSync(path, constants.X_OK);
     return isFile(path);
-  } catch (error) {
-    if (hasCode(error, "EACCES", "ENOENT", "ENOTDIR", "ENAMETOOLONG", "ELOOP")) return false;
-    throw error;
-  }
+  });
+  return isExecutableFile ?? false;
 }
 
 /**

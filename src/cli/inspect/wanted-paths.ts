@@ -3,16 +3,12 @@ import { extname, resolve } from "node:path";
 import type { InstructionScope } from "../../model/sources.ts";
 import { isOutside, relativePath } from "../../system/disk.ts";
 import { matchGlobs, samplesInside } from "../../text/globs.ts";
-import { hasCode, RunError } from "../../text/run-error.ts";
+import { RunError, unlessCode } from "../../text/run-error.ts";
 
 /** A path that does not exist yet is judged by its name. */
 function mayBeFolder(typed: string): boolean {
-  try {
-    return statSync(typed).isDirectory();
-  } catch (error) {
-    if (!hasCode(error, "ENOENT", "ENOTDIR", "ENAMETOOLONG", "ELOOP")) throw error;
-    return /[\\/]$/.test(typed) || extname(typed) === "";
-  }
+  const stats = unlessCode(["ENOENT", "ENOTDIR", "ENAMETOOLONG", "ELOOP"], () => statSync(typed));
+  return stats ? stats.isDirectory() : /[\\/]$/.test(typed) || extname(typed) === "";
 }
 
 /** Makes the test of whether some globs reach any of the paths, which are as typed in the current folder. */

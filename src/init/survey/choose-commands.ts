@@ -3,6 +3,7 @@ import { mayCheck, reaches, rewritesFiles, waits } from "../../project/command-e
 import { followCommand } from "../../project/follow-command.ts";
 import { tasksIn, tasksStartedBy } from "../../project/tasks/runners.ts";
 import { cureForLeniency, isChecker } from "../../project/tools.ts";
+import { escapeRegExp } from "../../text/escape-regexp.ts";
 import { shellQuote } from "../../text/phrases.ts";
 import { languagesOf, type Project } from "./find-projects.ts";
 import { type Folder, openFolder } from "./folder.ts";
@@ -40,7 +41,7 @@ const NOT_FOR_A_TURN =
 
 /** Whether instructions give a call whole, with no option or path after it, in a clause that does not warn against it. */
 function mentions(instructions: string, [program, ...rest]: string[]): boolean {
-  const name = rest.at(-1)?.replace(/\W/g, "\\$&");
+  const name = escapeRegExp(rest.at(-1) ?? "");
   const call = new RegExp(String.raw`\b${program} (run |r |task )?${name}(?![\w:-]|\.\w| +([-<[]|\S*[/=]))`);
   const clauses = instructions.split(/\n|[.,;] /);
   return clauses.some((clause) => call.test(clause) && !/\b(never|not|don.t|avoid|slow)\b/i.test(clause));
