@@ -2,18 +2,12 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { type Checkout, openCheckout, superprojectOf } from "../change/checkout.ts";
 import { credentialsIn } from "../commands/environment/command-environment.ts";
-import {
-  type Agent,
-  DEFAULT_TIMEOUT_MS,
-  formatReply,
-  type Reply,
-  readTurn,
-  type Turn,
-} from "../hook/agent-protocol.ts";
+import { formatReply, type Reply, readTurn, type Turn } from "../hook/agent-protocol.ts";
 import type { HookRequest } from "../hook/check-turn.ts";
 import { endIfIdle, noteStart, openSession } from "../hook/session.ts";
+import { AGENTS, type AgentName } from "../model/coding-agents.ts";
 import { errorReport } from "../report/build-report.ts";
-import { isOutside, relativePath } from "../system/disk.ts";
+import { isInside } from "../system/disk.ts";
 import { cancelOnSignals } from "../system/signals.ts";
 import { parseDuration } from "../text/duration.ts";
 import { RunError } from "../text/run-error.ts";
@@ -41,16 +35,16 @@ function readInput(): Promise<string> {
   });
 }
 
-function timeLimitOf(flags: Flags, agent: Agent): number {
+function timeLimitOf(flags: Flags, agent: AgentName): number {
   const typed = textFlag(flags, "time-limit");
-  const limit = typed === undefined ? DEFAULT_TIMEOUT_MS[agent] : parseDuration(typed);
+  const limit = typed === undefined ? AGENTS[agent].defaultTimeoutMs : parseDuration(typed);
   if (limit) return limit;
   throw new RunError(`--time-limit cannot be "${typed}"`, "Use a time with its unit, such as 90s or 10m.");
 }
 
 async function checkoutOf({ folders }: Turn, signal: AbortSignal): Promise<Checkout> {
   const access = { env: process.env, signal };
-  const holdsHook = (folder: string): boolean => !isOutside(relativePath(folder, process.cwd()));
+  const holdsHook = (folder: string): boolean => isInside(folder, process.cwd());
   const checkout = await openCheckout(folders.find(holdsHook) ?? folders[0] ?? ".", access);
   const hasUsualHarness = existsSync(join(checkout.root, "HARNESS.md"));
   if (hasUsualHarness || !(await superprojectOf(checkout))) return checkout;

@@ -1,6 +1,5 @@
 import { openCheckout } from "../change/checkout.ts";
-import { addAgentHooks, agentsNamed } from "../init/agents/add-agent-hooks.ts";
-import { writeSkill } from "../init/agents/write-skill.ts";
+import { addAgentHooks, addSkill } from "../init/agents/set-up-agents.ts";
 import { setUpProject } from "../init/set-up-project.ts";
 import { summarise } from "../init/summary.ts";
 import { asPage } from "../report/text-report.ts";
@@ -19,7 +18,6 @@ export async function init(flags: Flags): Promise<number> {
   }
   // The hooks are reported at once, in case the skill then cannot be written.
   process.stdout.write(asPage(addAgentHooks(checkout, agents, action)));
-  const names = agentsNamed(agents).map(([name]) => name);
-  process.stdout.write(`\n${asPage([writeSkill(checkout.root, names).join("\n")])}`);
+  process.stdout.write(`\n${asPage([addSkill(checkout.root, agents).join("\n")])}`);
   return 0;
 }

@@ -1,10 +1,12 @@
 #!/usr/bin/env node
 import { Command, CommanderError, Option } from "commander";
 import { credentialsIn } from "../commands/environment/command-environment.ts";
+import { AGENTS } from "../model/coding-agents.ts";
 import { SETTINGS } from "../model/settings.ts";
 import { EXIT_CODES } from "../model/verdict.ts";
 import { errorReport } from "../report/build-report.ts";
 import { Cancelled } from "../system/signals.ts";
+import { listOf } from "../text/phrases.ts";
 import { addAssertCommands } from "./assert-definitions.ts";
 import { addSettings, type Flags, joinRepeated } from "./flags.ts";
 
@@ -72,7 +74,7 @@ const init = program
   .option("--action <owner/repo@ref>", "Where the workflow finds this action.")
   .option(
     "--agent <name>",
-    "Only add the hook and a skill to a coding agent: claude, codex, copilot, cursor or gemini.",
+    `Only add the hook and a skill to a coding agent: ${listOf(Object.keys(AGENTS), undefined, "or")}.`,
     joinRepeated,
   );
 addSettings(init, ["working-directory"]).action(handledBy(async () => (await import("./init-command.ts")).init));

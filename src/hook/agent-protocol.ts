@@ -1,12 +1,11 @@
+import type { AgentName } from "../model/coding-agents.ts";
 import { clip } from "../text/phrases.ts";
 import { isRecord, objectIn } from "../text/records.ts";
 import { RunError } from "../text/run-error.ts";
 
-export type Agent = "claude" | "codex" | "copilot" | "cursor" | "gemini";
-
 /** What an agent says as a turn begins, or when it is about to end one. */
 export interface Turn {
-  agent: Agent;
+  agent: AgentName;
   event: string;
   isStart: boolean;
   session: string;
@@ -28,15 +27,6 @@ export interface Reply {
   notice?: string;
 }
 
-/** How long each agent waits for a hook that has no timeout. Cursor does not say, so it gets the shortest. */
-export const DEFAULT_TIMEOUT_MS: Record<Agent, number> = {
-  claude: 600_000,
-  codex: 600_000,
-  copilot: 30_000,
-  cursor: 30_000,
-  gemini: 60_000,
-};
-
 const START_OF_TURN = /^(userPromptSubmit(ted)?|beforeSubmitPrompt|beforeAgent|subagentStart)$/i;
 const END_OF_TURN = /^((sub)?agent)?stop$|^afteragent$/i;
 const CURE = 'This command is for a coding agent to run: add it with "auto-enforcer init --agent NAME".';
@@ -44,7 +34,7 @@ const CURE = 'This command is for a coding agent to run: add it with "auto-enfor
 type Fields = Record<string, unknown>;
 
 /** The agent is known by its input and not by a flag, because Cursor and Copilot also run the hooks in Claude Code's settings. */
-function agentOf(fields: Fields): Agent {
+function agentOf(fields: Fields): AgentName {
   const has = (...names: string[]): boolean => names.some((name) => name in fields);
   if (has("cursor_version", "conversation_id")) return "cursor";
   if (fields.hook_event_name === "BeforeAgent" || fields.hook_event_name === "AfterAgent") return "gemini";

@@ -3,14 +3,15 @@ import { type Checkout, findDefaultBranch } from "../change/checkout.ts";
 import { treeOnDisk } from "../change/file-trees.ts";
 import { listWorkTree } from "../change/work-tree.ts";
 import { readHarness } from "../harness/read-harness.ts";
+import { AGENTS, RUNS_HOOK } from "../model/coding-agents.ts";
 import type { Constraint, Scope } from "../model/constraint.ts";
+import type { FileTree } from "../model/file-tree.ts";
 import { harnessLocations } from "../policy/harness-files.ts";
 import { collectDecisions } from "../policy/sources/decisions/collect-decisions.ts";
+import { readText } from "../project/files.ts";
 import { findOwnSteps } from "../project/workflows/own-steps.ts";
 import { todayInUtc } from "../system/clock.ts";
 import { readIfPresent } from "../system/disk.ts";
-import { agentsWithoutHook } from "./agents/agent-settings.ts";
-import { createFile, isPresent } from "./create-file.ts";
 import { draftHarness } from "./draft-harness.ts";
 import { draftWorkflow, UNKNOWN_ACTION } from "./draft-workflow.ts";
 import { chooseCommands } from "./survey/choose-commands.ts";
@@ -19,6 +20,7 @@ import { findProjects, languagesOf, type Project, setupFor } from "./survey/find
 import { type Folder, openFolder } from "./survey/folder.ts";
 import { suppressionsOf } from "./survey/languages.ts";
 import { typicalCost } from "./typical-cost.ts";
+import { createFile, isPresent } from "./write-files.ts";
 
 const WORKFLOW = ".github/workflows/auto-enforcer.yml";
 
@@ -86,6 +88,17 @@ async function existingWorkflow({ root, folder }: Checkout, { tree }: Folder): P
   const path = covering?.path ?? steps[0]?.path ?? (isPresent(join(root, WORKFLOW)) ? WORKFLOW : undefined);
   const advice = `That workflow does not check ${folder || "."}/. Add a step with "working-directory: ${folder || "."}".`;
   return path === undefined ? undefined : { path, notes: covering ? [] : [advice] };
+}
+
+/** The agents that the project has files for, but has not given the hook. */
+async function agentsWithoutHook(tree: FileTree): Promise<string[]> {
+  const paths = await tree.list();
+  const names: string[] = [];
+  for (const [name, { signs, file }] of Object.entries(AGENTS)) {
+    const isUsed = paths.some((path) => signs.test(path));
+    if (isUsed && !RUNS_HOOK.test((await readText(tree, file)) ?? "")) names.push(name);
+  }
+  return names;
 }
 
 /** Writes a harness and a workflow, each only if it is missing. All is read first, so an error leaves no half. */

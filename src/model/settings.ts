@@ -140,12 +140,12 @@ export const SETTINGS = {
   "agent-timeout": { type: duration, default: "10m", description: "The time allowed for the whole review." },
   "cache-dir": {
     type: anyText("folder"),
-    description: "Where verdicts are kept for reuse. By default inside .git for the CLI, and nowhere for the action.",
+    description: "Where verdicts are cached. By default inside .git for the CLI, and nowhere for the action.",
   },
   "cache-key": {
     type: anyText("secret"),
     variable: "AUTO_ENFORCER_CACHE_KEY",
-    description: "A secret that signs kept verdicts. Needed where the credential for Claude is short-lived.",
+    description: "A secret that signs cached verdicts. Needed where the credential for Claude is short-lived.",
   },
   policy: {
     type: oneOf("base", "head"),

@@ -1,7 +1,7 @@
 // Finds what runs Auto-Enforcer in a project, so that `lint` counts only the constraints that something runs.
 import { resolve } from "node:path";
 import { gitHookPath } from "../../change/checkout.ts";
-import { AGENTS } from "../../init/agents/agent-settings.ts";
+import { AGENTS } from "../../model/coding-agents.ts";
 import type { Constraint, Enforcement } from "../../model/constraint.ts";
 import { splitList } from "../../model/settings.ts";
 import { deselectedBy } from "../../policy/selection.ts";

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Subject } from "../../change/subject.ts";
+import { AGENTS, RUNS_HOOK } from "../../model/coding-agents.ts";
 import type { Constraint } from "../../model/constraint.ts";
 import type { Edit } from "../../model/report.ts";
 import { readText } from "../../project/files.ts";
@@ -7,12 +8,11 @@ import { isRecord } from "../../text/records.ts";
 import type { Sides } from "../sides.ts";
 import { hunksBetween } from "./hunks.ts";
 
-/** Matches the hook's command, however it is started. */
-export const RUNS_HOOK = /auto-enforcer.*\shook\b/;
-
-/** The files in which coding agents keep hooks. policy/ may not import `AGENTS`, so a test keeps the two in step. */
-const AGENT_SETTINGS =
-  /(^|\/)(\.(claude|gemini)\/settings\.json|\.(codex|cursor)\/hooks\.json|\.github\/hooks\/[^/]+\.json)$/;
+/** Copilot reads every file in its folder of hooks. */
+function isAgentSettings(path: string): boolean {
+  const isNamed = Object.values(AGENTS).some(({ file }) => `/${path}`.endsWith(`/${file}`));
+  return isNamed || /(^|\/)\.github\/hooks\/[^/]+\.json$/.test(path);
+}
 
 /** Each place where settings run the hook, with all that could keep it from running there. */
 async function callsIn(text: string): Promise<unknown[]> {
@@ -36,7 +36,7 @@ async function callsIn(text: string): Promise<unknown[]> {
 /** The coding agents' settings in which the change removes the hook, or alters how it is run. */
 export async function hookEdits({ change }: Subject, sides: Sides, base: Constraint[]): Promise<Edit[]> {
   const edits: Edit[] = [];
-  for (const { oldPath: file } of change?.files.filter(({ oldPath }) => AGENT_SETTINGS.test(oldPath)) ?? []) {
+  for (const { oldPath: file } of change?.files.filter(({ oldPath }) => isAgentSettings(oldPath)) ?? []) {
     const [was = "", is = ""] = await Promise.all([readText(sides.base, file), readText(sides.head, file)]);
     const [before, after] = await Promise.all([callsIn(was), callsIn(is)]);
     if (before.every((call) => after.some((each) => isDeepStrictEqual(each, call)))) continue;

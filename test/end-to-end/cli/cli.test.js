@@ -3,7 +3,7 @@ import { join } from "node:path";
 import Ajv from "ajv/dist/2020.js";
 import addFormats from "ajv-formats";
 import { describe, expect, test } from "vitest";
-import { AGENTS } from "../../../src/init/agents/agent-settings.ts";
+import { AGENTS } from "../../../src/model/coding-agents.ts";
 import { startClaude } from "../../support/claude.js";
 import { command, harness, rule, statuses } from "../../support/harness.js";
 import { branchRepo, emptyRepo, scratch } from "../../support/repo.js";

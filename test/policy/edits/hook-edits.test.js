@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { AGENTS } from "../../../src/init/agents/agent-settings.ts";
+import { AGENTS } from "../../../src/model/coding-agents.ts";
 import { hookEdits } from "../../../src/policy/edits/hook-edits.ts";
 
 const FILE = ".claude/settings.json";

@@ -1,41 +1,21 @@
 import { isUtf8 } from "node:buffer";
-import {
-  accessSync,
-  chmodSync,
-  constants,
-  existsSync,
-  lstatSync,
-  mkdirSync,
-  readdirSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
-import { dirname, join } from "node:path";
+import { existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { globSync } from "tinyglobby";
+import skill from "../../../templates/SKILL.md";
 import type { Checkout } from "../../change/checkout.ts";
+import { AGENTS, type CodingAgent, RUNS_HOOK, TIMEOUT_SECONDS } from "../../model/coding-agents.ts";
 import { splitList } from "../../model/settings.ts";
-import { RUNS_HOOK } from "../../policy/edits/hook-edits.ts";
 import { harnessLocations } from "../../policy/harness-files.ts";
 import { isFile, readIfPresent } from "../../system/disk.ts";
 import { listOf } from "../../text/phrases.ts";
 import { isRecord } from "../../text/records.ts";
 import { messageOf, RunError } from "../../text/run-error.ts";
 import { UNKNOWN_ACTION } from "../draft-workflow.ts";
-import {
-  AGENTS,
-  type AgentSettings,
-  endCommand,
-  FORMER_LAUNCHER,
-  launcherFor,
-  runsHookFor,
-  startCommand,
-  TIMEOUT_SECONDS,
-} from "./agent-settings.ts";
+import { createFile, isPresent, replaceFile } from "../write-files.ts";
 import { insertJson, parseJson } from "./edit-json.ts";
+import { endCommand, FORMER_LAUNCHER, launcherFor, runsHookFor, startCommand } from "./hook-commands.ts";
 
 function leftAlone(file: string, fault: string): RunError {
   return new RunError(
@@ -85,7 +65,7 @@ interface Commands {
 /** A settings file's text with the hook at each of the agent's events, or nothing if it has that already. */
 function withHooks(
   bytes: Buffer | undefined,
-  agent: AgentSettings,
+  agent: CodingAgent,
   commands: Commands,
   folder: string,
 ): string | undefined {
@@ -120,24 +100,6 @@ function packagesFor({ root, folder }: Checkout): string[] {
   return [...new Set([...upwards, "", ...others.slice(0, 1)])];
 }
 
-/** By a rename, so that a full disk cannot leave half of a user's settings. A link stays a link. */
-function replaceFile(path: string, content: string): void {
-  let temporary: string | undefined;
-  try {
-    const isThere = lstatSync(path, { throwIfNoEntry: false }) !== undefined;
-    const target = isThere ? realpathSync(path) : path;
-    if (isThere) accessSync(target, constants.W_OK);
-    mkdirSync(dirname(target), { recursive: true });
-    temporary = `${target}.${process.pid}`;
-    writeFileSync(temporary, content);
-    if (isThere) chmodSync(temporary, statSync(target).mode);
-    renameSync(temporary, target);
-  } catch (error) {
-    if (temporary) rmSync(temporary, { force: true });
-    throw new RunError(`Cannot write ${path}: ${messageOf(error)}`, "Make it writable, and run this again.");
-  }
-}
-
 /** The copy that the project's pull requests are checked with. */
 function actionInWorkflows(root: string): string | undefined {
   const folder = join(root, ".github/workflows");
@@ -155,7 +117,7 @@ function installCommand(action: string): string {
   return `npm install --global --allow-git=root github:${path.split("/").slice(0, 2).join("/")}#${ref}`;
 }
 
-export function agentsNamed(typed: string): [string, AgentSettings][] {
+function agentsNamed(typed: string): [string, CodingAgent][] {
   const names = new Set(splitList(typed.toLowerCase()));
   const agents = Object.entries(AGENTS).filter(([name]) => names.has(name));
   if (agents.length > 0 && agents.length === names.size) return agents;
@@ -198,4 +160,14 @@ export function addAgentHooks(checkout: Checkout, names: string, action: string 
       "In the hook's command, replace OWNER with the account that holds this action.",
     !hasHarness(home) && 'There is no harness here yet. Write one with "auto-enforcer init".',
   ].filter((paragraph) => typeof paragraph === "string");
+}
+
+/** Writes the skill where each agent looks for it, and returns what to tell the user. */
+export function addSkill(root: string, names: string): string[] {
+  const files = new Set(agentsNamed(names).map(([, { skills }]) => `${skills}/add-constraint/SKILL.md`));
+  return [...files].map((file) => {
+    if (isPresent(join(root, file))) return `Kept ${file} as it is.`;
+    createFile(join(root, file), skill);
+    return `Wrote ${file}. With it, you can ask the agent to turn a rule into a constraint.`;
+  });
 }
