@@ -4,18 +4,11 @@ import { pathsOf } from "../model/change.ts";
 import { matchGlobs } from "../text/globs.ts";
 import { count, listOf } from "../text/phrases.ts";
 import { RunError } from "../text/run-error.ts";
-import {
-  type AssertResult,
-  type Breach,
-  type ChangeContext,
-  type Context,
-  fromRoot,
-  type OwnChange,
-} from "./assert-context.ts";
+import { type AssertContext, type AssertResult, type Breach, fromRoot, type OwnChange } from "./assert-context.ts";
 
 const PLACEHOLDER = /\{(path|dir|name|ext)\}/g;
 
-function withoutMatch({ checkout }: Context, { change, files }: OwnChange, globs: string[]): Breach[] {
+function withoutMatch({ checkout }: AssertContext, { change, files }: OwnChange, globs: string[]): Breach[] {
   const matches = matchGlobs(globs, checkout.folder);
   // Deleting the changelog, or changing its mode, is not a way to update it.
   const isMet = change.files.some(
@@ -28,7 +21,7 @@ function withoutMatch({ checkout }: Context, { change, files }: OwnChange, globs
   return [{ file: trigger.path, message }];
 }
 
-function withoutCompanion(context: Context, { change, files }: OwnChange, template: string): Breach[] {
+function withoutCompanion(context: AssertContext, { change, files }: OwnChange, template: string): Breach[] {
   const { root, folder } = context.checkout;
   const fill = (values: Record<string, string>): string =>
     template.replace(PLACEHOLDER, (_, name: string) => values[name] ?? "");
@@ -54,9 +47,9 @@ function withoutCompanion(context: Context, { change, files }: OwnChange, templa
 }
 
 export async function changed(
-  context: ChangeContext,
+  context: AssertContext,
   globs: string[],
-  beside: string | undefined,
+  { beside }: { beside?: string },
 ): Promise<AssertResult> {
   const hasTarget = globs.length > 0 ? globs.some((glob) => !glob.startsWith("!")) : beside;
   if (!hasTarget) throw new RunError("There is nothing to look for", "Name a glob, or a companion with --beside.");

@@ -3,7 +3,7 @@ import { decodeText } from "../text/decode.ts";
 import { count } from "../text/phrases.ts";
 import { RunError } from "../text/run-error.ts";
 import { wording } from "../text/wording.ts";
-import { type AssertResult, type Context, fromRoot, readBytes, readList } from "./assert-context.ts";
+import { type AssertContext, type AssertResult, fromRoot, readBytes, readList } from "./assert-context.ts";
 
 /** What a reader sees: no quote marks, link targets, struck-out words or comments in the form of a link. */
 function plain(text: string): string {
@@ -27,12 +27,11 @@ function matcherFor(text: string, file: string): (required: string) => boolean {
 }
 
 export async function contains(
-  context: Context,
-  typedFile: string,
-  texts: string[],
-  listFile: string | undefined,
+  context: AssertContext,
+  [typedFile = "", ...texts]: string[],
+  { from }: { from?: string },
 ): Promise<AssertResult> {
-  const required = [...texts, ...(listFile ? readList(listFile) : [])].filter((text) => plain(text));
+  const required = [...texts, ...(from ? readList(from) : [])].filter((text) => plain(text));
   if (required.length === 0)
     throw new RunError("There is no text to look for", "Name a heading or a phrase, or a list of them with --from.");
   const file = fromRoot(context, typedFile);

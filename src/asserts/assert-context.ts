@@ -15,16 +15,13 @@ export interface OwnChange {
 }
 
 /** Paths are from the repository's root. What the user typed starts at `checkout.folder`. */
-export interface Context {
+export interface AssertContext {
   checkout: Checkout;
   /** The change of the run that this is part of, or against `--base`. None if neither gives one. */
   givenChange(): Promise<OwnChange | undefined>;
-  isWaived: PathTest;
-}
-
-export interface ChangeContext extends Context {
   /** The given change, or from a shell the one against the default branch. Throws in a run that has none. */
   requiredChange(): Promise<OwnChange>;
+  isWaived: PathTest;
 }
 
 export interface Breach {
@@ -42,21 +39,20 @@ export interface AssertResult {
   note?: string;
 }
 
-export function fromRoot({ checkout }: Context, typed: string): string {
+/** It is given the operands and the options of its command line. */
+export type Assert<Options> = (context: AssertContext, operands: string[], options: Options) => Promise<AssertResult>;
+
+export function fromRoot({ checkout }: AssertContext, typed: string): string {
   return posix.join(checkout.folder, typed);
 }
 
 /** A file as it is on disk or, if a sparse checkout leaves it out, as git has it. */
-export async function readBytes({ checkout }: Context, paths: string[]): Promise<(Buffer | undefined)[]> {
+export async function readBytes({ checkout }: AssertContext, paths: string[]): Promise<(Buffer | undefined)[]> {
   const onDisk = paths.map((path) => readIfPresent(join(checkout.root, path)));
   const sparse = new Set(onDisk.includes(undefined) ? await listSparse(checkout) : []);
   const absent = paths.filter((path) => sparse.has(path));
   const stored = await readFiles(checkout, "HEAD", absent);
   return paths.map((path, index) => onDisk[index] ?? stored[absent.indexOf(path)]);
-}
-
-export function readText({ checkout }: Context, path: string): string | undefined {
-  return readTextIfPresent(join(checkout.root, path), path);
 }
 
 /** The lines of a list that the user keeps in a file, which may lie outside the repository. */
@@ -70,7 +66,10 @@ export function readList(path: string): string[] {
 }
 
 /** The files that each glob matches, less those that a `!` glob excludes. A file that git ignores counts only by name. */
-export async function filesMatching(context: Context, globs: string[]): Promise<{ glob: string; files: string[] }[]> {
+export async function filesMatching(
+  context: AssertContext,
+  globs: string[],
+): Promise<{ glob: string; files: string[] }[]> {
   const { root, folder } = context.checkout;
   const known = await listWorkTree(context.checkout);
   const exclusions = globs.filter((glob) => glob.startsWith("!"));
@@ -88,7 +87,10 @@ export async function filesMatching(context: Context, globs: string[]): Promise<
 }
 
 /** For the asserts that say something of each file, a glob that matches none would pass without checking anything. */
-export async function requiredFiles(context: Context, globs: string[]): Promise<{ glob: string; files: string[] }[]> {
+export async function requiredFiles(
+  context: AssertContext,
+  globs: string[],
+): Promise<{ glob: string; files: string[] }[]> {
   const matches = await filesMatching(context, globs);
   const empty = matches.find(({ files }) => files.length === 0);
   if (empty) throw new RunError(`${empty.glob} matches no file`, "Correct it, or remove it.");

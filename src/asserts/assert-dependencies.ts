@@ -5,7 +5,7 @@ import { escapeRegExp } from "../text/escape-regexp.ts";
 import { count } from "../text/phrases.ts";
 import { RunError, unlessInvalid } from "../text/run-error.ts";
 import { BULLET } from "../text/wording.ts";
-import { type AssertResult, type ChangeContext, readList } from "./assert-context.ts";
+import { type AssertContext, type AssertResult, readList } from "./assert-context.ts";
 import { cargo } from "./manifests/cargo-toml.ts";
 import { go } from "./manifests/go-mod.ts";
 import type { Dependency, ManifestFormat } from "./manifests/manifest-format.ts";
@@ -14,11 +14,11 @@ import { pip, pyproject } from "./manifests/python-manifests.ts";
 
 const FORMATS = [npm, pip, pyproject, go, cargo];
 
-export interface DependencyOptions {
-  allow: string | undefined;
-  deny: string | undefined;
-  from: string | undefined;
-  skipIndirect: boolean;
+interface DependencyOptions {
+  allow?: string;
+  deny?: string;
+  from?: string;
+  skipIndirect?: boolean;
 }
 
 /** Gives the fault with a package's name, if it has one. */
@@ -64,7 +64,11 @@ function readBefore(format: ManifestFormat, text: string, file: string): Depende
   return unlessInvalid(() => (text === "" ? [] : format.read(text, file))) ?? [];
 }
 
-export async function dependencies(context: ChangeContext, options: DependencyOptions): Promise<AssertResult> {
+export async function dependencies(
+  context: AssertContext,
+  _: string[],
+  options: DependencyOptions,
+): Promise<AssertResult> {
   const judge = judgeFor(options);
   const { change, files } = await context.requiredChange();
   const manifests = files.flatMap((file) => {

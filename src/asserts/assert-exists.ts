@@ -1,7 +1,7 @@
 import { count } from "../text/phrases.ts";
-import { type AssertResult, type Context, filesMatching, fromRoot } from "./assert-context.ts";
+import { type AssertContext, type AssertResult, filesMatching, fromRoot } from "./assert-context.ts";
 
-export async function exists(context: Context, globs: string[]): Promise<AssertResult> {
+export async function exists(context: AssertContext, globs: string[]): Promise<AssertResult> {
   const matches = await filesMatching(context, globs);
   const missing = matches.filter(({ files }) => files.length === 0).map(({ glob }) => fromRoot(context, glob));
   return {

@@ -1,10 +1,12 @@
+import { join } from "node:path";
 import { readPatches } from "../change/diff/patches.ts";
 import { readOutline, textOf } from "../harness/markdown/outline.ts";
+import { readTextIfPresent } from "../system/disk.ts";
 import { withinTime } from "../system/time-limit.ts";
 import { createStock } from "../text/grouping.ts";
 import { count, listOf } from "../text/phrases.ts";
 import { messageOf, RunError } from "../text/run-error.ts";
-import { type AssertResult, type Breach, type ChangeContext, type Context, readText } from "./assert-context.ts";
+import type { AssertContext, AssertResult, Breach } from "./assert-context.ts";
 
 const TIME_LIMIT_MS = 5000;
 
@@ -41,12 +43,14 @@ function compile(source: string, ignoreCase: boolean): RegExp {
 }
 
 /** A constraint that forbids a word has to spell it. Its own section of the harness is no breach. */
-function linesOfOwnDefinition(context: Context, path: string, sources: string[]): Set<number> {
+function linesOfOwnDefinition(context: AssertContext, path: string, sources: string[]): Set<number> {
   if (!/(^|\/)[^/]*harness[^/]*\.md$/i.test(path)) return new Set();
-  const own = readOutline(readText(context, path) ?? "").sections.filter(({ body }) => {
-    const text = textOf(body);
-    return text.includes("assert no-match") && sources.every((source) => text.includes(source));
-  });
+  const own = readOutline(readTextIfPresent(join(context.checkout.root, path), path) ?? "").sections.filter(
+    ({ body }) => {
+      const text = textOf(body);
+      return text.includes("assert no-match") && sources.every((source) => text.includes(source));
+    },
+  );
   return new Set(own.flatMap(({ line, body }) => [line, ...body.map(({ number }) => number)]));
 }
 
@@ -79,9 +83,9 @@ function search(hunks: { added: Line[]; removed: Line[] }[], patterns: Pattern[]
 }
 
 export async function noMatch(
-  context: ChangeContext,
+  context: AssertContext,
   sources: string[],
-  { ignoreCase, onlyNew }: { ignoreCase: boolean; onlyNew: boolean },
+  { ignoreCase = false, onlyNew }: { ignoreCase?: boolean; onlyNew?: boolean },
 ): Promise<AssertResult> {
   const patterns = sources.map((source) => ({ source, expression: compile(source, ignoreCase) }));
   const { change, files } = await context.requiredChange();

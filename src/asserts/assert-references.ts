@@ -2,11 +2,11 @@ import { existsSync } from "node:fs";
 import { join, posix } from "node:path";
 import type { Checkout } from "../change/checkout.ts";
 import { ignoredAmong, listWorkTree } from "../change/work-tree.ts";
-import { isOutside } from "../system/disk.ts";
+import { isOutside, readTextIfPresent } from "../system/disk.ts";
 import { decodeText } from "../text/decode.ts";
 import { count } from "../text/phrases.ts";
 import { unlessInvalid } from "../text/run-error.ts";
-import { type AssertResult, type Context, readBytes, readText, requiredFiles } from "./assert-context.ts";
+import { type AssertContext, type AssertResult, readBytes, requiredFiles } from "./assert-context.ts";
 import { readPackageJson } from "./manifests/package-json.ts";
 import { findMentions, type Mention } from "./mentions.ts";
 
@@ -23,9 +23,9 @@ function candidatesOf({ kind, target }: Mention, file: string, folder: string): 
 }
 
 /** The scripts of every package. One that is not JSON, such as a template, is read loosely: any of its keys may be one. */
-function scriptsIn(context: Context, files: string[]): Set<string> {
+function scriptsIn(context: AssertContext, files: string[]): Set<string> {
   const namesIn = (path: string): string[] => {
-    const text = readText(context, path) ?? "{}";
+    const text = readTextIfPresent(join(context.checkout.root, path), path) ?? "{}";
     const manifest = unlessInvalid(() => readPackageJson(text, path));
     return manifest ? Object.keys(manifest.scripts) : (text.match(/(?<=")[^"]+(?="\s*:)/g) ?? []);
   };
@@ -62,7 +62,7 @@ function leadsNowhere(
   return looksLikePath && (USUAL_FOLDERS.test(first) || exists(posix.join(folder, first)));
 }
 
-export async function references(context: Context, globs: string[]): Promise<AssertResult> {
+export async function references(context: AssertContext, globs: string[]): Promise<AssertResult> {
   const { folder } = context.checkout;
   const [matches, known, own] = await Promise.all([
     requiredFiles(context, globs),

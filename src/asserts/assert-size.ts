@@ -2,7 +2,7 @@ import { readFiles } from "../change/git/git-objects.ts";
 import { decodeText, encodingOf } from "../text/decode.ts";
 import { count, figure, listOf } from "../text/phrases.ts";
 import { RunError } from "../text/run-error.ts";
-import { type AssertResult, type Context, readBytes, requiredFiles } from "./assert-context.ts";
+import { type AssertContext, type AssertResult, readBytes, requiredFiles } from "./assert-context.ts";
 
 const MEASURES = {
   line: (text: string): number => text.split("\n").length - (text === "" || text.endsWith("\n") ? 1 : 0),
@@ -20,10 +20,11 @@ function textOf(bytes: Buffer, name: string): string {
 
 /** A file that is named is always measured. A wildcard, when there is a change, takes in only the files that it changes. */
 export async function size(
-  context: Context,
+  context: AssertContext,
   globs: string[],
-  typedBudgets: Record<Unit, string | undefined>,
+  { maxLines, maxTokens }: { maxLines?: string; maxTokens?: string },
 ): Promise<AssertResult> {
+  const typedBudgets = { line: maxLines, token: maxTokens };
   const budgets = (Object.keys(MEASURES) as Unit[]).flatMap((unit) => {
     const typed = typedBudgets[unit];
     if (typed !== undefined && !/^\d+$/.test(typed))

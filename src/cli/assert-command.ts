@@ -1,6 +1,6 @@
 import { appendFileSync, readFileSync } from "node:fs";
 import { posix } from "node:path";
-import type { AssertResult, ChangeContext, OwnChange } from "../asserts/assert-context.ts";
+import type { Assert, AssertContext, OwnChange } from "../asserts/assert-context.ts";
 import { type Checkout, openCheckout, realFolder } from "../change/checkout.ts";
 import { readChange } from "../change/diff/changed-files.ts";
 import { localSubject } from "../change/local-subject.ts";
@@ -11,7 +11,11 @@ import { relativePath } from "../system/disk.ts";
 import { matchGlobs } from "../text/globs.ts";
 import { RunError } from "../text/run-error.ts";
 import { oneLine } from "../text/sanitize.ts";
-import { type Flags, textFlag } from "./flags.ts";
+
+export interface SharedOptions {
+  base?: string;
+  message?: string;
+}
 
 function runVariable(name: keyof typeof RUN_VARIABLES): string | undefined {
   return process.env[RUN_VARIABLES[name]] || undefined;
@@ -41,7 +45,7 @@ async function changeAgainst(checkout: Checkout, base: string | undefined): Prom
   return change && { change, files: change.files.filter(({ path }) => isBelow(path)) };
 }
 
-async function openContext(base: string | undefined): Promise<ChangeContext> {
+async function openContext(base: string | undefined): Promise<AssertContext> {
   const checkout = await openCheckout(".", { env: process.env });
   const isInRun = runVariable("changedFiles") !== undefined && base === undefined;
   // The command may have changed folder, and the run's lists start where the run did.
@@ -69,13 +73,14 @@ async function openContext(base: string | undefined): Promise<ChangeContext> {
   };
 }
 
-export async function runAssert(
-  assert: (context: ChangeContext) => Promise<AssertResult>,
-  flags: Flags,
+export async function runAssert<Options>(
+  assert: Assert<Options>,
+  operands: string[],
+  options: Options & SharedOptions,
 ): Promise<number> {
-  const context = await openContext(textFlag(flags, "base"));
-  const { breaches, summary, note } = await assert(context);
-  const advice = textFlag(flags, "message");
+  const { base, message: advice } = options;
+  const context = await openContext(base);
+  const { breaches, summary, note } = await assert(context, operands, options);
   const lines = breaches.map(({ file, line = 1, message }) => {
     const path = posix.relative(context.checkout.folder, file).replace(/\p{Cc}/gu, "?");
     return `${path}:${line}: ${oneLine(advice ? `${message}. ${advice}` : message)}`;

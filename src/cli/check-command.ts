@@ -2,7 +2,6 @@ import { resolve } from "node:path";
 import { currentBranch, findCheckout, resolveCommit } from "../change/checkout.ts";
 import { eventSubject } from "../change/event-subject.ts";
 import { localSubject } from "../change/local-subject.ts";
-import { credentialsIn } from "../commands/environment/command-environment.ts";
 import type { Report } from "../model/report.ts";
 import type { Settings } from "../model/settings.ts";
 import { EXIT_CODES } from "../model/verdict.ts";
@@ -14,10 +13,9 @@ import { saveReport } from "../report/save-report.ts";
 import { renderText } from "../report/text-report.ts";
 import { Cancelled, cancelOnSignals } from "../system/signals.ts";
 import { withoutWorkflowCommands } from "../text/sanitize.ts";
-import { type Flags, settingsFrom, textFlag } from "./flags.ts";
+import { type Flags, secretsFrom, settingsFrom, textFlag } from "./flags.ts";
 import { readPipeline } from "./gitlab-pipeline.ts";
-import { localRun } from "./local-run.ts";
-import { atNearestHarness } from "./open-project.ts";
+import { atNearestHarness, localRun } from "./local-run.ts";
 import { NO_PROGRESS, terminalProgress, usesColour } from "./terminal.ts";
 
 const RENDERERS: Record<string, (report: Report) => string> = {
@@ -84,7 +82,7 @@ async function makeReport(flags: Flags, secrets: string[], signal: AbortSignal):
 }
 
 export async function check(flags: Flags): Promise<number> {
-  const secrets = credentialsIn(process.env, (name) => textFlag(flags, name));
+  const secrets = secretsFrom(flags);
   const signal = cancelOnSignals();
   const made = await makeReport(flags, secrets, signal).catch((error: unknown) => errorReport(error, secrets));
   if (signal.reason instanceof Cancelled) throw signal.reason;

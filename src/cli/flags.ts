@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { credentialsIn } from "../commands/environment/command-environment.ts";
 import { readSettings, SETTINGS, type Setting, type Settings } from "../model/settings.ts";
 
 export type Flags = Record<string, string | boolean | undefined>;
@@ -27,4 +28,9 @@ export function textFlag(flags: Flags, name: string): string | undefined {
 
 export function settingsFrom(flags: Flags): Settings {
   return readSettings(SETTINGS, (name) => textFlag(flags, name), process.env);
+}
+
+/** The credentials in the environment and among the flags. */
+export function secretsFrom(flags: Flags): string[] {
+  return credentialsIn(process.env, (name) => textFlag(flags, name));
 }

@@ -1,7 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { type Checkout, openCheckout, superprojectOf } from "../change/checkout.ts";
-import { credentialsIn } from "../commands/environment/command-environment.ts";
 import { formatReply, type Reply, readTurn, type Turn } from "../hook/agent-protocol.ts";
 import type { HookRequest } from "../hook/check-turn.ts";
 import { endIfIdle, noteStart, openSession } from "../hook/session.ts";
@@ -11,7 +10,7 @@ import { isInside } from "../system/disk.ts";
 import { cancelOnSignals } from "../system/signals.ts";
 import { parseDuration } from "../text/duration.ts";
 import { RunError } from "../text/run-error.ts";
-import { type Flags, textFlag } from "./flags.ts";
+import { type Flags, secretsFrom, textFlag } from "./flags.ts";
 
 const INPUT_WAIT_MS = 3000;
 
@@ -92,7 +91,7 @@ async function respond(secrets: string[], decide: (turn: Turn) => Promise<Reply>
 }
 
 export async function hook(flags: Flags): Promise<number> {
-  const secrets = credentialsIn(process.env, (name) => textFlag(flags, name));
+  const secrets = secretsFrom(flags);
   await respond(secrets, (turn) => replyTo(turn, flags, secrets));
   return 0;
 }
@@ -102,5 +101,5 @@ export function refuseFlags(complaint: string): Promise<void> {
     complaint.replace(/^error: /, "The hook's command is wrong: "),
     "Correct it in the agent's settings.",
   );
-  return respond(credentialsIn(process.env), () => Promise.reject(error));
+  return respond(secretsFrom({}), () => Promise.reject(error));
 }

@@ -4,8 +4,7 @@ import type { Repository } from "../change/git/git.ts";
 import type { HookRequest } from "../hook/check-turn.ts";
 import type { Controls } from "../system/controls.ts";
 import { type Flags, settingsFrom, textFlag } from "./flags.ts";
-import { localRun } from "./local-run.ts";
-import { atNearestHarness, defaultHarnessIn } from "./open-project.ts";
+import { atNearestHarness, defaultHarnessIn, localRun } from "./local-run.ts";
 import { NO_PROGRESS } from "./terminal.ts";
 
 // The part of the hook that needs the pipeline. An idle turn does not load it.
@@ -22,11 +21,9 @@ export async function outOfSubmodules(checkout: Checkout, access: Omit<Repositor
 /** An agent moves about, so the folder and files that flags name start at the root of its work tree. */
 async function atHarness(found: Checkout, flags: Flags): Promise<Checkout> {
   const named = textFlag(flags, "working-directory");
-  if (named && named !== ".")
-    return openCheckout(resolve(found.root, named), { env: process.env, signal: found.signal });
-  return named || textFlag(flags, "harness")
-    ? { ...found, folder: "", typedFolder: "" }
-    : atNearestHarness(found, flags);
+  if (!named && !textFlag(flags, "harness")) return atNearestHarness(found, flags);
+  if (!named || named === ".") return { ...found, folder: "", typedFolder: "" };
+  return openCheckout(resolve(found.root, named), { env: process.env, signal: found.signal });
 }
 
 export async function requestFor(

@@ -1,6 +1,5 @@
 #!/usr/bin/env node
 import { Command, CommanderError, Option } from "commander";
-import { credentialsIn } from "../commands/environment/command-environment.ts";
 import { AGENTS } from "../model/coding-agents.ts";
 import { SETTINGS } from "../model/settings.ts";
 import { EXIT_CODES } from "../model/verdict.ts";
@@ -8,7 +7,7 @@ import { errorReport } from "../report/build-report.ts";
 import { Cancelled } from "../system/signals.ts";
 import { listOf } from "../text/phrases.ts";
 import { addAssertCommands } from "./assert-definitions.ts";
-import { addSettings, type Flags, joinRepeated } from "./flags.ts";
+import { addSettings, type Flags, joinRepeated, secretsFrom } from "./flags.ts";
 
 type Handler = (flags: Flags) => Promise<number>;
 
@@ -121,7 +120,7 @@ program.parseAsync().catch(async (error: unknown) => {
   } else if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : EXIT_CODES.error;
   } else {
-    process.stderr.write(`error: ${errorReport(error, credentialsIn(process.env)).error}\n`);
+    process.stderr.write(`error: ${errorReport(error, secretsFrom({})).error}\n`);
     process.exitCode = error instanceof Cancelled ? error.exitCode : EXIT_CODES.error;
   }
 });

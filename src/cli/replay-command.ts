@@ -1,6 +1,5 @@
 import { setFlagsFromString } from "node:v8";
 import { openCheckout } from "../change/checkout.ts";
-import { credentialsIn } from "../commands/environment/command-environment.ts";
 import { EXIT_CODES } from "../model/verdict.ts";
 import { renderReplayMarkdown, renderReplayText } from "../replay/render-replay.ts";
 import { replayHistory } from "../replay/replay-history.ts";
@@ -9,9 +8,8 @@ import { toJson } from "../report/data-formats.ts";
 import { Cancelled, cancelOnSignals } from "../system/signals.ts";
 import { RunError } from "../text/run-error.ts";
 import { oneLine, withoutWorkflowCommands } from "../text/sanitize.ts";
-import { type Flags, settingsFrom, textFlag } from "./flags.ts";
-import { localRun } from "./local-run.ts";
-import { atNearestHarness } from "./open-project.ts";
+import { type Flags, secretsFrom, settingsFrom, textFlag } from "./flags.ts";
+import { atNearestHarness, localRun } from "./local-run.ts";
 import { terminalProgress, usesColour } from "./terminal.ts";
 
 const RENDERERS: Record<string, (report: ReplayReport) => string> = {
@@ -29,7 +27,7 @@ function lastFrom(flags: Flags): number {
 async function makeReport(flags: Flags, signal: AbortSignal): Promise<ReplayReport> {
   const { env, stderr } = process;
   const [settings, last] = [settingsFrom(flags), lastFrom(flags)];
-  const secrets = credentialsIn(env, (name) => textFlag(flags, name));
+  const secrets = secretsFrom(flags);
   const checkout = atNearestHarness(await openCheckout(settings["working-directory"], { env, signal }), flags);
   const run = localRun(checkout, settings, { secrets, signal, progress: terminalProgress(settings.jobs) });
   return replayHistory(checkout, run, {

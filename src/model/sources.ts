@@ -14,6 +14,7 @@ export interface Sources {
 }
 
 export const SOURCE_FIELDS = ["decisions", "instructions"] as const;
+
 export interface Decision {
   id: string;
   title: string;
@@ -24,6 +25,7 @@ export interface Decision {
   /** For a copy that Mneme imported, the path of the ADR, as it is written there. */
   source?: string;
 }
+
 /** The files that match `globs`, which start at `folder`. With no globs, all that is in the folder. */
 export interface InstructionScope {
   folder: string;

@@ -8,7 +8,7 @@ import { deselectedBy } from "../../policy/selection.ts";
 import { readText } from "../../project/files.ts";
 import { findOwnSteps } from "../../project/workflows/own-steps.ts";
 import { readIfPresent } from "../../system/disk.ts";
-import type { Project } from "../open-project.ts";
+import type { Project } from "./open-project.ts";
 
 /** One place that starts a run, with the settings that it gives. */
 export interface ConfiguredRun {

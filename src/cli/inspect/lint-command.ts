@@ -1,17 +1,23 @@
+import { delimiter, join, resolve } from "node:path";
 import { createColors } from "picocolors";
-import { type Linted, lintConstraint } from "../../harness/lint/lint-constraint.ts";
+import { readPackageJson } from "../../asserts/manifests/package-json.ts";
+import { type Linted, lintConstraint, type ProjectFacts } from "../../harness/lint/lint-constraint.ts";
 import type { Constraint } from "../../model/constraint.ts";
 import type { Problem } from "../../model/report.ts";
+import { sourceAdvice, sourceWarnings } from "../../policy/sources/collect-sources.ts";
+import { readWorkflow } from "../../project/workflows/read-workflow.ts";
 import { toJson } from "../../report/data-formats.ts";
 import { asPage, renderProblems } from "../../report/text-report.ts";
-import { groupBy } from "../../text/grouping.ts";
+import { todayInUtc } from "../../system/clock.ts";
+import { isFile, readTextIfPresent } from "../../system/disk.ts";
+import { isExecutable } from "../../system/programs.ts";
+import { distinct, groupBy } from "../../text/grouping.ts";
 import { count, listOf } from "../../text/phrases.ts";
 import { oneLine } from "../../text/sanitize.ts";
 import type { Flags } from "../flags.ts";
-import { openProject } from "../open-project.ts";
 import { usesColour } from "../terminal.ts";
 import { type ConfiguredRun, checksPullRequests, findRuns, whyNotRun } from "./find-runs.ts";
-import { survey } from "./survey-project.ts";
+import { openProject, type Project } from "./open-project.ts";
 
 const MEANS = {
   command: "by a command",
@@ -25,6 +31,36 @@ const NO_RUN =
   'Found nothing here that runs Auto-Enforcer on pull requests. The count assumes that something does: "auto-enforcer init" writes a workflow.';
 
 type Counted = Linted & Pick<Constraint, "name" | "advisory"> & { notRunBecause?: string };
+
+function stateOf(path: string): ReturnType<ProjectFacts["fileState"]> {
+  if (!isFile(path)) return "missing";
+  return isExecutable(path) ? "executable" : "not-executable";
+}
+
+function isInstalled(program: string): boolean {
+  const endings = ["", ...(process.env.PATHEXT?.split(";") ?? [])];
+  const folders = (process.env.PATH ?? "").split(delimiter);
+  return folders.some((folder) => endings.some((ending) => isExecutable(join(folder, program + ending))));
+}
+
+/** Looks at the project and the machine. */
+async function survey({ root, folder, tree, sourcesOf, checkers }: Project): Promise<ProjectFacts> {
+  const textOf = (path: string): string | undefined => readTextIfPresent(resolve(root, path), path);
+  const manifest = join(folder, "package.json");
+  const manifestText = textOf(manifest);
+  return {
+    files: await tree.list(),
+    folder,
+    today: todayInUtc(),
+    fileState: (path) => stateOf(resolve(root, folder, path)),
+    isInstalled,
+    packageScripts:
+      manifestText === undefined ? undefined : Object.keys(readPackageJson(manifestText, manifest).scripts),
+    workflowAt: (path) => readWorkflow(textOf(path)),
+    sourcesOf,
+    unresolvedOf: (constraint) => checkers.get(constraint)?.unresolved ?? [],
+  };
+}
 
 /** A sound command or agent rule enforces nothing until something runs it. */
 function withRuns(constraint: Constraint, linted: Linted, runs: ConfiguredRun[]): Counted {
@@ -67,13 +103,17 @@ function summarise(linted: Counted[], problems: Problem[]): string {
 
 export async function lint(flags: Flags): Promise<number> {
   const project = await openProject(flags);
-  const { constraints } = project;
+  const { constraints, sourcesOf } = project;
   const facts = await survey(project);
   const runs = await findRuns(project);
   const linted = constraints.map((constraint) => withRuns(constraint, lintConstraint(constraint, facts), runs));
+  const ofSources = constraints.flatMap((each) => [
+    ...sourceWarnings(sourcesOf(each)),
+    ...sourceAdvice(each, sourcesOf(each)),
+  ]);
   const problems = [...project.harnesses, ...linted]
     .flatMap((each) => each.problems)
-    .concat(facts.sourceWarnings)
+    .concat(distinct(ofSources))
     .sort((a, b) => (a.file ?? "").localeCompare(b.file ?? "") || (a.line ?? 0) - (b.line ?? 0));
   const notes = [...project.harnesses.flatMap(({ garbageNote }) => garbageNote ?? []), ...describeNotRun(linted)];
   const assumesRun = !checksPullRequests(runs) && constraints.some(({ scopes }) => scopes.includes("pr"));

@@ -1,21 +1,25 @@
+import { statSync } from "node:fs";
+import { extname, resolve } from "node:path";
 import { createColors } from "picocolors";
 import { FIELDS } from "../../harness/fields/fields.ts";
 import type { Constraint } from "../../model/constraint.ts";
-import type { InstructionFile, Sources } from "../../model/sources.ts";
+import type { InstructionFile, InstructionScope, Sources } from "../../model/sources.ts";
 import { type CheckerFile, listCheckerFiles } from "../../policy/checkers/list-checker-files.ts";
-import { collectSources, sourceAdvice, sourceErrors, sourceWarnings } from "../../policy/sources/collect-sources.ts";
+import { sourceAdvice, sourceErrors, sourceWarnings } from "../../policy/sources/collect-sources.ts";
 import { globsOf, narrowedTo } from "../../policy/sources/instructions/instruction-scope.ts";
 import { toJson } from "../../report/data-formats.ts";
 import { asPage, type Colours, renderProblems } from "../../report/text-report.ts";
+import { isOutside, relativePath } from "../../system/disk.ts";
+import { matchGlobs, samplesInside } from "../../text/globs.ts";
 import { distinct } from "../../text/grouping.ts";
 import { clip, count, listOf } from "../../text/phrases.ts";
+import { RunError, unlessCode } from "../../text/run-error.ts";
 import { oneLine, printable } from "../../text/sanitize.ts";
 import type { Flags } from "../flags.ts";
-import { checkersOf, openProject } from "../open-project.ts";
 import { usesColour } from "../terminal.ts";
-import { reachesAny } from "./wanted-paths.ts";
+import { openProject } from "./open-project.ts";
 
-/** The keys are public, so they are named one by one, and not taken from the model as it stands. A test sees that each field is here. */
+/** These keys are public, so each is named, and none comes from the model by accident. A test sees that no field is missing. */
 const PLAIN_KEYS = [
   "name",
   "id",
@@ -120,6 +124,26 @@ function asText(
   return [`${bold(oneLine(name))} ${dim(oneLine(`(${id}, ${file}:${line})`))}`, ...lines].join("\n");
 }
 
+/** A path that does not exist yet is judged by its name. */
+function mayBeFolder(typed: string): boolean {
+  const stats = unlessCode(["ENOENT", "ENOTDIR", "ENAMETOOLONG", "ELOOP"], () => statSync(typed));
+  return stats ? stats.isDirectory() : /[\\/]$/.test(typed) || extname(typed) === "";
+}
+
+/** Makes the test of whether some globs reach any of the paths, which are as typed in the current folder. */
+function reachesAny(typedPaths: string[], root: string): (scope: InstructionScope) => boolean {
+  const wanted = typedPaths.map((typed) => {
+    const path = relativePath(root, resolve(typed));
+    if (isOutside(path)) throw new RunError(`${typed} is outside the project`, `Name a path in ${root}.`);
+    return { path, isFolder: mayBeFolder(typed) };
+  });
+  return ({ globs, folder }) =>
+    wanted.some(
+      ({ path, isFolder }) =>
+        path === "" || matchGlobs(globs, folder)(path) || (isFolder && samplesInside(globs, folder, path).length > 0),
+    );
+}
+
 /** The entries that bear on some paths, each with only the instruction files that do. */
 function bearingOn(paths: string[], entries: Entry[], root: string, folder: string): Entry[] {
   const reaches = reachesAny(paths, root);
@@ -135,12 +159,10 @@ function bearingOn(paths: string[], entries: Entry[], root: string, folder: stri
 
 /** With `paths`, shows only what bears on those. */
 export async function list(flags: Flags, paths: string[] = []): Promise<number> {
-  const project = await openProject(flags);
-  const { harnesses, constraints, root, folder } = project;
-  const sourcesOf = await collectSources(constraints, folder, async () => project.tree);
+  const { harnesses, checkers, sourcesOf, tree, root, folder } = await openProject(flags);
   const all: Entry[] = [];
-  for (const [constraint, checker] of await checkersOf(project)) {
-    const checkerFiles = await listCheckerFiles(checker, project.tree);
+  for (const [constraint, checker] of checkers) {
+    const checkerFiles = await listCheckerFiles(checker, tree);
     all.push({ constraint, sources: sourcesOf(constraint), checkerFiles, unresolved: checker.unresolved });
   }
   const ofSources = all.flatMap(({ constraint, sources }) => [

@@ -28,9 +28,10 @@ export async function openFolder(path: string, tree: FileTree): Promise<Folder> 
   };
 }
 
-/** Whether a file is outside the folders that hold tests, samples, tools or other people's code. */
+/** The folders that hold tests, samples, tools or other people's code. */
+const SIDE_FOLDER =
+  /(^|\/)(\.[^/]+|_*(tests?|fixtures?)_*|testdata|e2e|bench\w*|fuzz|examples?([-_][^/]*)?|samples?|demos?|playground|templates?|docs?|(web)?site|scripts|tools|support|hack|vendor|third.party|node_modules|dist)\//i;
+
 export function isProductFile(file: string): boolean {
-  return !/(^|\/)(\.[^/]+|_*(tests?|fixtures?)_*|testdata|e2e|bench\w*|fuzz|examples?([-_][^/]*)?|samples?|demos?|playground|templates?|docs?|(web)?site|scripts|tools|support|hack|vendor|third.party|node_modules|dist)\//i.test(
-    file,
-  );
+  return !SIDE_FOLDER.test(file);
 }
