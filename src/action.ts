@@ -1,14 +1,13 @@
 import { join } from "node:path";
 import { eventSubject } from "./change/event-subject.ts";
 import { credentialsIn } from "./commands/environment/command-environment.ts";
-import { applyApproval, confirmReport, dependsOnApproval, digestOfText } from "./github/approval/apply-approval.ts";
-import { findApproval, hasLabel } from "./github/approval/find-approval.ts";
+import { applyApproval, confirmReport, dependsOnApproval, digestOfText, findApproval } from "./github/approval.ts";
 import type { Approval } from "./github/comment/hidden-lines.ts";
 import { readHost } from "./github/github-api.ts";
 import { launcherFor } from "./github/launcher.ts";
 import { locateFindings } from "./github/locate-findings.ts";
 import { type Publication, publish } from "./github/publish-report.ts";
-import { type Event, noPullRequestAt, readEvent, warningsAbout } from "./github/read-event.ts";
+import { type Event, isPullEvent, noPullRequestAt, readEvent, warningsAbout } from "./github/read-event.ts";
 import { readInput, runnerProgress } from "./github/runner-io.ts";
 import { packLineDigests } from "./model/line-digests.ts";
 import type { Report } from "./model/report.ts";
@@ -39,7 +38,7 @@ async function approvalBy(label: string, event: Event): Promise<Approval | undef
 
 async function merge(glob: string, settings: Settings, event: Event): Promise<Report> {
   const { mergeReportFiles } = await import("./report/load-reports.ts");
-  const expected = { head: eventHead(), spansRuns: event.isWorkflowRun === true };
+  const expected = { head: eventHead(), spansRuns: isPullEvent(event) && event.isWorkflowRun === true };
   return mergeReportFiles(glob, settings, expected, secrets, async (report) => {
     const label = report.pullRequest?.approved && report.settings?.approvalLabel;
     return confirmReport(report, event, label ? await approvalBy(label, event) : undefined);
@@ -51,8 +50,8 @@ async function check(settings: Settings, event: Event, approval: Approval | unde
   const { checkout, glob } = await openWorkingDirectory(settings["working-directory"], { env, credentials, signal });
   publication.folder = glob ?? checkout.typedFolder;
   const subject = await eventSubject(checkout, event.change);
-  const { pullRequest, approved, warnings: ofLabel } = await applyApproval(approval, event, subject, settings);
-  const warnings = [...subject.warnings, ...ofLabel, ...warningsAbout(event, subject.commit)];
+  const { pullRequest, approved, warning } = await applyApproval(approval, event, subject, settings);
+  const warnings = [...subject.warnings, ...(warning ? [warning] : []), ...warningsAbout(event, subject.commit)];
   const { isPastGate, refusesCommands, reviewUnreadBecause } = event;
   const report = await enforceInPackages({ ...subject, warnings }, glob, {
     settings,
@@ -63,12 +62,12 @@ async function check(settings: Settings, event: Event, approval: Approval | unde
     planOnly: false,
     controls: { secrets, signal, progress: runnerProgress(settings.jobs) },
   });
-  if (event.change.kind !== "pull-request") return report;
+  if (!isPullEvent(event)) return report;
   return {
     ...(await locateFindings(report, subject)),
     pullRequest: {
       digest: digestOfText(event),
-      approved: approval !== undefined && hasLabel({ ...event, pullRequest }, approval.label),
+      approved: approval !== undefined && !warning,
       approvedCommit: approval?.commit,
       fileDigests: packLineDigests(subject.change?.files.map(({ path }) => path) ?? []),
     },
@@ -82,7 +81,7 @@ async function run(): Promise<Report> {
   const settings = readSettings(SETTINGS, readInput, env);
   const approval = settings.policy === "base" ? await approvalBy(settings["approval-label"], event) : undefined;
   // Such a run has nothing to check, but it may be the only one that can record what a fork's label approved.
-  if (event.isWorkflowRun && event.isSuperseded) throw noPullRequestAt(eventHead() ?? "");
+  if (isPullEvent(event) && event.isWorkflowRun && event.isSuperseded) throw noPullRequestAt(event.change.head);
   const reports = settings["merge-reports"];
   if (reports) return merge(reports, settings, event);
   const report = await check(settings, event, approval);

@@ -3,7 +3,7 @@ import type { getOctokit } from "@actions/github";
 import type { Environment } from "../model/settings.ts";
 import { messageOf } from "../text/run-error.ts";
 
-export type Octokit = ReturnType<typeof getOctokit>;
+type Octokit = ReturnType<typeof getOctokit>;
 
 /** Where this run is, on github.com or on an Enterprise Server. */
 export interface Host {
@@ -38,13 +38,20 @@ export function readHost(env: Environment, token: string | undefined): Host {
   return { owner, repo, token, serverUrl, apiUrl, graphqlUrl: env.GITHUB_GRAPHQL_URL, repositoryUrl, runUrl };
 }
 
-interface RequestError {
-  status: number;
-  response?: { headers: Record<string, string | undefined> };
-}
-
 export function statusOf(error: unknown): number | undefined {
   return error instanceof Error && "status" in error ? Number(error.status) : undefined;
+}
+
+function headersOf(error: unknown): Record<string, string | undefined> {
+  return (error as { response?: { headers?: Record<string, string> } } | undefined)?.response?.headers ?? {};
+}
+
+/** For `catch`: gives `fallback` for these statuses, and throws any other error on. */
+export function onStatus<Value>(statuses: number[], fallback: Value): (error: unknown) => Value {
+  return (error) => {
+    if (statuses.includes(statusOf(error) ?? 0)) return fallback;
+    throw error;
+  };
 }
 
 /** Whether the token lacks a permission. GitHub answers 403 for a rate limit too. */
@@ -57,7 +64,7 @@ export function waitAfter(error: unknown, attempts: number): number | undefined 
   const status = statusOf(error) ?? 0;
   if (status >= 500) return 500 * 2 ** (attempts - 1);
   if (status !== 403 && status !== 429) return undefined;
-  const headers = (error as RequestError).response?.headers ?? {};
+  const headers = headersOf(error);
   if (headers["retry-after"] !== undefined) {
     const waitMs = Number(headers["retry-after"]) * 1000;
     return waitMs <= LONGEST_WAIT_MS ? waitMs : undefined;
@@ -88,16 +95,36 @@ export async function withGitHub<Value>(host: Host, work: (octokit: Octokit) => 
   }
 }
 
-export function askGraphql<Data>(octokit: Octokit, host: Host, query: string, variables = {}): Promise<Data> {
-  return octokit.graphql<Data>({ query, ...variables, ...(host.graphqlUrl && { url: host.graphqlUrl }) });
+/** Every request that is made about one pull request. */
+function requestsFor(octokit: Octokit, { owner, repo, graphqlUrl }: Host, number: number) {
+  const { issues, pulls, repos, users } = octokit.rest;
+  const issue = { owner, repo, issue_number: number };
+  const pull = { owner, repo, pull_number: number };
+  const paged = { per_page: 100 };
+  return {
+    read: async () => (await pulls.get(pull)).data,
+    listComments: (): Promise<Comment[]> => octokit.paginate(issues.listComments, { ...issue, ...paged }),
+    listLineComments: (): Promise<Comment[]> => octokit.paginate(pulls.listReviewComments, { ...pull, ...paged }),
+    listReviews: () => octokit.paginate(pulls.listReviews, { ...pull, ...paged }),
+    listFiles: () => octokit.paginate(pulls.listFiles, { ...pull, ...paged }),
+    listEvents: () => octokit.paginate(issues.listEvents, { ...issue, ...paged }),
+    createComment: async (body: string): Promise<Comment> => (await issues.createComment({ ...issue, body })).data,
+    updateComment: (id: number, body: string) => issues.updateComment({ owner, repo, comment_id: id, body }),
+    deleteComment: (id: number) => issues.deleteComment({ owner, repo, comment_id: id }),
+    createReview: (review: object) => pulls.createReview({ ...pull, ...review }),
+    updateLineComment: (id: number, body: string) => pulls.updateReviewComment({ owner, repo, comment_id: id, body }),
+    readPermission: (username: string) => repos.getCollaboratorPermissionLevel({ owner, repo, username }),
+    readUser: async () => (await users.getAuthenticated()).data,
+    graphql: <Data>(query: string, variables = {}) =>
+      octokit.graphql<Data>({ query, ...variables, ...(graphqlUrl && { url: graphqlUrl }) }),
+    name: { owner, repo, number },
+  };
 }
 
-/** Whose token this is. REST cannot say that of an installation token, and GraphQL can, for every kind. */
-function ownLogin(octokit: Octokit, host: Host): Promise<string | undefined> {
-  return askGraphql<{ viewer: { login: string } }>(octokit, host, "query { viewer { login } }")
-    .then(({ viewer }) => viewer.login)
-    .catch(async () => (await octokit.rest.users.getAuthenticated()).data.login)
-    .catch(() => undefined);
+export type PullApi = ReturnType<typeof requestsFor>;
+
+export function withPull<Value>(host: Host, number: number, work: (api: PullApi) => Promise<Value>): Promise<Value> {
+  return withGitHub(host, (octokit) => work(requestsFor(octokit, host, number)));
 }
 
 export function writtenBy(login: string | undefined, comments: Comment[]): Comment[] {
@@ -106,19 +133,16 @@ export function writtenBy(login: string | undefined, comments: Comment[]): Comme
 }
 
 /** Anyone can type our marker, so only its author makes a comment ours. */
-export async function onlyOurs(octokit: Octokit, host: Host, marked: Comment[]): Promise<Comment[]> {
+export async function onlyOurs(api: PullApi, marked: Comment[]): Promise<Comment[]> {
   if (marked.length === 0) return [];
-  const login = await ownLogin(octokit, host);
+  // REST cannot say whose an installation token is, and GraphQL can, for every kind of token.
+  const login = await api
+    .graphql<{ viewer: { login: string } }>("query { viewer { login } }")
+    .then(({ viewer }) => viewer.login)
+    .catch(async () => (await api.readUser()).login)
+    .catch(() => undefined);
   // A token that REST will not name is an app's. To take none for ours would post everything again.
   return login ? writtenBy(login, marked) : marked.filter(({ user }) => user?.type === "Bot");
-}
-
-export function listComments(octokit: Octokit, { owner, repo }: Host, number: number): Promise<Comment[]> {
-  return octokit.paginate(octokit.rest.issues.listComments, { owner, repo, issue_number: number, per_page: 100 });
-}
-
-export function listLineComments(octokit: Octokit, { owner, repo }: Host, number: number): Promise<Comment[]> {
-  return octokit.paginate(octokit.rest.pulls.listReviewComments, { owner, repo, pull_number: number, per_page: 100 });
 }
 
 const ADVICE: [RegExp, string][] = [
@@ -133,10 +157,9 @@ const ADVICE: [RegExp, string][] = [
 
 /** What to do about a failed request. GitHub answers 403 for many causes, so one that it does not name gets "". */
 export function adviceFor(error: unknown): string {
-  const headers = statusOf(error) ? (error as RequestError).response?.headers : undefined;
-  if (headers?.["x-ratelimit-remaining"] !== "0" && !/rate limit/i.test(messageOf(error)))
-    return ADVICE.find(([cause]) => cause.test(messageOf(error)))?.[1] ?? "";
-  const reset =
-    headers?.["x-ratelimit-remaining"] === "0" && new Date(Number(headers["x-ratelimit-reset"]) * 1000).toJSON();
+  const [message, headers] = [messageOf(error), headersOf(error)];
+  const isSpent = headers["x-ratelimit-remaining"] === "0";
+  if (!isSpent && !/rate limit/i.test(message)) return ADVICE.find(([cause]) => cause.test(message))?.[1] ?? "";
+  const reset = isSpent && new Date(Number(headers["x-ratelimit-reset"]) * 1000).toJSON();
   return `The token's rate limit is spent. Run it again ${reset ? `after ${reset.slice(11, 16)} UTC` : "later"}.`;
 }

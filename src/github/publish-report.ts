@@ -13,7 +13,7 @@ import { markersFor, type PullRequest } from "./comment/marker.ts";
 import { publishComment } from "./comment/publish-comment.ts";
 import { applyDismissals } from "./dismissals/apply-dismissals.ts";
 import { adviceFor, type Host } from "./github-api.ts";
-import type { Event } from "./read-event.ts";
+import { type Event, isPullEvent } from "./read-event.ts";
 import { announce, readInput, writeAnnotations, writeOutputs, writeSummary } from "./runner-io.ts";
 
 /** What is known by the end of a run. One that failed early may know neither its settings nor its event. */
@@ -28,51 +28,44 @@ export interface Publication {
   approvals: Approval[];
 }
 
-function warnOf(what: string, error: unknown, mask: Mask): void {
-  const failure = `${what} (${messageOf(error)}).`;
-  announce("warning", mask(`${failure} The verdict stands, and the job summary has the report. ${adviceFor(error)}`));
-}
+type Warn = (what: string, error: unknown) => undefined;
 
-async function comment(report: Report, pull: PullRequest, publication: Publication): Promise<string | undefined> {
-  const { host, mask, options, approvals } = publication;
-  if (!options || options["comment-mode"] === "never") return undefined;
-  try {
-    const always = options["comment-mode"] === "always";
-    const posted = await publishComment(report, host, { ...pull, always, approvals });
-    if ("url" in posted) return posted.url;
-    const head = posted.supersededBy.slice(0, 7);
-    announce("note", `The comment was left as it is, because the pull request has moved on to ${head}.`);
-  } catch (error) {
-    warnOf("The comment could not be posted", error, mask);
-  }
-  return undefined;
-}
-
-async function threads(report: Report, pull: PullRequest, { host, mask, options }: Publication): Promise<void> {
-  if (options?.threads !== "true") return;
-  const warn = (what: string, error: unknown): void => warnOf(what, error, mask);
-  const { publishThreads } = await import("./threads/publish-threads.ts");
-  await publishThreads(report, host, { ...pull, warn }).catch((error: unknown) =>
-    warn("The threads could not be brought up to date", error),
-  );
+/** Gives the comment's address, if there is a comment. */
+async function comment(report: Report, pull: PullRequest, publication: Publication, warn: Warn): Promise<string> {
+  const mode = publication.options?.["comment-mode"] ?? "never";
+  if (mode === "never") return "";
+  const target = { ...pull, always: mode === "always", approvals: publication.approvals };
+  const posted = await publishComment(report, target).catch((error) => warn("The comment could not be posted", error));
+  const head = posted?.supersededBy?.slice(0, 7);
+  if (head) announce("note", `The comment was left as it is, because the pull request has moved on to ${head}.`);
+  return posted?.url ?? "";
 }
 
 /** Sends the report everywhere that it goes, and gives it back as it finally stands. */
 export async function publish(checked: Report, publication: Publication): Promise<Report> {
   const { env, host, options, event, folder, mask } = publication;
+  const warn: Warn = (what, error) => {
+    const failure = `${what} (${messageOf(error)}).`;
+    announce("warning", mask(`${failure} The verdict stands, and the job summary has the report. ${adviceFor(error)}`));
+  };
   const pull =
-    event?.change.kind === "pull-request" && !event.isClosed
-      ? { ...event.change, markers: markersFor(checked, readInput, folder) }
+    isPullEvent(event) && !event.isClosed
+      ? { ...event.change, host, markers: markersFor(checked, readInput, folder) }
       : undefined;
-  const judged = pull ? await applyDismissals(checked, host, pull, mask) : checked;
+  const judged = pull ? await applyDismissals(checked, pull, mask) : checked;
   const reportFile =
     readInput("report-file") || join(env.RUNNER_TEMP || tmpdir(), `auto-enforcer-${randomUUID()}.json`);
   const report = saveReport(judged, reportFile, readInput("sarif-file"));
   await writeThrough(process.stdout, renderText(report, false));
   writeSummary(report, host, env.GITHUB_STEP_SUMMARY);
   // The comment goes before the annotations, so that its own warning is not the one that the runner drops.
-  writeOutputs(report, reportFile, pull && (await comment(report, pull, publication)));
-  if (pull) await threads(report, pull, publication);
+  writeOutputs(report, reportFile, pull ? await comment(report, pull, publication, warn) : "");
+  if (pull && options?.threads === "true") {
+    const { publishThreads } = await import("./threads/publish-threads.ts");
+    await publishThreads(report, pull, warn).catch((error) =>
+      warn("The threads could not be brought up to date", error),
+    );
+  }
   if (options?.annotations !== "false" || report.error) writeAnnotations(report);
   return report;
 }

@@ -1,16 +1,18 @@
 import { readFileSync } from "node:fs";
 import * as z from "zod";
 import type { EventChange } from "../change/event-subject.ts";
-import type { PullRequestText } from "../model/run-context.ts";
+import type { RunContext } from "../model/run-context.ts";
 import type { Environment } from "../model/settings.ts";
 import { listOf } from "../text/phrases.ts";
 import { readStructured } from "../text/read-structured.ts";
 import { messageOf, RunError } from "../text/run-error.ts";
-import { adviceFor, type Host, withGitHub } from "./github-api.ts";
+import { adviceFor, type Host, withGitHub, withPull } from "./github-api.ts";
 
 /** What started a run on a pull request. A re-run has the first run's. */
-export interface Trigger {
+interface Trigger {
   at: number;
+  /** In GitHub's words: opened, synchronize, labeled. */
+  activity?: string;
   /** The label that was added. */
   label?: string;
   /** The head before a push. */
@@ -21,14 +23,16 @@ export interface Trigger {
   actor?: string;
 }
 
-export interface Event {
+export interface Event extends Omit<RunContext, "today"> {
   change: EventChange;
-  pullRequest: Partial<PullRequestText>;
-  isPastGate: boolean;
-  refusesCommands: boolean;
-  reviewUnreadBecause?: string;
-  isClosed?: boolean;
-  trigger?: Trigger;
+  /** The pull request on which a comment started this run. Such a run has no change. */
+  commentedOn?: number;
+}
+
+export interface PullEvent extends Event {
+  change: Extract<EventChange, { kind: "pull-request" }>;
+  isClosed: boolean;
+  trigger: Trigger;
   isRerun?: boolean;
   isWorkflowRun?: boolean;
   /** Why the pull request could not be read as it is now, so that its text is that of the event. */
@@ -37,8 +41,10 @@ export interface Event {
   isSuperseded?: boolean;
   /** The labels that the pull request has now, and that the event did not list. */
   newLabels?: string[];
-  /** The pull request on which a comment started this run. Such a run has no change. */
-  commentedOn?: number;
+}
+
+export function isPullEvent(event: Event | undefined): event is PullEvent {
+  return event?.change.kind === "pull-request";
 }
 
 const commit = z.string().regex(/^[0-9a-f]{40,64}$/);
@@ -107,13 +113,8 @@ function labelsOf({ labels }: Pull): string[] {
   return (labels ?? []).map(({ name }) => name);
 }
 
-function fromPull(
-  pull: Pull,
-  host: Host,
-  known: { holdsSecrets: boolean; isRetargeted?: boolean; activity?: string },
-): Event {
+function fromPull(pull: Pull, host: Host, trigger: Trigger, isRetargeted: boolean): PullEvent {
   const { number, state, title, body, head, base } = pull;
-  const { holdsSecrets, isRetargeted = false, activity } = known;
   const isClosed = state === "closed";
   return {
     change: { kind: "pull-request", number, head: head.sha, baseCommit: base.sha, baseBranch: base.ref, isRetargeted },
@@ -124,40 +125,42 @@ function fromPull(
       labels: labelsOf(pull),
       branch: head.ref,
       baseBranch: base.ref,
-      activity,
+      activity: trigger.activity,
     },
+    trigger,
     isPastGate: false,
-    refusesCommands: holdsSecrets && isFork(head.repo, host),
+    refusesCommands: isFork(head.repo, host),
     isClosed,
     reviewUnreadBecause: isClosed ? "the pull request is closed" : undefined,
   };
 }
 
 /** A re-run gets the first run's event, so the labels, the text and the base are read as they are now. */
-async function fromPullEvent(payload: unknown, host: Host, env: Environment): Promise<Event> {
+async function fromPullEvent(payload: unknown, host: Host, env: Environment): Promise<PullEvent> {
   const { action: activity, label, before, changes, pull_request: sent } = parsed(pullEventSchema, payload);
-  const { owner, repo } = host;
-  const now = await withGitHub(host, (octokit) => octokit.rest.pulls.get({ owner, repo, pull_number: sent.number }))
-    .then(({ data }) => readStructured("GitHub's answer", () => data, pullSchema, ""))
+  const now = await withPull(host, sent.number, (api) => api.read())
+    .then((data) => readStructured("GitHub's answer", () => data, pullSchema, ""))
     .catch(messageOf);
-  const holdsSecrets = env.GITHUB_EVENT_NAME === "pull_request_target";
-  const known = { holdsSecrets, activity, isRetargeted: changes?.base !== undefined };
   const trigger = {
+    activity,
     at: sent.updated_at || Date.now(),
     label: activity === "labeled" ? label?.name : undefined,
     before: before ?? undefined,
     baseBranch: changes?.base?.ref?.from ?? sent.base.ref,
   };
-  const run = { trigger, isRerun: Number(env.GITHUB_RUN_ATTEMPT) > 1 };
-  if (typeof now === "string") return { ...fromPull(sent, host, known), ...run, staleBecause: now };
-
-  const pull = { ...now, number: sent.number, head: sent.head };
-  const event =
-    now.base.ref === sent.base.ref
-      ? fromPull({ ...pull, base: sent.base }, host, known)
-      : fromPull(pull, host, { ...known, isRetargeted: true });
-  const newLabels = labelsOf(now).filter((name) => !labelsOf(sent).includes(name));
-  return { ...event, ...run, newLabels, isSuperseded: now.head.sha !== sent.head.sha };
+  const current = typeof now === "string" ? sent : now;
+  const hasOtherBase = current.base.ref !== sent.base.ref;
+  const pull = { ...current, number: sent.number, head: sent.head, base: hasOtherBase ? current.base : sent.base };
+  const event = fromPull(pull, host, trigger, hasOtherBase || changes?.base !== undefined);
+  const holdsSecrets = env.GITHUB_EVENT_NAME === "pull_request_target";
+  return {
+    ...event,
+    refusesCommands: holdsSecrets && event.refusesCommands,
+    isRerun: Number(env.GITHUB_RUN_ATTEMPT) > 1,
+    staleBecause: typeof now === "string" ? now : undefined,
+    newLabels: labelsOf(current).filter((name) => !labelsOf(sent).includes(name)),
+    isSuperseded: current.head.sha !== sent.head.sha,
+  };
 }
 
 export function noPullRequestAt(commit: string): RunError {
@@ -184,7 +187,7 @@ function pullOfRun(pulls: Pull[], commit: string, startedAt: number): Pull {
 }
 
 /** The event lists no pull request for a fork, and a report could name any. Only the head commit is to be trusted. */
-async function fromWorkflowRun(payload: unknown, host: Host): Promise<Event> {
+async function fromWorkflowRun(payload: unknown, host: Host): Promise<Event | PullEvent> {
   const run = parsed(workflowRunSchema, payload).workflow_run;
   const refusesCommands = isFork(run.head_repository, host);
   if (!run.event.startsWith("pull_request"))
@@ -198,11 +201,11 @@ async function fromWorkflowRun(payload: unknown, host: Host): Promise<Event> {
   });
   const at = run.created_at || Date.now();
   const pull = pullOfRun(parsed(z.array(pullSchema), listed), run.head_sha, at);
-  const found = fromPull({ ...pull, head: { ...pull.head, sha: run.head_sha } }, host, { holdsSecrets: true });
+  const trigger = { at, actor: run.actor?.login, baseBranch: pull.base.ref };
+  const found = fromPull({ ...pull, head: { ...pull.head, sha: run.head_sha } }, host, trigger, false);
   return {
     ...found,
     refusesCommands: found.refusesCommands || refusesCommands,
-    trigger: { at, actor: run.actor?.login, baseBranch: pull.base.ref },
     isWorkflowRun: true,
     isSuperseded: pull.head.sha !== run.head_sha,
   };

@@ -4,8 +4,7 @@ import type { Report, Status } from "../model/report.ts";
 import { type Alert, listAlerts } from "../report/alerts.ts";
 import { renderMarkdown } from "../report/markdown/markdown-report.ts";
 import { describeEdit } from "../report/result-wording.ts";
-import type { Progress } from "../system/log.ts";
-import { logProgress } from "../system/log.ts";
+import { logProgress, type Progress } from "../system/log.ts";
 import { createCounter } from "../text/grouping.ts";
 import { oneLine, withoutWorkflowCommands } from "../text/sanitize.ts";
 import type { Host } from "./github-api.ts";
@@ -16,9 +15,7 @@ const MOST_SUMMARY_CHARACTERS = 340_000;
 const MOST_ANNOTATIONS = 10;
 const ANNOTATE = { error: core.error, warning: core.warning, note: core.notice };
 
-export function readInput(name: string): string {
-  return core.getInput(name);
-}
+export const readInput: (name: string) => string = core.getInput;
 
 export function runnerProgress(jobs: number): Progress {
   return logProgress(process.stdout, jobs === 1 ? { open: core.startGroup, close: core.endGroup } : undefined);
@@ -56,7 +53,7 @@ export function writeSummary(report: Report, { repositoryUrl }: Host, summaryFil
     appendFileSync(summaryFile, renderMarkdown(report, { repositoryUrl, mostCharacters: MOST_SUMMARY_CHARACTERS }));
 }
 
-export function writeOutputs(report: Report, reportFile: string, commentUrl: string | undefined): void {
+export function writeOutputs(report: Report, reportFile: string, commentUrl: string): void {
   const total = (wanted: Status): number => report.results.filter(({ status }) => status === wanted).length;
   const outputs = {
     result: report.result,
@@ -64,7 +61,7 @@ export function writeOutputs(report: Report, reportFile: string, commentUrl: str
     advisory: total("ADVISORY"),
     skipped: total("SKIP"),
     "report-file": reportFile,
-    "comment-url": commentUrl ?? "",
+    "comment-url": commentUrl,
   };
   for (const [name, value] of Object.entries(outputs)) core.setOutput(name, value);
 }

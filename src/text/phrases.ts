@@ -13,6 +13,11 @@ export function listOf(items: readonly string[], most = items.length, conjunctio
   return shown.length < 2 ? shown.join("") : `${shown.slice(0, -1).join(", ")} ${conjunction} ${shown.at(-1)}`;
 }
 
+/** Joins the pieces of a text, less those that are empty or whose condition did not hold. */
+export function joined(separator: string, pieces: (string | false | 0 | null | undefined)[]): string {
+  return pieces.filter(Boolean).join(separator);
+}
+
 export function capitalised(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }

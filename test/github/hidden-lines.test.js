@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { approvalsToRecord } from "../../src/github/approval/find-approval.ts";
+import { approvalsToRecord } from "../../src/github/approval.ts";
 import { readPastFindings, readRecord, recordLine } from "../../src/github/comment/hidden-lines.ts";
 import { ourThreads } from "../../src/github/threads/read-threads.ts";
 
@@ -18,8 +18,8 @@ test("stored hidden lines still open", async () => {
     approvals: [{ label: "ok", commit: "a".repeat(40), baseBranch: "main", at: 5 }],
     lines: [{ id: "d42a804a", context: { copies: 1 } }],
   });
-  const octokit = { graphql: async () => ({ viewer: { login: "us" } }) };
-  expect(await ourThreads(octokit, {}, [{ body: THREAD, user: { login: "us" } }])).toMatchObject([
+  const api = { graphql: async () => ({ viewer: { login: "us" } }) };
+  expect(await ourThreads(api, [{ body: THREAD, user: { login: "us" } }])).toMatchObject([
     { state: "open", finding: { id: "d42a804a", file: "src/pay.js" } },
   ]);
 });

@@ -3,7 +3,8 @@ import type { Report } from "../../model/report.ts";
 import { splitList } from "../../model/settings.ts";
 import { encodePath } from "../../report/markdown/escape.ts";
 import { digestOf } from "../../text/digest.ts";
-import type { Comment } from "../github-api.ts";
+import { joined } from "../../text/phrases.ts";
+import type { Comment, Host } from "../github-api.ts";
 import { readRecord } from "./hidden-lines.ts";
 
 const LONGEST_KEY = 100;
@@ -17,6 +18,7 @@ export interface Markers {
 
 /** The pull request that a job reports on. */
 export interface PullRequest {
+  host: Host;
   number: number;
   /** The commit that this run checked. */
   head: string;
@@ -37,14 +39,12 @@ function normalPath(path: string): string {
 function defaultKey({ settings }: Report, input: (name: string) => string, folder: string | undefined): string {
   const harness = settings?.harness ?? splitList(input("harness"));
   const scopes = splitList(settings?.scope ?? input("scope").toLowerCase());
-  const key = [
+  const key = joined(" ", [
     normalPath(folder ?? settings?.workingDirectory ?? input("working-directory")),
     harness.length > 0 && `harness=${harness.map(normalPath).sort().join()}`,
     scopes.some((scope) => scope !== "pr") && `scope=${scopes.sort().join()}`,
     input("only") && `only=${input("only").toLowerCase()}`,
-  ]
-    .filter(Boolean)
-    .join(" ");
+  ]);
   // Two long keys must not be cut to the same start, and a shard must still fit behind.
   return key.length > LONGEST_KEY - 10 ? digestOf(key).slice(0, 32) : key;
 }

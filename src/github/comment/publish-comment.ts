@@ -3,8 +3,9 @@ import { callsForComment } from "../../model/verdict.ts";
 import { compareWith } from "../../report/history/finding-history.ts";
 import { linesToRemember } from "../../report/history/finding-identity.ts";
 import { renderMarkdown } from "../../report/markdown/markdown-report.ts";
-import { approvalsToRecord } from "../approval/find-approval.ts";
-import { type Comment, type Host, listComments, onlyOurs, statusOf, withGitHub, writtenBy } from "../github-api.ts";
+import { joined } from "../../text/phrases.ts";
+import { approvalsToRecord } from "../approval.ts";
+import { type Comment, onlyOurs, onStatus, withPull, writtenBy } from "../github-api.ts";
 import {
   type Approval,
   findingsLine,
@@ -23,44 +24,38 @@ interface CommentTarget extends PullRequest {
   approvals: Approval[];
 }
 
-export type Posted = { url: string | undefined } | { supersededBy: string };
+/** `supersededBy` is the pull request's new head, if it has moved on and the comment has not been given the results. */
+type Posted = { url?: string; supersededBy?: string };
 
 /** GitHub allows 65,536 characters. */
 const MOST_CHARACTERS = 64_000;
 const AWAITING_RESULTS = "## Auto-Enforcer Results\n\nThe run for the newest commit will report here.\n";
 
-function bodyFor(report: Report, host: Host, marker: string, earlier: Comment[], approvals: Approval[]): string {
+function bodyFor(report: Report, { host, markers }: PullRequest, earlier: Comment[], approvals: Approval[]): string {
   const { repositoryUrl, runUrl } = host;
   const last = earlier[0]?.body;
   const hasReportedBefore = earlier.some(({ body }) => splitComment(body).hidden.includes(REPORTED_LINE));
   const history = compareWith(readPastFindings(last), report);
-  const record = recordLine({ approvals, lines: linesToRemember(report, readRecord(last)?.lines ?? []) });
-  const hidden = [
-    marker,
+  const hidden = joined("\n", [
+    markers.own,
     (callsForComment(report) || hasReportedBefore) && REPORTED_LINE,
     findingsLine(history.next),
-    record,
-  ]
-    .filter(Boolean)
-    .join("\n");
+    recordLine({ approvals, lines: linesToRemember(report, readRecord(last)?.lines ?? []) }),
+  ]);
   const mostCharacters = MOST_CHARACTERS - hidden.length;
   return `${hidden}\n${renderMarkdown(report, { repositoryUrl, runUrl, hasReportedBefore, history, mostCharacters })}`;
 }
 
 /** Keeps one comment on the pull request. Each attempt starts by looking for it, so a retry never posts twice. */
-export function publishComment(report: Report, host: Host, target: CommentTarget): Promise<Posted> {
-  const { owner, repo } = host;
-  const { number, markers } = target;
-  return withGitHub(host, async (octokit) => {
-    const { issues, pulls } = octokit.rest;
-    const listMarked = async (): Promise<Comment[]> =>
-      commentsOfJob(report, markers, await listComments(octokit, host, number));
-
-    let ours = await onlyOurs(octokit, host, await listMarked());
+export function publishComment(report: Report, target: CommentTarget): Promise<Posted> {
+  const { host, number, markers } = target;
+  return withPull(host, number, async (api) => {
+    const listMarked = async (): Promise<Comment[]> => commentsOfJob(report, markers, await api.listComments());
+    let ours = await onlyOurs(api, await listMarked());
     const isWanted = callsForComment(report) || target.always || target.approvals.length > 0;
-    if (ours.length === 0 && !isWanted) return { url: undefined };
+    if (ours.length === 0 && !isWanted) return {};
 
-    const { data: pull } = await pulls.get({ owner, repo, pull_number: number });
+    const pull = await api.read();
     const superseded = pull.head.sha === target.head ? undefined : { supersededBy: pull.head.sha };
     if (superseded && target.approvals.length === 0) return superseded;
 
@@ -68,26 +63,22 @@ export function publishComment(report: Report, host: Host, target: CommentTarget
       const recorded = earlier.flatMap(({ body }) => readRecord(body)?.approvals ?? []);
       const labels = pull.labels?.map(({ name }) => name) ?? [];
       const approvals = approvalsToRecord(recorded, target.approvals, labels);
-      if (!superseded) return bodyFor(report, host, markers.own, earlier, approvals);
+      if (!superseded) return bodyFor(report, target, earlier, approvals);
       // A run that a push has overtaken has no results to give, but it may be the only one to know what was approved.
       return withApprovals(earlier[0]?.body ?? AWAITING_RESULTS, markers.own, approvals);
     };
 
     let created: Comment | undefined;
     if (ours.length === 0) {
-      created = (await issues.createComment({ owner, repo, issue_number: number, body: bodyAfter([]) })).data;
+      created = await api.createComment(bodyAfter([]));
       // Another run may have posted in the same moment. Both then keep the oldest.
       ours = writtenBy(created.user?.login, await listMarked());
     }
     const [oldest = created, ...duplicates] = ours;
     const isCurrent = oldest?.id === created?.id || (superseded && oldest?.body === bodyAfter(ours));
-    if (oldest && !isCurrent) await issues.updateComment({ owner, repo, comment_id: oldest.id, body: bodyAfter(ours) });
+    if (oldest && !isCurrent) await api.updateComment(oldest.id, bodyAfter(ours));
     if (superseded) return superseded;
-    for (const { id } of duplicates) {
-      await issues.deleteComment({ owner, repo, comment_id: id }).catch((error: unknown) => {
-        if (statusOf(error) !== 404) throw error;
-      });
-    }
+    for (const { id } of duplicates) await api.deleteComment(id).catch(onStatus([404], undefined));
     return { url: oldest?.html_url };
   });
 }

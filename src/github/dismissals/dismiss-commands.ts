@@ -1,11 +1,6 @@
 import { clip } from "../../text/phrases.ts";
 import { oneLine } from "../../text/sanitize.ts";
 
-export interface DismissCommand {
-  id: string;
-  reason: string;
-}
-
 const LONGEST_REASON = 500;
 /** Four spaces would make it code. */
 const COMMAND = /^ {0,3}\/dismiss[ \t]+`?(\w+)`?[:,]?(?:[ \t]+(.*))?$/i;
@@ -27,7 +22,7 @@ function linesOutsideFences(text: string): string[] {
 }
 
 /** The commands that a comment's author gives, each on a line of its own, and not those that they quote. */
-export function dismissCommandsIn(comment: string): DismissCommand[] {
+export function dismissCommandsIn(comment: string): { id: string; reason: string }[] {
   const spoken = linesOutsideFences(comment).join("\n").replace(QUOTING_HTML, "_");
   return spoken.split("\n").flatMap((line) => {
     const [, id, reason = ""] = COMMAND.exec(line) ?? [];

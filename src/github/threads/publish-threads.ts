@@ -5,15 +5,7 @@ import { renderFixedThread, renderThread } from "../../report/markdown/thread.ts
 import { isMajor } from "../../report/result-wording.ts";
 import { splitComment } from "../comment/hidden-lines.ts";
 import type { PullRequest } from "../comment/marker.ts";
-import {
-  askGraphql,
-  type Host,
-  isDenied,
-  listLineComments,
-  type Octokit,
-  statusOf,
-  withGitHub,
-} from "../github-api.ts";
+import { isDenied, onStatus, type PullApi, statusOf, withPull } from "../github-api.ts";
 import {
   ourThreads,
   type Resolution,
@@ -27,14 +19,10 @@ import { type Position, positionsOf, type ShownFile } from "./thread-position.ts
 const MOST_NEW_THREADS = 20;
 const REVIEW_BODY = "Auto-Enforcer's review has findings on these lines. They are advice, and do not fail the check.";
 
-interface ThreadsTarget extends PullRequest {
-  warn(what: string, error: unknown): void;
-}
-
-interface ThreadContext extends ThreadsTarget {
-  octokit: Octokit;
-  host: Host;
+interface ThreadContext extends PullRequest {
+  api: PullApi;
   report: Report;
+  warn(what: string, error: unknown): void;
 }
 
 interface Reported {
@@ -75,12 +63,10 @@ function commentsFor(context: ThreadContext, reported: Reported, files: ShownFil
  * so a refused review is halved.
  */
 async function postReview(context: ThreadContext, choices: ReviewComment[][]): Promise<void> {
-  const { octokit, host, number, head } = context;
   const comments = choices.flatMap((each) => each.slice(0, 1));
   if (comments.length === 0) return;
   try {
-    const review = { commit_id: head, event: "COMMENT", body: REVIEW_BODY, comments } as const;
-    await octokit.rest.pulls.createReview({ owner: host.owner, repo: host.repo, pull_number: number, ...review });
+    await context.api.createReview({ commit_id: context.head, event: "COMMENT", body: REVIEW_BODY, comments });
   } catch (error) {
     if (statusOf(error) !== 422) throw error;
     if (choices.length > 1) {
@@ -96,23 +82,18 @@ async function postReview(context: ThreadContext, choices: ReviewComment[][]): P
 
 async function openThreads(context: ThreadContext, findings: Reported[], most: number): Promise<void> {
   if (findings.length === 0 || most <= 0) return;
-  const { octokit, host, number } = context;
-  const request = { owner: host.owner, repo: host.repo, pull_number: number, per_page: 100 };
-  const files = await octokit.paginate(octokit.rest.pulls.listFiles, request).catch((error: unknown) => {
-    // GitHub lists no files for a diff that is too costly, and the review then finds out for itself what can be placed.
-    if (statusOf(error) === 404 || statusOf(error) === 422) return undefined;
-    throw error;
-  });
+  // GitHub lists no files for a diff that is too costly, and the review then finds out for itself what can be placed.
+  const files = await context.api.listFiles().catch(onStatus([404, 422], undefined));
   const placeable = findings.map((each) => commentsFor(context, each, files)).filter((choices) => choices.length > 0);
   await postReview(context, placeable.slice(0, most));
 }
 
 /** Gives false if the token lacks contents: write, as most do. */
-async function setResolved(context: ThreadContext, { id }: Resolution, isResolved: boolean): Promise<boolean> {
+async function setResolved(api: PullApi, { id }: Resolution, isResolved: boolean): Promise<boolean> {
   const name = isResolved ? "resolveReviewThread" : "unresolveReviewThread";
   const mutation = `mutation ($id: ID!) { ${name}(input: { threadId: $id }) { thread { id } } }`;
   try {
-    await askGraphql(context.octokit, context.host, mutation, { id });
+    await api.graphql(mutation, { id });
     return true;
   } catch (error) {
     if (isDenied(error)) return false;
@@ -122,46 +103,42 @@ async function setResolved(context: ThreadContext, { id }: Resolution, isResolve
 
 /** Marks the threads whose findings are fixed, and takes the mark off those whose findings have come back. */
 async function updateThreads(context: ThreadContext, threads: Thread[], reported: Reported[]): Promise<void> {
-  const { octokit, host, number, head, report } = context;
-  const rewrite = ({ comment }: Thread, body: string): Promise<unknown> =>
-    octokit.rest.pulls.updateReviewComment({ owner: host.owner, repo: host.repo, comment_id: comment.id, body });
+  const { api, host, head, report } = context;
   const unfixed = threads.filter(({ state }) => state !== "fixed");
   const history = compareWith({ findings: unfixed.map(({ finding }) => finding), isPartial: false }, report);
   const fixed = unfixed.filter(({ finding }) => history.fixed.some(({ id }) => id === finding.id));
   const findingOf = ({ finding }: Thread): Reported | undefined =>
     reported.find(({ stored }) => stored.id === finding.id);
   const back = threads.filter((thread) => thread.state !== "open" && findingOf(thread));
-  const resolutions = await readResolutions(octokit, host, number, [...fixed, ...back]);
+  const resolutions = await readResolutions(api, [...fixed, ...back]);
 
   for (const thread of fixed) {
     const text = renderFixedThread(splitComment(thread.comment.body).visible, head, host.repositoryUrl);
-    await rewrite(thread, `${threadMarker("fixed", thread.finding)}\n${text}`);
+    await api.updateLineComment(thread.comment.id, `${threadMarker("fixed", thread.finding)}\n${text}`);
     const resolution = resolutions.get(thread);
-    if (resolution && !resolution.isResolved) await setResolved(context, resolution, true);
+    if (resolution && !resolution.isResolved) await setResolved(api, resolution, true);
   }
   for (const thread of back) {
     const [resolution, now] = [resolutions.get(thread), findingOf(thread)];
-    const isOpen = !resolution?.isResolved || (await setResolved(context, resolution, false));
+    const isOpen = !resolution?.isResolved || (await setResolved(api, resolution, false));
     const state = isOpen ? "open" : "back";
-    if (now && state !== thread.state) await rewrite(thread, threadBody(context, now, state));
+    if (now && state !== thread.state) await api.updateLineComment(thread.comment.id, threadBody(context, now, state));
   }
 }
 
 /** Gives major findings their threads. Each attempt starts by looking for them, so none is ever posted twice. */
-export async function publishThreads(report: Report, host: Host, target: ThreadsTarget): Promise<void> {
-  const { number, head } = target;
+export async function publishThreads(report: Report, pull: PullRequest, warn: ThreadContext["warn"]): Promise<void> {
   const reported = reportedIn(report);
   let threadsAtStart: number | undefined;
-  await withGitHub(host, async (octokit) => {
-    const context = { ...target, octokit, host, report };
-    const threads = await ourThreads(octokit, host, await listLineComments(octokit, host, number));
+  await withPull(pull.host, pull.number, async (api) => {
+    const context = { ...pull, api, report, warn };
+    const threads = await ourThreads(api, await api.listLineComments());
     const posted = new Set(threads.map(({ finding }) => finding.id));
     const unposted = reported.filter(
       ({ finding, stored }) => isMajor(finding) && !finding.dismissed && !posted.has(stored.id),
     );
     if (threads.length + unposted.length === 0) return;
-    const { data: pull } = await octokit.rest.pulls.get({ owner: host.owner, repo: host.repo, pull_number: number });
-    if (pull.head.sha !== head) return;
+    if ((await api.read()).head.sha !== pull.head) return;
 
     threadsAtStart ??= threads.length;
     await openThreads(context, unposted, MOST_NEW_THREADS - (threads.length - threadsAtStart));

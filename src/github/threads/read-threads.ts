@@ -2,7 +2,7 @@ import * as z from "zod";
 import { pastFindingSchema } from "../../report/history/finding-history.ts";
 import { knownLineSchema } from "../../report/history/finding-identity.ts";
 import { pack, unpack } from "../comment/hidden-lines.ts";
-import { askGraphql, type Comment, type Host, type Octokit, onlyOurs } from "../github-api.ts";
+import { type Comment, onlyOurs, type PullApi } from "../github-api.ts";
 
 // The threads that we have opened. Each names its finding in its first line, so nothing else need remember it.
 
@@ -57,27 +57,21 @@ function readMarker(body = ""): Omit<Thread, "comment"> | undefined {
   return finding && { state: state as ThreadState, finding };
 }
 
-export async function ourThreads(octokit: Octokit, host: Host, lineComments: Comment[]): Promise<Thread[]> {
+export async function ourThreads(api: PullApi, lineComments: Comment[]): Promise<Thread[]> {
   const marked = lineComments.filter(({ body = "" }) => MARKER.test(body));
-  return (await onlyOurs(octokit, host, marked)).flatMap((comment) => {
+  return (await onlyOurs(api, marked)).flatMap((comment) => {
     const marker = readMarker(comment.body);
     return marker ? { ...marker, comment } : [];
   });
 }
 
 /** Whether each thread is resolved, and by whom, which only GraphQL tells. */
-export async function readResolutions(
-  octokit: Octokit,
-  host: Host,
-  number: number,
-  threads: Thread[],
-): Promise<Map<Thread, Resolution>> {
-  const { owner, repo } = host;
+export async function readResolutions(api: PullApi, threads: Thread[]): Promise<Map<Thread, Resolution>> {
   const resolutions = new Map<Thread, Resolution>();
   const withoutBot = (login: string | undefined): string | undefined => login?.replace(/\[bot\]$/, "");
   let cursor: string | undefined;
   for (let hasMore = threads.length > 0; hasMore; ) {
-    const page = await askGraphql<ThreadsPage>(octokit, host, THREADS, { owner, repo, number, cursor });
+    const page = await api.graphql<ThreadsPage>(THREADS, { ...api.name, cursor });
     const { nodes, pageInfo } = page.repository.pullRequest.reviewThreads;
     for (const { comments, ...resolution } of nodes) {
       const [first] = comments.nodes;

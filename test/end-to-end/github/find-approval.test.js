@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { findApproval } from "../../../src/github/approval/find-approval.ts";
+import { findApproval } from "../../../src/github/approval.ts";
 import { recordLine } from "../../../src/github/comment/hidden-lines.ts";
 import { startHost } from "../../support/github.js";
 

@@ -9,7 +9,7 @@ const REPORT = errorReport(new Error("Broken"), []);
 
 function publish({ github, host }, inputs = {}) {
   const markers = markersFor(REPORT, (name) => inputs[name] ?? "");
-  return publishComment(REPORT, host, { number: 7, head: github.pull.head.sha, markers, approvals: [] });
+  return publishComment(REPORT, { host, number: 7, head: github.pull.head.sha, markers, approvals: [] });
 }
 
 test.each([
