@@ -1,5 +1,5 @@
-import type { Subject } from "./change/subject.ts";
-import { type CheckoutPool, createCheckoutPool } from "./change/workspace/checkout-pool.ts";
+import { type Subject, subjectAtBase } from "./change/subject.ts";
+import { type CheckoutPool, createCheckoutPool } from "./change/workspace/workspace.ts";
 import { runCommands } from "./commands/run-commands.ts";
 import type { Check, Checked } from "./model/check.ts";
 import type { Outcome, Problem, Report } from "./model/report.ts";
@@ -52,7 +52,7 @@ async function runDeterministic(
   const runners: Runners = {
     run: (some) => runOn(subject, some),
     async runOnBase(check) {
-      const { checkOnBase, subjectAtBase } = await import("./commands/base/base-runs.ts");
+      const { checkOnBase } = await import("./commands/base/base-runs.ts");
       const control = { ...checkOnBase(check), overlay: [], baseline: undefined };
       return change && (await runOn(subjectAtBase(subject, change), [control])).get(control);
     },

@@ -31,6 +31,26 @@ export interface Subject {
   warnings: string[];
 }
 
+/** A commit that is not in the work tree. */
+export function subjectOf(checkout: Checkout, commit: string, change: Change | undefined): Subject {
+  const committed = { isInWorkTree: false, isUncommitted: false, untracked: [] };
+  return {
+    checkout,
+    commit,
+    head: commit,
+    change,
+    ...committed,
+    mayFetch: false,
+    shiftedPaths: new Set(),
+    warnings: [],
+  };
+}
+
+/** The base as a subject. Its change is empty, so a command that looks at the diff finds nothing there. */
+export function subjectAtBase({ checkout, mayFetch }: Subject, { base }: Change): Subject {
+  return { ...subjectOf(checkout, base, { base, head: base, files: [] }), mayFetch };
+}
+
 /** The checkout that has the user's own files. */
 export function usersCheckoutOf({ checkout }: Subject): Checkout {
   return checkout.original ?? checkout;

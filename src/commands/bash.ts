@@ -25,6 +25,11 @@ export interface Ending {
 
 const LINGER_MS = 1000;
 
+/** Git's bash takes forward slashes, and reads a backslash as an escape. */
+export function forBash(path: string): string {
+  return process.platform === "win32" ? path.replaceAll("\\", "/") : path;
+}
+
 /** On Windows the first bash on PATH is often WSL's, which sees another file system. Git's own is beside git. */
 function findBash(env: Environment): string {
   const isWindows = process.platform === "win32";

@@ -1,52 +1,21 @@
-import { readFileSync, statSync } from "node:fs";
-import { join } from "node:path";
 import { readPatches } from "../change/diff/patches.ts";
+import type { Repository } from "../change/git/git.ts";
 import type { Subject } from "../change/subject.ts";
+import type { Change } from "../model/change.ts";
 import { rankOfNearness } from "../model/outcomes.ts";
 import type { Finding, Outcome } from "../model/report.ts";
-import { isFile } from "../system/disk.ts";
-import { groupBy } from "../text/grouping.ts";
 import { clip } from "../text/phrases.ts";
 import { redactText } from "../text/redact.ts";
 import { RunError } from "../text/run-error.ts";
 import { type Mask, printable } from "../text/sanitize.ts";
-import type { ToolFinding } from "./output/tool-finding.ts";
-
-export interface SourcedFinding extends ToolFinding {
-  /** The line that it points to, as it stands. It may hold a secret. */
-  source: string;
-}
+import type { ToolFinding } from "./output/select-findings.ts";
 
 const MOST_FINDINGS = 1000;
-const LARGEST_QUOTED_FILE = 2 * 1024 * 1024;
-const LONGEST_SOURCE = 1000;
-
-/** Adds the line that each finding points to, while the checkout is still as the command left it. */
-export function withSources(findings: ToolFinding[], root: string): SourcedFinding[] {
-  // Key by key, which for 50,000 findings is several times as fast as a spread.
-  const sourced = findings.map(({ file, line, column, message, isWarning, rule, isFromTest }) => ({
-    file,
-    line,
-    column,
-    message,
-    isWarning,
-    rule,
-    isFromTest,
-    source: "",
-  }));
-  for (const [file, inFile] of groupBy(sourced, ({ file: path, line }) => (path && line ? [path] : []))) {
-    const path = join(root, file);
-    const lines =
-      isFile(path) && statSync(path).size <= LARGEST_QUOTED_FILE ? readFileSync(path, "utf8").split("\n") : [];
-    for (const finding of inFile)
-      finding.source = lines[(finding.line ?? 0) - 1]?.trim().slice(0, LONGEST_SOURCE) ?? "";
-  }
-  return sourced;
-}
 
 /** Makes the test of whether a finding is on a line that the change adds, or else in a file that it changes. */
 export async function nearnessTo(
-  { checkout, change }: Pick<Subject, "checkout" | "change">,
+  repository: Repository,
+  change: Change | undefined,
   findings: ToolFinding[],
 ): Promise<(finding: ToolFinding) => Finding["changed"]> {
   if (!change) return () => undefined;
@@ -55,9 +24,9 @@ export async function nearnessTo(
     change.files.filter(({ path, status }) => status !== "deleted" && named.has(path)).map((file) => [file.path, file]),
   );
   const edited = [...files.values()].filter(({ status }) => status !== "added");
-  const patches = await readPatches(checkout, change, edited, 0).catch((error: unknown) => {
+  const patches = await readPatches(repository, change, edited, 0).catch((error: unknown) => {
     // Past the limit on a diff, the findings are still right, and only less finely ordered.
-    if (error instanceof RunError && !checkout.signal?.aborted) return [];
+    if (error instanceof RunError && !repository.signal?.aborted) return [];
     throw error;
   });
   const added = new Map(
@@ -74,11 +43,11 @@ export async function nearnessTo(
 
 /** The findings that a report keeps: errors before warnings and, of each, the change's own first. */
 export async function placeFindings(
-  findings: SourcedFinding[],
+  findings: ToolFinding[],
   subject: Subject,
   mask: Mask,
 ): Promise<Pick<Outcome, "findings" | "moreFindings" | "findingCounts">> {
-  const nearnessOf = await nearnessTo(subject, findings);
+  const nearnessOf = await nearnessTo(subject.checkout, subject.change, findings);
   const placed = findings.map((finding) => ({ finding, changed: nearnessOf(finding) }));
   const rankOf = ({ finding, changed }: (typeof placed)[number]): number =>
     (finding.isWarning ? 3 : 0) + rankOfNearness(changed);

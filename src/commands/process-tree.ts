@@ -3,27 +3,18 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Environment } from "../model/settings.ts";
-import { hasCode } from "../text/run-error.ts";
+import { unlessCode } from "../text/run-error.ts";
 
 const GRACE_MS = 2000;
 
 function send(pid: number, signal: NodeJS.Signals): void {
-  try {
-    process.kill(pid, signal);
-  } catch (error) {
-    // It has ended already. macOS says EPERM of a group that holds only zombies.
-    if (!hasCode(error, "ESRCH", "EPERM")) throw error;
-  }
+  // It may have ended already. macOS says EPERM of a group that holds only zombies.
+  unlessCode(["ESRCH", "EPERM"], () => process.kill(pid, signal));
 }
 
 function parentInProc(pid: string): number {
-  try {
-    const stat = readFileSync(`/proc/${pid}/stat`, "latin1");
-    return Number(stat.slice(stat.lastIndexOf(")")).split(" ")[2]);
-  } catch (error) {
-    if (hasCode(error, "ENOENT", "ESRCH", "EACCES", "EPERM")) return 0;
-    throw error;
-  }
+  const stat = unlessCode(["ENOENT", "ESRCH", "EACCES", "EPERM"], () => readFileSync(`/proc/${pid}/stat`, "latin1"));
+  return stat ? Number(stat.slice(stat.lastIndexOf(")")).split(" ")[2]) : 0;
 }
 
 /** Each process with its parent. Slim Linux images have no `ps`, and macOS has no /proc. */

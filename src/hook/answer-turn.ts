@@ -1,7 +1,7 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import type { Checkout } from "../change/checkout.ts";
-import { forBash } from "../commands/environment/own-programs.ts";
+import { forBash } from "../commands/bash.ts";
 import { labelOf } from "../model/outcomes.ts";
 import type { Result } from "../model/report.ts";
 import { fullAccount, namesOf, reasonFor } from "../report/agent-text.ts";

@@ -7,7 +7,7 @@ import { digestWorkTree } from "../change/work-tree-digest.ts";
 import { compareWithBase } from "../commands/base/base-comparison.ts";
 import type { Failure } from "../commands/base/base-runs.ts";
 import type { Comparison } from "../commands/command-outcome.ts";
-import type { CommandContext } from "../commands/command-runner.ts";
+import type { CommandContext } from "../commands/run-checks.ts";
 import { readHarness } from "../harness/read-harness.ts";
 import type { Change } from "../model/change.ts";
 import type { Check } from "../model/check.ts";
@@ -81,7 +81,6 @@ async function canCopyBuildOutput({ subject: { checkout }, at, ignoredNames }: O
  */
 export async function compareWithStart(
   { check, run, checker, cached }: FailedRun,
-  subject: Subject,
   start: OpenedStart,
   context: CommandContext,
 ): Promise<Comparison> {
@@ -102,10 +101,10 @@ export async function compareWithStart(
     isOldIfSame: onBase.files?.length !== 0 || !checker.texts.some((text) => JUDGES_THE_CHANGE.test(text)),
   };
   const atStart = { ...start.subject, buildOutput: isBare ? undefined : `as of ${start.at}` };
-  const comparisons = await compareWithBase([failure], subject, start.edits, context, atStart);
+  const comparisons = await compareWithBase([failure], atStart, start.edits, context);
   const comparison = comparisons.get(run) ?? {};
   // A command that fails for lack of build output may say no more than it says of a real fault.
-  const provesNothing = isBare && !comparison.basePasses && !run.execution.findings.some(({ file }) => file);
+  const provesNothing = isBare && !comparison.basePasses && !run.findings.some(({ file }) => file);
   return provesNothing ? {} : comparison;
 }
 

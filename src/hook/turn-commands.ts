@@ -2,8 +2,6 @@ import { treeAt } from "../change/file-trees.ts";
 import type { Subject } from "../change/subject.ts";
 import type { WorkTreeDigest } from "../change/work-tree-digest.ts";
 import { baseRunOf } from "../commands/base/base-runs.ts";
-import { failureOf } from "../commands/command-outcome.ts";
-import { timeoutOf } from "../commands/command-runner.ts";
 import { type Recompare, runCommands } from "../commands/run-commands.ts";
 import type { Check, Checked } from "../model/check.ts";
 import type { FileTree } from "../model/file-tree.ts";
@@ -70,10 +68,9 @@ export function createTurnCommands(plan: TurnPlan): TurnCommands {
   const recompare: Recompare = async (failed, withBase, context) => {
     const comparisons = new Map(withBase);
     for (const { check, run } of failed) {
-      const isVerdict = failureOf(run, timeoutOf(check, context.options))?.isVerdict;
       const command: FailedCommand = {
         text: run.command.text,
-        run: isVerdict && baseRunOf(run.execution, [subject.checkout.root]),
+        run: run.failure?.isVerdict && baseRunOf(run, [subject.checkout.root]),
       };
       failures.set(check, [...(failures.get(check) ?? []), command]);
       if (!start || withBase.get(run)?.fresh?.length === 0) continue;
@@ -81,7 +78,7 @@ export function createTurnCommands(plan: TurnPlan): TurnCommands {
       if (!opened) continue;
       const checker = await checkerOf(check);
       const cached = cache.read(await cache.keyOf(checkAtStart(check, opened), checker, opened.subject));
-      const withStart = await compareWithStart({ check, run, checker, cached }, subject, opened, context);
+      const withStart = await compareWithStart({ check, run, checker, cached }, opened, context);
       const { age, comparison } = combine(withBase.get(run), withStart);
       if (comparison) comparisons.set(run, comparison);
       // No snapshot has a submodule's uncommitted edits, so those of the person would seem new.

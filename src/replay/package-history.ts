@@ -1,5 +1,5 @@
 import { listTree } from "../change/diff/changed-files.ts";
-import type { SetupKey } from "../change/workspace/checkout-pool.ts";
+import type { CheckoutPool } from "../change/workspace/workspace.ts";
 import { createPackageDigests, differingFiles } from "../commands/base/package-digests.ts";
 import { runsOnlyAsserts } from "../model/constraint.ts";
 import { hasFailed, notChecked } from "../model/outcomes.ts";
@@ -10,7 +10,7 @@ import { filesNamedBy, type TodaysRules } from "./todays-rules.ts";
 /** What a replay does about the packages, which differ from commit to commit. */
 export interface PackageHistory {
   /** Changes with the packages, and with any file that the Setup names. */
-  setupKeyOf: SetupKey;
+  setupKeyOf: CheckoutPool["setupKeyOf"];
   /** A command that fails with today's packages, on a commit that had others, has not checked that commit. */
   withoutUnfairFailures(results: Result[], commit: string): Promise<Result[]>;
 }

@@ -1,6 +1,6 @@
 import type { Checkout } from "../change/checkout.ts";
 import { type History, type PastCommit, readHistory } from "../change/history/past-commits.ts";
-import { createCheckoutPool } from "../change/workspace/checkout-pool.ts";
+import { createCheckoutPool } from "../change/workspace/workspace.ts";
 import type { Run } from "../enforce.ts";
 import type { Problem, Report } from "../model/report.ts";
 import { errorReport, masked } from "../report/build-report.ts";

@@ -39,7 +39,7 @@ function quietProgress(progress: Progress, { id }: PastCommit, times: Map<string
 
 /** The report speaks of the user's own commits and files, and not of the copies that were checked. */
 function inRealNames(report: Report, commit: PastCommit, change: Change, { rules, checkout, run }: Replay): Report {
-  const folders = run.checkouts?.roots() ?? [];
+  const folders = [...(run.checkouts?.checkouts.values() ?? [])].map(({ repository }) => repository.root);
   const paths = rules.harnessFiles.map((file) => ({
     file,
     seenAs: relativePath(checkout.root, resolve(rules.subject.checkout.root, file)),

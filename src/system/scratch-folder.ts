@@ -34,3 +34,13 @@ export function removeScratchFolder(folder: string, warn: Warn = process.emitWar
     warn(`The temporary folder ${folder} could not be removed (${messageOf(error)}). Delete it when nothing uses it.`);
   }
 }
+
+/** The folder lasts until `work` has ended. */
+export async function withScratchFolder<Value>(work: (folder: string) => Promise<Value>, warn?: Warn): Promise<Value> {
+  const folder = createScratchFolder();
+  try {
+    return await work(folder);
+  } finally {
+    removeScratchFolder(folder, warn);
+  }
+}

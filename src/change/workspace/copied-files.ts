@@ -26,22 +26,16 @@ import { isTooLarge } from "./untracked-files.ts";
 const NAMES_THE_PROJECT = /[\\/](?:\.?bin|Scripts|site-packages)[\\/][^\\/]+$/;
 const LARGEST_RELOCATED_BYTES = 1024 * 1024;
 
-interface CopyFolders {
-  usersRoot: string;
-  root: string;
-  /** Holds the checkout, and beside it the copies of folders outside the user's tree that links lead to. */
-  scratch: string;
-}
-
-interface Copier {
-  /** Makes these paths, from the root, the same as the user's. What is still as it was copied is not copied again. */
-  copy(paths: string[], signal: AbortSignal): Promise<void>;
+export interface Copier {
+  /**
+   * Makes these paths, from the root, the same as the user's. What is still as it was copied is not copied again.
+   * Resolves to the user's folders that have been too large to copy since the last call.
+   */
+  copy(paths: string[], signal: AbortSignal): Promise<string[]>;
   /** Points each of the commit's own links that leaves the checkout at a copy of its target. */
   redirect(links: string[], signal: AbortSignal): Promise<void>;
   /** The absolute paths of the files that are copies. */
-  files(): Iterable<string>;
-  /** The user's folders that were too large to copy, since this was last asked. */
-  takeLeftOut(): string[];
+  files(): string[];
 }
 
 /** No program can set a file's ctime, so a file with the same stamp has not been written to. */
@@ -55,8 +49,11 @@ function withSiblingPackages(folder: string): string {
   return steps.includes("node_modules") ? steps.slice(0, steps.indexOf("node_modules") + 1).join(sep) : folder;
 }
 
-/** Copies files that git does not track into a temporary checkout, so that no path among them leads back to the user's. */
-export function createCopier({ usersRoot, root, scratch }: CopyFolders, warn: Warn): Copier {
+/**
+ * Copies files that git does not track into the checkout at `root`, so that no path among them leads back to the user's.
+ * Folders outside the user's tree that links lead to are copied beside it, into `scratch`.
+ */
+export function createCopier(usersRoot: string, root: string, scratch: string, warn: Warn): Copier {
   // These files are read and written byte for byte, whatever their encoding.
   const asBytes = (path: string): string => Buffer.from(path).toString("latin1");
   const relocate = createRelocator(asBytes(usersRoot), asBytes(root));
@@ -168,6 +165,7 @@ export function createCopier({ usersRoot, root, scratch }: CopyFolders, warn: Wa
     async copy(paths, signal) {
       for (const path of paths) await copyUnlessTooLarge(join(usersRoot, path), join(root, path), signal);
       await copyLinkedFolders(signal);
+      return [...new Set(leftOut.splice(0))];
     },
     async redirect(links, signal) {
       for (const path of links) {
@@ -179,7 +177,6 @@ export function createCopier({ usersRoot, root, scratch }: CopyFolders, warn: Wa
       }
       await copyLinkedFolders(signal);
     },
-    files: () => stamps.keys(),
-    takeLeftOut: () => [...new Set(leftOut.splice(0))],
+    files: () => [...stamps.keys()],
   };
 }

@@ -1,6 +1,8 @@
+import { escapeRegExp } from "../../text/escape-regexp.ts";
+
 /** Makes a function that replaces a folder's absolute path in any text, but not a longer name that starts with it. */
 export function createRelocator(from: string, to: string): (text: string) => string {
-  const steps = from.split(/[\\/]/).map((step) => step.replace(/[$()*+.?[\]^{|}]/g, "\\$&"));
+  const steps = from.split(/[\\/]/).map(escapeRegExp);
   // Python's source doubles each of Windows' backslashes.
   const folder = new RegExp(`(?<![\\w.~-])${steps.join("(?:/|\\\\{1,2})")}(?![\\w.@+-])`, "g");
   const target = process.platform === "win32" ? to.replaceAll("\\", "/") : to;

@@ -4,9 +4,7 @@ import { isAtOrBelow, isOutside, relativePath } from "../../system/disk.ts";
 import { hasCode } from "../../text/run-error.ts";
 import type { Checkout } from "../checkout.ts";
 import { gitFields, type Repository } from "../git/git.ts";
-
-/** Which of the user's untracked files a temporary checkout is given. */
-export type CopyScope = "untracked" | "ignored" | "packages" | "nothing";
+import { type Subject, usersCheckoutOf } from "../subject.ts";
 
 const INSTALLED = /(^|\/)(node_modules|\.?venv|vendor|\.bundle|\.yarn|\.pnpm|\.pnp\.[\w.]+)(\/|$)/;
 const LARGEST_COPY_BYTES = 1024 ** 3;
@@ -41,11 +39,14 @@ function packagesAmong(ignored: string[], { root, env }: Checkout): string[] {
 }
 
 /** The paths, from the root, of the user's files that a temporary checkout is to have. None lies within another. */
-export async function listToCopy(original: Checkout, scope: CopyScope): Promise<string[]> {
-  if (scope === "nothing") return [];
-  const options = scope === "untracked" ? [] : ["--ignored", "--exclude-standard"];
-  const listed = (await listUntracked(original, ...options)).map(withoutSlash);
-  const wanted = scope === "packages" ? packagesAmong(listed, original) : listed;
+export async function listToCopy(subject: Subject): Promise<string[]> {
+  const { isInWorkTree, untracked, buildOutput } = subject;
+  const original = usersCheckoutOf(subject);
+  const takesAll = isInWorkTree && untracked.length === 0;
+  const listed = await listUntracked(original, ...(takesAll ? [] : ["--ignored", "--exclude-standard"]));
+  const paths = listed.map(withoutSlash);
+  // Build output is copied only if it was built from this code, since a stale build could pass a check.
+  const wanted = isInWorkTree || buildOutput ? paths : packagesAmong(paths, original);
   // git names a folder that holds only ignored files, and then those files too.
   const outermost: string[] = [];
   for (const path of wanted) {

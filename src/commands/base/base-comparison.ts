@@ -6,10 +6,11 @@ import type { Subject } from "../../change/subject.ts";
 import type { Change } from "../../model/change.ts";
 import { clip, listOf } from "../../text/phrases.ts";
 import { RunError } from "../../text/run-error.ts";
-import { type Comparison, failureOf } from "../command-outcome.ts";
-import { type CommandContext, type CommandRun, timeoutOf } from "../command-runner.ts";
-import { nearnessTo, type SourcedFinding } from "../place-findings.ts";
-import { type BaseResult, type BaseRun, digestOfOutput, type Failure, runOnBase, subjectAtBase } from "./base-runs.ts";
+import type { Comparison } from "../command-outcome.ts";
+import type { ToolFinding } from "../output/select-findings.ts";
+import { nearnessTo } from "../place-findings.ts";
+import type { CommandContext, CommandRun } from "../run-checks.ts";
+import { type BaseResult, type BaseRun, digestOfOutput, type Failure, runOnBase } from "./base-runs.ts";
 import { findingsNotIn } from "./compare-findings.ts";
 import { linesNotIn } from "./compare-lines.ts";
 import { createLineMap, type LineMap } from "./line-map.ts";
@@ -26,15 +27,15 @@ const LEFT_OUT =
 
 /** Why a failure's findings cannot be compared, whatever the base has. */
 function obstacleIn({ run, baseline }: Failure, change: Change): string | undefined {
-  if (!run.execution.findings.some(({ file }) => file)) return "no finding names a file";
-  if (run.execution.isPartial) return LEFT_OUT;
+  if (!run.findings.some(({ file }) => file)) return "no finding names a file";
+  if (run.isPartial) return LEFT_OUT;
   return baseline.chained.includes(run.command.text)
     ? "it runs several tools or stops early, so an old fault could hide a new one. Let each tool print all that it finds, and write them as `one` and `another`"
     : uncompiledIn(run, change);
 }
 
 /** Cargo stops at the first crate or target that fails, and does not say what it has left unchecked. */
-function uncompiledIn({ execution: { output, findings } }: CommandRun, { files }: Change): string | undefined {
+function uncompiledIn({ output, findings }: CommandRun, { files }: Change): string | undefined {
   if (!/^error: could not compile /m.test(output)) return undefined;
   const targetOf = (path = ""): string => /^(.*\/)?src\/(?!main\.rs$|bin\/)/.exec(path)?.[0] ?? path;
   const reached = new Set(findings.flatMap(({ file, isWarning }) => (isWarning ? [] : targetOf(file))));
@@ -50,11 +51,11 @@ function uncompiledIn({ execution: { output, findings } }: CommandRun, { files }
 
 /** The base ran with the head's checker files, so a fault that the change put into one of those was found there too. */
 async function withoutOverlayFindings(
-  old: SourcedFinding[],
+  old: ToolFinding[],
   { baseline }: Failure,
-  { checkout }: Subject,
+  repository: Repository,
   change: Change,
-): Promise<SourcedFinding[]> {
+): Promise<ToolFinding[]> {
   const oldBlobs = new Map(change.files.map(({ path, oldBlob }) => [path, oldBlob]));
   // A checker file that was only moved still has the base's text.
   const edited = baseline.overlay.filter(
@@ -63,21 +64,21 @@ async function withoutOverlayFindings(
   const overlaid = new Set(edited.map(({ path }) => path));
   const added = new Set(change.files.filter(({ status }) => status === "added").map(({ path }) => path));
   const inOverlay = old.filter(({ file = "" }) => overlaid.has(file));
-  const nearnessOf = await nearnessTo({ checkout, change }, inOverlay);
+  const nearnessOf = await nearnessTo(repository, change, inOverlay);
   return old.filter((finding) => !added.has(finding.file ?? "") && nearnessOf(finding) !== "line");
 }
 
 /** Maps the lines of the code that the base's run read to those that the change's run read, checker files included. */
 async function lineMapFor(
   { check, baseline, run }: Failure,
-  old: SourcedFinding[],
+  old: ToolFinding[],
   repository: Repository,
   change: Change,
 ): Promise<LineMap> {
   const base = await withOverlay(repository, change.base, baseline.overlay);
   const head = await withOverlay(repository, change.head, check.overlay);
   const asRun = base === change.base && head === change.head ? change : await readChange(repository, base, head);
-  const named = new Set([...old, ...run.execution.findings].map(({ file }) => file));
+  const named = new Set([...old, ...run.findings].map(({ file }) => file));
   const edited = asRun.files.filter(({ status }) => status !== "added" && status !== "deleted");
   const withFindings = edited.filter(({ path, oldPath }) => named.has(path) || named.has(oldPath));
   return createLineMap(asRun.files, await readPatches(repository, asRun, withFindings, 0));
@@ -86,26 +87,23 @@ async function lineMapFor(
 /** Why the base's run may have failed for the change's own code. */
 async function doubtAboutBase(
   { check }: Failure,
-  base: { leaked?: string },
+  leaked: string | undefined,
   repository: Repository,
   change: Change,
 ): Promise<Comparison["doubt"]> {
-  const notProved = "its findings are not proved to be old, because";
-  const packageEdits = check.constraint.setup === undefined ? await packageEditsIn(repository, change) : [];
-  const cure =
-    "Give the constraint a Setup, such as `npm ci`, that installs the base's own packages inside its checkout";
-  if (packageEdits.length > 0)
-    return {
-      cause: `${notProved} the change edits ${listOf(packageEdits, 3)} and the base ran with the change's packages`,
-      cure,
-    };
-  if (base.leaked) return { cause: `${notProved} the base could reach the change's ${base.leaked}`, cure };
-  return undefined;
+  const doubt = (why: string): Comparison["doubt"] => ({
+    cause: `its findings are not proved to be old, because ${why}`,
+    cure: "Give the constraint a Setup, such as `npm ci`, that installs the base's own packages inside its checkout",
+  });
+  const edits = check.constraint.setup === undefined ? await packageEditsIn(repository, change) : [];
+  if (edits.length > 0)
+    return doubt(`the change edits ${listOf(edits, 3)} and the base ran with the change's packages`);
+  return leaked ? doubt(`the base could reach the change's ${leaked}`) : undefined;
 }
 
 /** Why a run with no new finding may still have failed for something new. */
 function doubtAboutOutput({ run }: Failure, base: BaseRun, change: Change): Comparison["doubt"] {
-  const { findings, unrecognised } = run.execution;
+  const { findings, unrecognised } = run;
   const edited = new Set(change.files.filter(({ blob, oldBlob }) => blob !== oldBlob).map(({ path }) => path));
   const unparsed = findings.find(({ file = "", message }) => edited.has(file) && UNPARSED.test(message));
   if (unparsed)
@@ -121,18 +119,22 @@ function doubtAboutOutput({ run }: Failure, base: BaseRun, change: Change): Comp
   return { cause: `no finding is new, but it printed "${clip(line, 120)}", and the base did not`, cure: printFindings };
 }
 
-async function compare(failure: Failure, base: BaseResult, subject: Subject, change: Change): Promise<Comparison> {
+async function compare(
+  failure: Failure,
+  base: BaseResult,
+  repository: Repository,
+  change: Change,
+): Promise<Comparison> {
   if (base.obstacle !== undefined) return base;
   if (base.exitCode === 0) return { obstacle: "the base passes", basePasses: true };
-  const { execution } = failure.run;
-  const { findings, exitCode = 0 } = execution;
-  const doubt = (): Promise<Comparison["doubt"]> => doubtAboutBase(failure, base, subject.checkout, change);
-  const isSame = exitCode === base.exitCode && digestOfOutput(execution, [subject.checkout.root]) === base.outputDigest;
+  const { findings, exitCode = 0 } = failure.run;
+  const doubt = (): Promise<Comparison["doubt"]> => doubtAboutBase(failure, base.leaked, repository, change);
+  const isSame = exitCode === base.exitCode && digestOfOutput(failure.run, [repository.root]) === base.outputDigest;
   if (failure.isOldIfSame && isSame) return { fresh: [], doubt: await doubt() };
   const obstacle = base.isPartial ? `on the base, ${LEFT_OUT}` : obstacleIn(failure, change);
   if (obstacle && !failure.isOldIfSame) return { obstacle };
-  const old = await withoutOverlayFindings(base.findings, failure, subject, change);
-  const fresh = findingsNotIn(old, findings, await lineMapFor(failure, old, subject.checkout, change));
+  const old = await withoutOverlayFindings(base.findings, failure, repository, change);
+  const fresh = findingsNotIn(old, findings, await lineMapFor(failure, old, repository, change));
   if (fresh.length > 0) return { fresh, obstacle };
   if (obstacle) return { obstacle };
   // Pylint's code is a bit for each kind of finding, and a script's may be their number.
@@ -141,29 +143,24 @@ async function compare(failure: Failure, base: BaseResult, subject: Subject, cha
   return { fresh, doubt: (await doubt()) ?? doubtAboutOutput(failure, base, change) };
 }
 
-/**
- * Compares each failure with the same command on `change.base`. That may be any commit, and not only the subject's base.
- * `atBase` is what the command is given there.
- */
+/** Compares each failure with the same command on `base`, which is where `change` starts. That may be any commit. */
 export async function compareWithBase(
   failures: Failure[],
-  subject: Subject,
+  base: Subject,
   change: Change,
   context: CommandContext,
-  atBase = subjectAtBase(subject, change),
 ): Promise<Map<CommandRun, Comparison>> {
   const comparisons = new Map<CommandRun, Comparison>();
   for (const failure of failures) {
-    const { check, run, isOldIfSame } = failure;
-    const isVerdict = failureOf(run, timeoutOf(check, context.options))?.isVerdict;
+    const { run, isOldIfSame } = failure;
     const ofFindings = isOldIfSame ? undefined : obstacleIn(failure, change);
-    const obstacle = isVerdict ? ofFindings : "it did not come to a verdict";
+    const obstacle = run.failure?.isVerdict ? ofFindings : "it did not come to a verdict";
     if (obstacle) comparisons.set(run, { obstacle });
   }
   const comparable = failures.filter(({ run }) => !comparisons.has(run));
-  for (const [failure, base] of await runOnBase(comparable, subject, change, context, atBase)) {
-    const comparison = await compare(failure, base, subject, change).catch((error: unknown) => {
-      if (!(error instanceof RunError) || context.controls.signal.aborted) throw error;
+  for (const [failure, result] of await runOnBase(comparable, base, change, context)) {
+    const comparison = await compare(failure, result, base.checkout, change).catch((error: unknown) => {
+      if (!(error instanceof RunError) || context.signal.aborted) throw error;
       return { obstacle: `it cannot be compared with the base (${error.message})` };
     });
     comparisons.set(failure.run, comparison);

@@ -2,7 +2,6 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { type Subject, usersCheckoutOf } from "../../change/subject.ts";
-import { openTemporary, type Workspace } from "../../change/workspace/workspace.ts";
 import type { Change, ChangedFile } from "../../model/change.ts";
 import type { Baseline, Check } from "../../model/check.ts";
 import { decidesPackages } from "../../project/packages.ts";
@@ -11,20 +10,10 @@ import { openStore } from "../../system/store.ts";
 import { digestOf } from "../../text/digest.ts";
 import { groupBy } from "../../text/grouping.ts";
 import { messageOf, RunError } from "../../text/run-error.ts";
-import { describeFailedSetup, failureOf } from "../command-outcome.ts";
-import {
-  type CommandContext,
-  type CommandRun,
-  type CommandRunner,
-  inParallel,
-  readsWorkTree,
-  timeoutOf,
-  withRunner,
-} from "../command-runner.ts";
 import { hasSharedEditableInstall } from "../environment/python-imports.ts";
-import type { Execution } from "../execute-command.ts";
+import type { ToolOutput } from "../output/output-parser.ts";
 import { createStabiliser } from "../output/stable-message.ts";
-import type { SourcedFinding } from "../place-findings.ts";
+import { type CheckRuns, type CommandContext, type CommandRun, runChecks } from "../run-checks.ts";
 
 /** A command that failed on the change, and whose constraint is to block only on what is new. */
 export interface Failure {
@@ -40,11 +29,8 @@ export interface Failure {
 }
 
 /** How a command ended on the base. */
-export interface BaseRun {
+export interface BaseRun extends ToolOutput {
   exitCode: number;
-  findings: SourcedFinding[];
-  unrecognised: string[] | undefined;
-  isPartial: boolean;
   outputDigest: string;
 }
 
@@ -54,7 +40,7 @@ export type BaseResult = (BaseRun & { leaked?: string; obstacle?: undefined }) |
 const TIMES = /\b\d+(?:\.\d+)? ?(?:[mµn]?s|secs?|seconds)\b|(?<=\bduration_ms:? )[\d.]+|\b\d\d:\d\d:\d\d\b/g;
 
 /** Equal for two runs that print the same, but for times and the folders in `roots`. */
-export function digestOfOutput({ output, findings, unrecognised = [] }: Execution, roots: string[]): string {
+export function digestOfOutput({ output, findings, unrecognised = [] }: CommandRun, roots: string[]): string {
   const stabilise = createStabiliser(roots);
   const lines = [...output.split("\n"), ...unrecognised].map((line) => stabilise(line.replace(TIMES, "…"), "test"));
   // The output is only an excerpt, so what was read from the whole of it counts too.
@@ -62,9 +48,9 @@ export function digestOfOutput({ output, findings, unrecognised = [] }: Executio
 }
 
 /** What a later run is compared with. `roots` are the folders that the output may name. */
-export function baseRunOf(execution: Execution, roots: string[]): BaseRun {
-  const { exitCode = 0, findings, unrecognised, isPartial } = execution;
-  return { exitCode, findings, unrecognised, isPartial, outputDigest: digestOfOutput(execution, roots) };
+export function baseRunOf(run: CommandRun, roots: string[]): BaseRun {
+  const { exitCode = 0, findings, unrecognised, isPartial } = run;
+  return { exitCode, findings, unrecognised, isPartial, outputDigest: digestOfOutput(run, roots) };
 }
 
 /** The check as it runs on the base: its changed files have their old names and content, and added ones are left out. */
@@ -74,19 +60,6 @@ export function checkOnBase(check: Check): Check {
     return { ...file, status: "modified", oldPath, oldMode, oldBlob };
   };
   return { ...check, files: check.files?.filter(({ status }) => status !== "added").map(asItWas) };
-}
-
-/** The base as a subject. Its change is empty, so a command that looks at the diff finds nothing there. */
-export function subjectAtBase(subject: Subject, { base }: Change): Subject {
-  return {
-    ...subject,
-    commit: base,
-    head: base,
-    change: { base, head: base, files: [] },
-    isInWorkTree: false,
-    isUncommitted: false,
-    untracked: [],
-  };
 }
 
 function hasBlob(path: string, blob: string): boolean {
@@ -99,82 +72,61 @@ function hasBlob(path: string, blob: string): boolean {
  * A changed file that reached the base's run after all. The run named or imported it in the user's work tree, or the
  * packages hold a copy of it, as after `pip install .`.
  */
-function leakedFile(
-  files: ChangedFile[],
-  usersRoot: string,
-  output: string,
-  used: Iterable<string>,
-): string | undefined {
+function leakedFile(files: ChangedFile[], run: CommandRun, copied: string[], base: Subject): string | undefined {
+  const { findings, output, importedFiles } = run;
+  const usersRoot = usersCheckoutOf(base).root;
+  // A Tool that sets PYTHONPATH, or runs `python -I`, keeps Python's imports from being relocated or noted.
+  const wasUnwatched =
+    importedFiles.length === 0 && findings.some((each) => each.isFromTest && each.file?.endsWith(".py"));
+  if (wasUnwatched && hasSharedEditableInstall(base.checkout.env, usersRoot))
+    return files.find(({ path }) => path.endsWith(".py"))?.path;
   const byName = groupBy(files, ({ path }) => [basename(path)]);
-  for (const usedPath of used) {
+  for (const usedPath of [...copied, ...importedFiles]) {
     const leaked = byName.get(basename(usedPath))?.find(({ path, status, blob, oldBlob }) => {
       const isEdited = status === "modified" && blob !== oldBlob;
       return usedPath === join(usersRoot, path) || (isEdited && hasBlob(usedPath, blob));
     });
     if (leaked) return leaked.path;
   }
-  return output.includes(usersRoot)
-    ? files.find(({ path }) => output.includes(join(usersRoot, path)))?.path
-    : undefined;
+  if (!output.includes(usersRoot)) return undefined;
+  return files.find(({ path }) => output.includes(join(usersRoot, path)))?.path;
 }
 
-/** Runs failures that share their checker files and their Setup, and so one checkout. */
+function resultOf(
+  { check, runs: [run], workspace, failedSetup }: CheckRuns,
+  base: Subject,
+  change: Change,
+): BaseResult {
+  if (!run) return { obstacle: `on the base, ${failedSetup?.reason}` };
+  if (run.failure && !run.failure.isVerdict)
+    return { obstacle: `it cannot be run on the base (${run.failure.reason})` };
+  // The base is meant to run with the change's checker files.
+  const changed = change.files.filter((file) => !check.overlay.some(({ path }) => path === file.path));
+  return {
+    ...baseRunOf(run, [workspace.repository.root, usersCheckoutOf(base).root]),
+    leaked: leakedFile(changed, run, workspace.copiedFiles ?? [], base),
+  };
+}
+
+/** Runs failures that share their checker files and their Setup, and so one checkout. The results are in their order. */
 async function runTogether(
   failures: Failure[],
-  subject: Subject,
+  base: Subject,
   change: Change,
   context: CommandContext,
-  base: Subject,
-): Promise<[Failure, BaseResult][]> {
-  const { options, controls } = context;
-  const usersRoot = usersCheckoutOf(subject).root;
-  const [overlay, setup] = [failures[0]?.baseline.overlay ?? [], failures[0]?.check.constraint.setup];
-  // The base is meant to run with the change's checker files.
-  const changed = change.files.filter((file) => !overlay.some(({ path }) => path === file.path));
-
-  async function runOne(
-    { check, onBase = checkOnBase(check), run: { command } }: Failure,
-    runner: CommandRunner,
-    workspace: Workspace,
-  ): Promise<BaseResult> {
-    if (runner.failedSetup) return { obstacle: `on the base, ${describeFailedSetup(runner.failedSetup)}` };
-    const activity = controls.progress.start(`${check.label} (the base's code)`);
-    const run = await runner.run(onBase, command, activity.log).finally(activity.finish);
-    const failure = failureOf(run, timeoutOf(check, options));
-    if (failure && !failure.isVerdict) return { obstacle: `it cannot be run on the base (${failure.reason})` };
-    const { findings, output } = run.execution;
-    const imported = runner.importedFiles();
-    // A Tool that sets PYTHONPATH, or runs `python -I`, keeps Python's imports from being relocated or noted.
-    const wasUnwatched =
-      imported.size === 0 && findings.some(({ file, isFromTest }) => isFromTest && file?.endsWith(".py"));
-    const leaked =
-      wasUnwatched && hasSharedEditableInstall(subject.checkout.env, usersRoot)
-        ? changed.find(({ path }) => path.endsWith(".py"))?.path
-        : leakedFile(changed, usersRoot, output, [...workspace.copiedFiles(), ...imported]);
-    return { ...baseRunOf(run.execution, [workspace.root, usersRoot]), leaked };
-  }
-
+): Promise<BaseResult[]> {
+  const checks = failures.map(({ check, onBase = checkOnBase(check), baseline, run }) => ({
+    ...onBase,
+    constraint: { ...check.constraint, commands: [run.command] },
+    overlay: baseline.overlay,
+  }));
   try {
-    const checks = failures.map(({ check, onBase }) => onBase ?? checkOnBase(check));
-    const request = {
-      covers: () => true,
-      readsWorkTree: readsWorkTree(checks),
-      overlay,
-      setup,
-      cause: "it is the base",
-      signal: controls.signal,
-    };
-    const workspace = await openTemporary(base, request, options.checkouts);
-    return await withRunner(checks, base, workspace, context, (runner) =>
-      inParallel(
-        failures,
-        options,
-        async (failure): Promise<[Failure, BaseResult]> => [failure, await runOne(failure, runner, workspace)],
-      ),
-    );
+    const ran = await runChecks(checks, base, { ...context, isComparison: true });
+    context.signal.throwIfAborted();
+    return ran.map((each) => resultOf(each, base, change));
   } catch (error) {
-    if (!(error instanceof RunError) || controls.signal.aborted) throw error;
-    return failures.map((failure) => [failure, { obstacle: `it cannot be run on the base (${error.message})` }]);
+    if (!(error instanceof RunError) || context.signal.aborted) throw error;
+    return failures.map(() => ({ obstacle: `it cannot be run on the base (${error.message})` }));
   }
 }
 
@@ -184,29 +136,19 @@ function cacheKeyOf(failure: Failure, base: Subject, { files }: Change): unknown
   const { setup, waivers } = check.constraint;
   const packages = setup ?? files.filter(({ path }) => decidesPackages(path)).map(({ blob }) => blob);
   const given = baseline.readsChangedFiles && onBase.files?.map(({ path }) => path);
-  return [
-    base.commit,
-    base.change?.base,
-    base.checkout.folder,
-    base.buildOutput,
-    run.command,
-    baseline.overlay,
-    packages,
-    given,
-    waivers,
-  ];
+  const code = [base.commit, base.change?.base, base.checkout.folder, base.buildOutput, baseline.overlay];
+  return [code, run.command, packages, given, waivers];
 }
 
 /** How each of the commands ends on the change's base: from the cache, or else from a temporary checkout. */
 export async function runOnBase(
   failures: Failure[],
-  subject: Subject,
+  base: Subject,
   change: Change,
   context: CommandContext,
-  base: Subject,
 ): Promise<Map<Failure, BaseResult>> {
   const cache = openStore<BaseRun>({
-    folder: context.options.settings["cache-dir"],
+    folder: context.settings["cache-dir"],
     name: "base",
     mostEntries: 30,
     onError: (error) =>
@@ -220,7 +162,8 @@ export async function runOnBase(
   const due = failures.filter((failure) => !results.has(failure));
   const groups = groupBy(due, ({ check, baseline }) => [JSON.stringify([baseline.overlay, check.constraint.setup])]);
   for (const alike of groups.values()) {
-    for (const [failure, result] of await runTogether(alike, subject, change, context, base)) {
+    for (const [index, result] of (await runTogether(alike, base, change, context)).entries()) {
+      const failure = alike[index] as Failure;
       results.set(failure, result);
       if (result.obstacle === undefined && !result.leaked) cache.write(cacheKeyOf(failure, base, change), result);
     }

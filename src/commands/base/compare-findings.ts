@@ -1,10 +1,10 @@
 import { groupBy } from "../../text/grouping.ts";
-import type { SourcedFinding } from "../place-findings.ts";
+import type { ToolFinding } from "../output/select-findings.ts";
 import type { LineMap, Location, Side } from "./line-map.ts";
 import { isNoWorse, type MessageParts, partsOf } from "./message-parts.ts";
 
 interface LocatedFinding extends Location, MessageParts {
-  finding: SourcedFinding;
+  finding: ToolFinding;
   /** The lines that its message names. */
   named: Location[];
 }
@@ -101,14 +101,14 @@ function withoutMatches(
 }
 
 /** The files whose findings are word for word the same on both sides. Nearly all are, and they need no closer look. */
-function unaffectedFiles(old: SourcedFinding[], current: SourcedFinding[], locate: LineMap): Set<string | undefined> {
+function unaffectedFiles(old: ToolFinding[], current: ToolFinding[], locate: LineMap): Set<string | undefined> {
   const [before, after] = [groupBy(old, ({ file }) => [file]), groupBy(current, ({ file }) => [file])];
-  const isSame = (was: SourcedFinding, is: SourcedFinding | undefined): boolean => {
+  const isSame = (was: ToolFinding, is: ToolFinding | undefined): boolean => {
     if (was.message !== is?.message) return false;
     const [from, to] = [locate("base", was.file ?? "", was.line), locate("head", is.file ?? "", is.line)];
     return from.hunk === undefined && to.hunk === undefined && from.file === to.file && from.untouched === to.untouched;
   };
-  const isUnaffected = ([file, is]: [string | undefined, SourcedFinding[]]): boolean =>
+  const isUnaffected = ([file, is]: [string | undefined, ToolFinding[]]): boolean =>
     before.get(file)?.length === is.length && before.get(file)?.every((was, index) => isSame(was, is[index])) === true;
   return new Set([...after].filter(isUnaffected).map(([file]) => file));
 }
@@ -117,9 +117,9 @@ function unaffectedFiles(old: SourcedFinding[], current: SourcedFinding[], locat
  * The findings that the base does not have. On an untouched or moved line, one is old if the base has one of the same
  * rule there. On an edited line, the base must have the same message in the same hunk. Each old one excuses one.
  */
-export function findingsNotIn(old: SourcedFinding[], current: SourcedFinding[], locate: LineMap): SourcedFinding[] {
+export function findingsNotIn(old: ToolFinding[], current: ToolFinding[], locate: LineMap): ToolFinding[] {
   const unaffected = unaffectedFiles(old, current, locate);
-  const entriesOf = (side: Side, findings: SourcedFinding[]): LocatedFinding[] =>
+  const entriesOf = (side: Side, findings: ToolFinding[]): LocatedFinding[] =>
     findings
       .filter(({ file }) => !unaffected.has(file))
       .map((finding) => {

@@ -1,6 +1,6 @@
 import type { ChangedFile } from "../../model/change.ts";
 import { createStock } from "../../text/grouping.ts";
-import type { SourcedFinding } from "../place-findings.ts";
+import type { ToolFinding } from "../output/select-findings.ts";
 
 /** Dates, ids and counts, which differ between two runs that say the same. Each pattern builds on those above it. */
 const VARYING: [RegExp, string][] = [
@@ -17,12 +17,7 @@ function normalised(line: string): string {
 }
 
 /** The lines of the change's run that the base's run lacks, with times, counts and renamed files normalised. */
-export function linesNotIn(
-  old: string[],
-  current: string[],
-  findings: SourcedFinding[],
-  files: ChangedFile[],
-): string[] {
+export function linesNotIn(old: string[], current: string[], findings: ToolFinding[], files: ChangedFile[]): string[] {
   const newNames = new Map(files.map(({ oldPath, path }) => [oldPath, path]));
   // The base's checker prints its old name on the change's code too, unless another file has taken that name.
   const freedNames = new Map(newNames);

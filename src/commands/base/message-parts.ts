@@ -1,4 +1,4 @@
-import type { ToolFinding } from "../output/tool-finding.ts";
+import type { ToolFinding } from "../output/select-findings.ts";
 
 /** A message with its numbers taken out, so that the same fault reads the same when it moves or shrinks. */
 export interface MessageParts {

@@ -2,14 +2,17 @@ import { createHash } from "node:crypto";
 import { join, posix } from "node:path";
 import { holdsLfsPointer } from "../../change/diff/lfs.ts";
 import { joinWithNul } from "../../change/git/git.ts";
-import type { TreeFile } from "../../model/change.ts";
-import { LINK_MODE, SUBMODULE_MODE } from "../../model/change.ts";
+import { LINK_MODE, SUBMODULE_MODE, type TreeFile } from "../../model/change.ts";
 import type { Check } from "../../model/check.ts";
 import { isFile } from "../../system/disk.ts";
-import type { Invocation } from "../execute-command.ts";
 
 export interface FileLists {
-  lists: Invocation["lists"];
+  /** NUL-separated paths from the working directory. */
+  changedFiles: Buffer;
+  deletedFiles: Buffer;
+  /** The waivers' globs, as JSON. */
+  waivedPaths: string;
+  /** Of those three. */
   digest: string;
   /** Those of the files whose content is not in the checkout. */
   lfsPointers: string[];
@@ -36,13 +39,17 @@ export function listFiles(check: Check, root: string, folder: string, wholeTree:
     .filter(({ status, oldPath }) => (status === "deleted" || status === "renamed") && check.covers(oldPath))
     .map(({ oldPath }) => ({ path: oldPath, pathBytes: Buffer.from(oldPath) }));
   const [changedFiles, deletedFiles] = [listFrom(folder, present), listFrom(folder, gone)];
+  const waivedPaths = JSON.stringify(check.constraint.waivers.map(({ paths }) => paths));
   return {
-    lists: {
-      changedFiles,
-      deletedFiles,
-      waivedPaths: JSON.stringify(check.constraint.waivers.map(({ paths }) => paths)),
-    },
-    digest: createHash("sha256").update(changedFiles).update("\0").update(deletedFiles).digest("hex"),
+    changedFiles,
+    deletedFiles,
+    waivedPaths,
+    digest: createHash("sha256")
+      .update(changedFiles)
+      .update("\0")
+      .update(deletedFiles)
+      .update(waivedPaths)
+      .digest("hex"),
     lfsPointers: present.map(({ path }) => path).filter((path) => holdsLfsPointer(join(root, path))),
   };
 }

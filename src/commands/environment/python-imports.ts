@@ -51,8 +51,8 @@ export function withRelocatedImports(env: Environment, usersRoot: string, root: 
 }
 
 /** The files that Python has imported in that environment. */
-export function importedFiles(scratch: string): Set<string> {
-  return new Set(String(readIfPresent(join(scratch, MODULES_FILE)) ?? "").match(/.+/g));
+export function importedFiles(scratch: string): string[] {
+  return [...new Set(String(readIfPresent(join(scratch, MODULES_FILE)) ?? "").match(/.+/g))];
 }
 
 function entriesOf(folder: string, wanted: RegExp): string[] {

@@ -1,9 +1,9 @@
-import { existsSync, mkdtempSync, readdirSync, realpathSync, symlinkSync } from "node:fs";
+import { type Dirent, existsSync, mkdtempSync, readdirSync, realpathSync, symlinkSync } from "node:fs";
 import { delimiter, isAbsolute, join } from "node:path";
 import { createRelocator } from "../../change/workspace/relocation.ts";
 import type { Environment } from "../../model/settings.ts";
 import { isFile } from "../../system/disk.ts";
-import { hasCode } from "../../text/run-error.ts";
+import { unlessCode } from "../../text/run-error.ts";
 import { withRelocatedImports } from "./python-imports.ts";
 
 type Relocate = (text: string) => string;
@@ -19,12 +19,9 @@ function relocatedEntry(entry: string, relocate: Relocate): string {
 }
 
 function linksIn(folder: string): string[] {
-  try {
-    return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => (entry.isSymbolicLink() ? entry.name : []));
-  } catch (error) {
-    if (hasCode(error, "ENOENT", "ENOTDIR", "EACCES", "EPERM")) return [];
-    throw error;
-  }
+  const read = (): Dirent[] => readdirSync(folder, { withFileTypes: true });
+  const entries = unlessCode(["ENOENT", "ENOTDIR", "EACCES", "EPERM"], read) ?? [];
+  return entries.flatMap((entry) => (entry.isSymbolicLink() ? entry.name : []));
 }
 
 /** `npm link` puts links to the work tree on PATH. A folder of links to the checkout's copies goes in front of them. */

@@ -89,13 +89,11 @@ function stopsTsc(parsedFindings: ParsedFinding[]): boolean {
   return errors.length > 0 && errors.every(({ code }) => TSC_MAYBE_SYNTAX.test(code) && !TSC_ABOUT_MODULES.test(code));
 }
 
-export interface OmissionWatch {
+/** `leavesOut` says whether there may be failures other than those that were read. */
+export function watchForOmissions(command: string): {
   see(line: string): void;
-  /** Whether there may be failures other than these. */
-  leavesOut(parsedFindings: ParsedFinding[]): boolean;
-}
-
-export function watchForOmissions(command: string): OmissionWatch {
+  leavesOut(read: ParsedFinding[]): boolean;
+} {
   let [hasStopped, failedTests] = [STOPPING_OPTION.test(command), 0];
   const seen = new Set<RegExp>();
   return {

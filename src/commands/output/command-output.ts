@@ -1,6 +1,8 @@
 import { clip, count } from "../../text/phrases.ts";
 import { type Mask, printable } from "../../text/sanitize.ts";
 import { splitLines } from "../../text/split-lines.ts";
+import type { OutputParser, ToolOutput } from "./output-parser.ts";
+import type { OutputSource } from "./path-resolver.ts";
 
 const LONGEST_LINE_BYTES = 65_536;
 /** A JSON or XML report may be all on one line. */
@@ -8,6 +10,7 @@ const LONGEST_REPORT_BYTES = 32 * 1024 * 1024;
 const REPORT_OPENERS = Buffer.from("[{<");
 const EXCERPT_LINE_LENGTH = 1000;
 const EXCERPT_END_LENGTH = 6000;
+const HELD_BEFORE_LOADING = 1024 * 1024;
 
 function withinLimit(line: Buffer, mask: Mask): Buffer | string {
   if (line.length < LONGEST_LINE_BYTES) return line;
@@ -57,5 +60,31 @@ export function createExcerpt(): { add(lines: string[]): void; text(): string } 
       const gap = omitted > 0 ? [`[… ${count(omitted, "line")} left out …]`] : [];
       return [...head, ...gap, ...tail].join("\n").replace(/^\n+/, "").trimEnd();
     },
+  };
+}
+
+/** Turns a command's output into findings. Most commands pass and print little, and for those no format is loaded. */
+export function createOutputReader(source: OutputSource): {
+  add(lines: string[]): Promise<void>;
+  finish(): Promise<ToolOutput>;
+} {
+  const held: string[][] = [];
+  let heldSize = 0;
+  let parser: OutputParser | undefined;
+
+  async function parseHeld(): Promise<OutputParser> {
+    parser ??= (await import("./output-parser.ts")).createOutputParser(source);
+    for (const lines of held.splice(0)) parser.add(lines);
+    return parser;
+  }
+
+  return {
+    async add(lines) {
+      if (parser) return parser.add(lines);
+      held.push(lines);
+      heldSize += lines.reduce((size, line) => size + line.length + 1, 0);
+      if (heldSize > HELD_BEFORE_LOADING) await parseHeld();
+    },
+    finish: async () => (await parseHeld()).finish(),
   };
 }

@@ -1,15 +1,28 @@
 import { readFileSync, realpathSync } from "node:fs";
 import { isAbsolute, join, posix, resolve } from "node:path";
 import { unescape as decodePercents } from "node:querystring";
+import { readInvocation } from "../../project/invocation.ts";
+import { readShell } from "../../project/shell/calls.ts";
+import { isUnknown } from "../../project/shell/words.ts";
+import { runsInEveryPackage } from "../../project/tasks/package-scripts.ts";
+import { valuesOfOption } from "../../project/tasks/task.ts";
 import { isFile, isOutside, relativePath } from "../../system/disk.ts";
+import { isGlob } from "../../text/globs.ts";
 import { groupBy } from "../../text/grouping.ts";
 import type { OutputOrigin } from "../formats/monorepo-runners.ts";
-import { foldersOf } from "./command-folders.ts";
-import type { OutputSource } from "./tool-finding.ts";
 
 const MOST_REMEMBERED_PATHS = 20_000;
 const MANIFESTS = ["package.json", "project.json", "pom.xml", "build.gradle", "build.gradle.kts"];
 const NOT_THE_PROJECTS = /(^|\/)(node_modules|site-packages|\.git|vendor\/(bundle|phpunit))\//;
+
+export interface OutputSource {
+  root: string;
+  cwd: string;
+  /** The Tool's text. */
+  command: string;
+  /** The repository's files, from the root. Called only if a path needs a search, and then once. */
+  listFiles(): Promise<{ path: string }[]>;
+}
 
 export interface PathResolver {
   /** Each way to write the repository's root. */
@@ -18,6 +31,36 @@ export interface PathResolver {
   isFile(printed: string): boolean;
   /** The files, from the root, that a path may mean. More than one makes it ambiguous. */
   filesFor(printed: string, origin: OutputOrigin, importPath?: string): Promise<string[]>;
+}
+
+/** A made-up working directory, deep enough for any `cd ..`, since `readShell` cannot go above its root. */
+const START = Array(32).fill("_").join("/");
+
+/**
+ * Where the command's programs run, as far as its text tells. One that `isRecursive` runs in each package, so a path
+ * from the working directory is no likelier than one from any of them.
+ */
+function foldersOf(command: string, cwd: string): { origins: OutputOrigin[]; isRecursive: boolean } {
+  const calls = readShell(command, { folder: START }).calls.filter(
+    ({ words, folder }) => !isGlob(folder) && !/^(cd|pushd|set)$/.test(words[0] ?? ""),
+  );
+  const absolute = (folder: string): string => resolve(cwd, posix.relative(START, folder));
+  const named = calls.flatMap(({ words, folder }) =>
+    valuesOfOption(words, /^(-C|--(prefix|cwd|dir|directory|working-dir|project-dir))$/)
+      .filter((word) => !isUnknown(word))
+      .map((word) => resolve(absolute(folder), word)),
+  );
+  const entered = calls.some(({ folder }) => folder !== START) ? calls.map(({ folder }) => absolute(folder)) : [];
+  const runners = calls.flatMap(({ words }) => [readInvocation(words).runner ?? words]);
+  const packages = runners
+    .filter(([program = ""]) => /^(p?npm|yarn|bun)$/.test(program))
+    .flatMap((words) => valuesOfOption(words, /^(-w|-F|--filter|--workspace|workspace)$/))
+    .flatMap((name) => [{ name }, { folder: name }]);
+  const folders = [...new Set([...entered.filter((folder) => folder === cwd), ...named, ...entered])];
+  return {
+    origins: [...folders.map((folder) => ({ folder })), ...packages],
+    isRecursive: runners.some(runsInEveryPackage),
+  };
 }
 
 /** A path may be printed as a URL, or with Windows' separators. */
@@ -38,8 +81,9 @@ function nearest(files: string[], importPath: string): string[] {
   return files.filter((file) => closeness(file, importPath) === best);
 }
 
-function indexByName(files: string[]): Map<string, string[]> {
-  return groupBy(files, (file) => (NOT_THE_PROJECTS.test(file) ? [] : [posix.basename(file)]));
+function indexByName(files: { path: string }[]): Map<string, string[]> {
+  const own = files.map(({ path }) => path).filter((path) => !NOT_THE_PROJECTS.test(path));
+  return groupBy(own, (path) => [posix.basename(path)]);
 }
 
 /** The folders of the packages, by the name in the manifest, or else by the folder's own. */
@@ -62,13 +106,11 @@ export function createPathResolver({ root, cwd, command, listFiles }: OutputSour
   const realRoot = realpathSync.native(root);
   const { origins, isRecursive } = foldersOf(command, cwd);
   const known = new Map<string, boolean>();
+  const resolved = new Map<string, Promise<string[]>>();
   let byName: Promise<Map<string, string[]>> | undefined;
   let packages: Map<string, string[]> | undefined;
 
-  function filesByName(): Promise<Map<string, string[]>> {
-    byName ??= listFiles().then(indexByName);
-    return byName;
-  }
+  const filesByName = (): Promise<Map<string, string[]>> => (byName ??= listFiles().then(indexByName));
 
   function filesFrom(folders: string[], spellings: string[]): string[] {
     const onDisk = folders.flatMap((folder) => spellings.map((path) => resolve(folder, path))).filter(isFile);
@@ -107,7 +149,13 @@ export function createPathResolver({ root, cwd, command, listFiles }: OutputSour
 
   return {
     roots: [...new Set([realRoot, root])],
-    filesFor,
+    filesFor(printed, origin, importPath) {
+      // Most findings share their path with many others.
+      const key = [printed, origin.name, origin.folder, importPath].join("\n");
+      const files = resolved.get(key) ?? filesFor(printed, origin, importPath);
+      resolved.set(key, files);
+      return files;
+    },
     isFile(printed) {
       if (known.size >= MOST_REMEMBERED_PATHS) known.clear();
       if (!known.has(printed)) {

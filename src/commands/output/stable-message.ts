@@ -1,3 +1,4 @@
+import { escapeRegExp } from "../../text/escape-regexp.ts";
 import { clip } from "../../text/phrases.ts";
 import type { Kind } from "../formats/format.ts";
 
@@ -23,7 +24,7 @@ export type Stabiliser = (message: string, kind: Kind) => string;
 /** Makes messages the same on every run of the same code, wherever it is checked out. */
 export function createStabiliser(roots: string[]): Stabiliser {
   const spellings = roots.flatMap((root) => [root, root.replaceAll("\\", "/")]);
-  const anyRoot = spellings.map((root) => root.replace(/[^\w/]/g, "\\$&")).join("|");
+  const anyRoot = spellings.map(escapeRegExp).join("|");
   const underRoot = new RegExp(`(?:file://)?(?<![\\w.-])(?:${anyRoot})(?:([\\\\/])|(?![\\w-]))`, "g");
   const withoutFolders = (text: string): string =>
     text

@@ -1,6 +1,4 @@
 import { indentOf } from "../formats/format.ts";
-import { copyOf } from "./finding-buffer.ts";
-import type { Stabiliser } from "./stable-message.ts";
 
 const MOST_LINES = 20_000;
 const LONGEST_LINE = 500;
@@ -28,14 +26,13 @@ const QUOTED_CODE = /^\s*>?\s*\d+ ?[|│]/;
 /** It has no word, or only a mark for each test. */
 const SAYS_NOTHING = /^[^\p{L}]*$|^[.FEWCRSsxX*]+(?: +[^\p{L}]*)?$/u;
 
-export interface UnrecognisedLines {
-  add(line: string): void;
-  /** None if there were too many to keep. */
-  list(stable: Stabiliser): string[] | undefined;
+/** V8 keeps a whole string in memory for as long as a slice of it lives. This copy lets a chunk of output be freed. */
+export function copyOf(text: string): string {
+  return ` ${text}`.slice(1);
 }
 
-/** Keeps the lines that might tell of a failure in words that no format knows. */
-export function createUnrecognisedLines(): UnrecognisedLines {
+/** Keeps the lines that might tell of a failure in words that no format knows. It lists none if there are too many. */
+export function createUnrecognisedLines(): { add(line: string): void; list(): string[] | undefined } {
   const lines: string[] = [];
   /** How many of the last lines are each indented further than the one before, as the titles of suites are. */
   let titles = 0;
@@ -65,9 +62,6 @@ export function createUnrecognisedLines(): UnrecognisedLines {
         items = [];
       } else if (![QUOTED_CODE, PROGRESS, ...HARMLESS].some((harmless) => harmless.test(line))) keep(line, isBelowLast);
     },
-    list(stable) {
-      if (lines.length > MOST_LINES) return undefined;
-      return lines.filter((_, index) => !ofPendingTests.has(index)).map((line) => stable(line, "trace"));
-    },
+    list: () => (lines.length > MOST_LINES ? undefined : lines.filter((_, index) => !ofPendingTests.has(index))),
   };
 }

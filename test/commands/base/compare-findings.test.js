@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { findingsNotIn } from "../../../src/commands/base/compare-findings.ts";
 import { linesNotIn } from "../../../src/commands/base/compare-lines.ts";
 import { createLineMap } from "../../../src/commands/base/line-map.ts";
-import { ruleIn } from "../../../src/commands/formats/rule-names.ts";
+import { ruleIn } from "../../../src/commands/formats/plain-lines.ts";
 import { createProject, readerFor } from "../formats/reading.js";
 
 /** A side is its files' lines. In a line, each " ! " starts a finding's message. "test:" marks a failed test. */

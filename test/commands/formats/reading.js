@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { createOutputReader } from "../../../src/commands/output/output-reader.ts";
+import { createOutputReader } from "../../../src/commands/output/command-output.ts";
 import { scratch } from "../../support/repo.js";
 
 export const SAMPLES = fileURLToPath(new URL("../../fixtures/tool-output/", import.meta.url));
@@ -19,7 +19,8 @@ export function createProject() {
 }
 
 export function readerFor(root, { command = "check", folder = "", listFiles = async () => FILES } = {}) {
-  return createOutputReader({ root, cwd: join(root, folder), command, listFiles });
+  const listTree = async () => (await listFiles()).map((path) => ({ path }));
+  return createOutputReader({ root, cwd: join(root, folder), command, listFiles: listTree });
 }
 
 /** The reading as lines of text, such as `src/a.js:3:7 | message`. */
