@@ -5,8 +5,12 @@ import type { Check, Checked } from "./model/check.ts";
 import type { Outcome, Problem, Report } from "./model/report.ts";
 import type { RunContext } from "./model/run-context.ts";
 import type { Settings } from "./model/settings.ts";
-import type { EditedCheck } from "./policy/checkers/plan-experiments.ts";
-import { type ExperimentResults, type Runners, runExperiments } from "./policy/checkers/run-experiments.ts";
+import {
+  type EditedCheck,
+  type ExperimentResults,
+  type Runners,
+  runExperiments,
+} from "./policy/checkers/experiments.ts";
 import { loadPolicy, type PolicyContext } from "./policy/load-policy.ts";
 import { plan } from "./policy/plan.ts";
 import { resultOf } from "./policy/rows/report-row.ts";

@@ -7,7 +7,7 @@ import { enforce, type Run } from "./enforce.ts";
 import { pathsOf } from "./model/change.ts";
 import type { Constraint } from "./model/constraint.ts";
 import type { Report } from "./model/report.ts";
-import { harnessLocations, loadHarnessFiles } from "./policy/harness-files.ts";
+import { harnessPaths, loadHarnessFiles } from "./policy/harness-files.ts";
 import { buildReport } from "./report/build-report.ts";
 import { totalUsage } from "./report/merge-reports.ts";
 import { relativePath } from "./system/disk.ts";
@@ -61,7 +61,7 @@ async function filesOf({ checkout, commit, change }: Subject): Promise<{ all: Se
 function harnessPathsIn(folder: string, { checkout }: Subject, named: string[] | undefined): string[] {
   // .claude/HARNESS.md is the harness of the folder above.
   if (posix.basename(folder) === ".claude") return [];
-  return harnessLocations(named, checkout.root, folder).flatMap(({ paths }) => paths);
+  return harnessPaths(named, checkout.root, folder);
 }
 
 /** The folders that the glob names and that have a harness. Undefined if it is the name of a real folder. */

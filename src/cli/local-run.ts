@@ -3,16 +3,14 @@ import { join, posix } from "node:path";
 import type { Checkout } from "../change/checkout.ts";
 import type { Run } from "../enforce.ts";
 import type { Settings } from "../model/settings.ts";
-import { harnessLocations } from "../policy/harness-files.ts";
+import { harnessPaths } from "../policy/harness-files.ts";
 import { readAccess } from "../review/claude/access.ts";
 import { todayInUtc } from "../system/clock.ts";
 import type { Controls } from "../system/controls.ts";
 import { type Flags, textFlag } from "./flags.ts";
 
 export function defaultHarnessIn(root: string, folder: string): string | undefined {
-  return harnessLocations(undefined, root, folder)
-    .flatMap(({ paths }) => paths)
-    .find((path) => existsSync(join(root, path)));
+  return harnessPaths(undefined, root, folder).find((path) => existsSync(join(root, path)));
 }
 
 /** Like git, the CLI works from anywhere in a project: unless told where, it goes up to the nearest harness. */

@@ -4,7 +4,7 @@ import { incomingCommits } from "../change/history/pending-merge.ts";
 import { localSubject } from "../change/local-subject.ts";
 import { digestWorkTree } from "../change/work-tree-digest.ts";
 import { enforce, type Run } from "../enforce.ts";
-import { harnessLocations } from "../policy/harness-files.ts";
+import { harnessPaths } from "../policy/harness-files.ts";
 import { readIfPresent } from "../system/disk.ts";
 import { digestOf } from "../text/digest.ts";
 import { openStart } from "./compare-with-start.ts";
@@ -44,9 +44,7 @@ async function identifyWork(request: HookRequest, start: TurnStart | undefined):
     digestWorkTree(checkout),
     base === undefined ? findDefaultBranch(checkout) : resolveCommit(checkout, base),
   ]);
-  const harnesses = harnessLocations(run.settings.harness, checkout.root, checkout.folder).flatMap(
-    ({ paths }) => paths,
-  );
+  const harnesses = harnessPaths(run.settings.harness, checkout.root, checkout.folder);
   const texts = [...harnesses, join(checkout.gitFolder, "shallow")].map((path) =>
     readIfPresent(resolve(checkout.root, path))?.toString("latin1"),
   );

@@ -6,7 +6,7 @@ import { readHarness } from "../harness/read-harness.ts";
 import { AGENTS, RUNS_HOOK } from "../model/coding-agents.ts";
 import type { Constraint, Scope } from "../model/constraint.ts";
 import type { FileTree } from "../model/file-tree.ts";
-import { harnessLocations } from "../policy/harness-files.ts";
+import { harnessPaths } from "../policy/harness-files.ts";
 import { collectDecisions } from "../policy/sources/decisions/collect-decisions.ts";
 import { readText } from "../project/files.ts";
 import { findOwnSteps } from "../project/workflows/own-steps.ts";
@@ -58,7 +58,7 @@ async function planHarness(
   projects: Project[],
   ci: Ci,
 ): Promise<PlannedFile> {
-  const candidates = harnessLocations(undefined, root, folder).flatMap(({ paths }) => paths);
+  const candidates = harnessPaths(undefined, root, folder);
   const existing = candidates.find((path) => isPresent(join(root, path)));
   if (existing) return { path: existing, notes: [] };
 

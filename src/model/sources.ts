@@ -1,3 +1,4 @@
+import type { Constraint } from "./constraint.ts";
 import type { Problem } from "./report.ts";
 
 export interface SourceSet<Item> {
@@ -12,6 +13,8 @@ export interface Sources {
   decisions?: SourceSet<Decision>;
   instructions?: SourceSet<InstructionFile>;
 }
+
+export type SourcesOf = (constraint: Constraint) => Sources;
 
 export const SOURCE_FIELDS = ["decisions", "instructions"] as const;
 

@@ -1,13 +1,13 @@
 import { posix, resolve } from "node:path";
 import { readFiles } from "../change/git/git-objects.ts";
-import type { Subject } from "../change/subject.ts";
-import { readFromSubject } from "../change/subject.ts";
+import { readFromSubject, type Subject } from "../change/subject.ts";
 import { readHarness } from "../harness/read-harness.ts";
 import type { Constraint, Harness } from "../model/constraint.ts";
 import { LIMITS } from "../model/limits.ts";
 import type { Problem } from "../model/report.ts";
 import type { Settings } from "../model/settings.ts";
 import { isOutside, relativePath } from "../system/disk.ts";
+import { decodeAsIs } from "../text/decode.ts";
 import { RunError } from "../text/run-error.ts";
 
 export type HarnessSettings = Pick<Settings, "harness" | "fail-on">;
@@ -28,7 +28,7 @@ interface FoundFile {
 export interface HarnessFiles {
   head: Constraint[];
   base: Constraint[];
-  files: Record<"head" | "base", FoundFile[]>;
+  textOf(side: "head" | "base", file: string | undefined): string;
   problems: Problem[];
   garbageNotes: string[];
 }
@@ -37,6 +37,11 @@ export function harnessLocations(named: string[] | undefined, root: string, fold
   if (!named?.length) return [{ paths: DEFAULT_FILES.map((file) => posix.join(folder, file)), isNamed: false }];
   const paths = new Set(named.map((file) => relativePath(root, resolve(root, folder, file))));
   return [...paths].map((path) => ({ paths: [path], isNamed: true }));
+}
+
+/** Every path at which a harness is looked for. */
+export function harnessPaths(named: string[] | undefined, root: string, folder: string): string[] {
+  return harnessLocations(named, root, folder).flatMap(({ paths }) => paths);
 }
 
 export function missingHarness({ paths, isNamed }: HarnessLocation): RunError {
@@ -73,22 +78,25 @@ async function findAtBase({ checkout, change }: Subject, location: HarnessLocati
   );
 }
 
+type Loaded = Partial<Record<"head" | "base", Harness & FoundFile>> & { problems: Problem[] };
+
 async function loadLocation(
   subject: Subject,
   location: HarnessLocation,
   settings: HarnessSettings,
   today: string,
-): Promise<HarnessFiles> {
+): Promise<Loaded> {
   const [atHead, atBase] = await Promise.all([
     firstPresent(location.paths, (path) => readFromSubject(subject, path, LIMITS.harnessBytes + 1)),
     findAtBase(subject, location),
   ]);
-  const head = atHead && readHarness(atHead.bytes, atHead.path, today);
+  const read = (file?: FoundFile): Loaded["head"] => file && { ...file, ...readHarness(file.bytes, file.path, today) };
+  const head = read(atHead);
   const problems = [...(head?.problems ?? [])];
-  let base: Harness | undefined;
+  let base: Loaded["base"];
   try {
     const isSame = atBase?.path === atHead?.path && atHead && atBase?.bytes.equals(atHead.bytes);
-    base = isSame ? head : atBase && readHarness(atBase.bytes, atBase.path, today);
+    base = isSame ? head : read(atBase);
   } catch (error) {
     // The change that fixes such a file must be able to pass.
     if (!(error instanceof RunError)) throw error;
@@ -100,23 +108,17 @@ async function loadLocation(
 
   // A harness that the change deletes or empties is a weakening, and the base's constraints are still tried.
   const hadConstraints = (base?.constraints.length ?? 0) > 0;
-  if (!head && location.isNamed) {
-    if (!hadConstraints) throw missingHarness(location);
-    problems.push({ severity: "error", message: missingHarness(location).message });
-  } else if (!head) {
-    if (!hadConstraints) problems.push({ severity: "warning", message: missingHarness(location).message });
+  if (!head) {
+    const missing = missingHarness(location);
+    if (location.isNamed && !hadConstraints) throw missing;
+    if (location.isNamed) problems.push({ severity: "error", message: missing.message });
+    else if (!hadConstraints) problems.push({ severity: "warning", message: missing.message });
   } else if (head.constraints.length === 0 && !hadConstraints) {
     const first = head.problems.find(({ severity }) => severity === "error") ?? head.problems.at(-1);
     if (!head.isUnfilled || settings["fail-on"] === "skip")
       throw new RunError(`${head.file}:${first?.line ?? 1}: no constraint was found`, first?.message ?? "");
   }
-  return {
-    head: head?.constraints ?? [],
-    base: base?.constraints ?? [],
-    files: { head: atHead ? [atHead] : [], base: atBase ? [atBase] : [] },
-    problems,
-    garbageNotes: head?.garbageNote ? [head.garbageNote] : [],
-  };
+  return { head, base, problems };
 }
 
 /** Reads every harness file as the subject has it, and as the base had it. */
@@ -126,16 +128,16 @@ export async function loadHarnessFiles(
   today: string,
 ): Promise<HarnessFiles> {
   const { root, folder } = subject.checkout;
-  const loaded = await Promise.all(
-    harnessLocations(settings.harness, root, folder).map((location) =>
-      loadLocation(subject, location, settings, today),
-    ),
-  );
+  const locations = harnessLocations(settings.harness, root, folder);
+  const loaded = await Promise.all(locations.map((location) => loadLocation(subject, location, settings, today)));
   return {
-    head: loaded.flatMap(({ head }) => head),
-    base: loaded.flatMap(({ base }) => base),
-    files: { head: loaded.flatMap(({ files }) => files.head), base: loaded.flatMap(({ files }) => files.base) },
+    head: loaded.flatMap(({ head }) => head?.constraints ?? []),
+    base: loaded.flatMap(({ base }) => base?.constraints ?? []),
+    textOf(side, file) {
+      const found = loaded.map((each) => each[side]).find((each) => each?.path === file);
+      return found ? decodeAsIs(found.bytes) : "";
+    },
     problems: loaded.flatMap(({ problems }) => problems),
-    garbageNotes: loaded.flatMap(({ garbageNotes }) => garbageNotes),
+    garbageNotes: loaded.flatMap(({ head }) => head?.garbageNote ?? []),
   };
 }

@@ -1,16 +1,15 @@
-import { type Constraint, idOf, isInScope, type Scope } from "../model/constraint.ts";
-import type { Problem } from "../model/report.ts";
+import { type Constraint, type Enforcement, idOf, isInScope } from "../model/constraint.ts";
+import type { Outcome, Problem } from "../model/report.ts";
+import type { Settings } from "../model/settings.ts";
+import { digestOf } from "../text/digest.ts";
 import { groupBy } from "../text/grouping.ts";
 import { clip, listOf } from "../text/phrases.ts";
-
-export interface Selection {
-  "include-constraints": string[] | undefined;
-  "exclude-constraints": string[] | undefined;
-}
+import { RunError } from "../text/run-error.ts";
 
 const LISTS = ["include-constraints", "exclude-constraints"] as const;
-
 const MOST_NAMES = 25;
+
+export type Selection = Pick<Settings, (typeof LISTS)[number]>;
 
 function selects(entry: string, { id, name }: Constraint): boolean {
   return entry === name || (idOf(entry) !== "" && id.includes(idOf(entry)));
@@ -24,7 +23,10 @@ export function deselectedBy(constraint: Constraint, selection: Selection): keyo
 }
 
 /** One line that names the constraints which this run leaves to another scope, or none. */
-export function describeOtherScopes(constraints: Constraint[], settings: Selection & { scope: Scope[] }): string[] {
+export function describeOtherScopes(
+  constraints: Constraint[],
+  settings: Selection & Pick<Settings, "scope">,
+): string[] {
   const others = constraints.filter((each) => !isInScope(each, settings.scope) && !deselectedBy(each, settings));
   const groups = [...groupBy(others, ({ scopes }) => [scopes.join(" + ")])].map(([scopes, members]) => {
     const names = members.map(({ name }) => clip(name, 80));
@@ -42,4 +44,27 @@ export function unmatchedEntries(constraints: Constraint[], selection: Selection
         message: `${list} names "${entry}", which matches no constraint. Correct it or remove it; "auto-enforcer list" shows the ids.`,
       })),
   );
+}
+
+/** A list that selects nothing would let every change pass. */
+export function refuseEmptySelection(known: Constraint[], selection: Selection): void {
+  if (known.length === 0 || known.some((each) => deselectedBy(each, selection) !== "include-constraints")) return;
+  throw new RunError(
+    `include-constraints (${selection["include-constraints"]?.join(", ")}) matches no constraint`,
+    'Use names or parts of ids, as "auto-enforcer list" shows them.',
+  );
+}
+
+export function leftToOtherJob(
+  id: string,
+  type: Enforcement | "policy",
+  { only, shard }: Pick<Settings, "only" | "shard">,
+): Outcome | undefined {
+  if (only && only !== type && type !== "unverified" && type !== "policy")
+    return { status: "N/A", reason: `left out by only: ${only}`, leftOutBy: "only" };
+  if (!shard) return undefined;
+  // Shards go by a hash of the id, so that adding a constraint moves no other.
+  const owner = (Number.parseInt(digestOf(id).slice(0, 8), 16) % shard.total) + 1;
+  if (owner === shard.index) return undefined;
+  return { status: "N/A", reason: `belongs to shard ${owner}/${shard.total}`, leftOutBy: "shard" };
 }

@@ -56,7 +56,7 @@ async function survey({ root, folder, tree, sourcesOf, checkers }: Project): Pro
     isInstalled,
     packageScripts:
       manifestText === undefined ? undefined : Object.keys(readPackageJson(manifestText, manifest).scripts),
-    workflowAt: (path) => readWorkflow(textOf(path)),
+    workflowAt: (path) => readWorkflow(textOf(path), path),
     sourcesOf,
     unresolvedOf: (constraint) => checkers.get(constraint)?.unresolved ?? [],
   };

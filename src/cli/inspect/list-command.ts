@@ -4,7 +4,7 @@ import { createColors } from "picocolors";
 import { FIELDS } from "../../harness/fields/fields.ts";
 import type { Constraint } from "../../model/constraint.ts";
 import type { InstructionFile, InstructionScope, Sources } from "../../model/sources.ts";
-import { type CheckerFile, listCheckerFiles } from "../../policy/checkers/list-checker-files.ts";
+import { type CheckerFile, listCheckerFiles } from "../../policy/checkers/find-checker.ts";
 import { sourceAdvice, sourceErrors, sourceWarnings } from "../../policy/sources/collect-sources.ts";
 import { globsOf, narrowedTo } from "../../policy/sources/instructions/instruction-scope.ts";
 import { toJson } from "../../report/data-formats.ts";

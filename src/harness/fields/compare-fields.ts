@@ -1,6 +1,6 @@
 import { type Command, type Constraint, type Enforcement, hintOf } from "../../model/constraint.ts";
 import type { PolicyChange } from "../../model/report.ts";
-import type { InstructionFile } from "../../model/sources.ts";
+import type { Sources, SourcesOf } from "../../model/sources.ts";
 import { pathsCover } from "../../text/glob-coverage.ts";
 import { matchGlobs } from "../../text/globs.ts";
 import { wording } from "../../text/wording.ts";
@@ -13,10 +13,9 @@ export interface ComparisonContext {
   /** The working directory, where Paths start. */
   folder: string;
   defaultTimeoutMs: number;
-  /** Decisions that bind a constraint at the base, and at the head are gone, out of force or reworded. */
-  lostDecisions(before: Constraint, after: Constraint): string[];
-  /** The files under its Instructions, without the change's edits to them. */
-  instructionsOf(constraint: Constraint): InstructionFile[];
+  /** What a constraint of the base and one of the head name. Instructions are without the change's edits to them. */
+  sourcesBefore: SourcesOf;
+  sourcesAfter: SourcesOf;
 }
 
 export const NEW_TEXT = "changes its text";
@@ -62,10 +61,23 @@ export function compareTool(before: Constraint, after: Constraint): string | und
   return when(before.isLeftToProtection && !isEnforced, "no longer leaves it to branch protection") ?? ofReview;
 }
 
+/** The field may be unchanged while the records that it names are not. */
+export function compareDecisions(
+  before: Constraint,
+  after: Constraint,
+  { sourcesBefore, sourcesAfter }: ComparisonContext,
+): PolicyChange | undefined {
+  const remaining = new Set(sourcesAfter(after).decisions?.inForce.map(({ text }) => wording(text)));
+  const lost = sourcesBefore(before).decisions?.inForce.filter(({ text }) => !remaining.has(wording(text)));
+  if (!lost?.length) return undefined;
+  const titles = lost.map(({ id, title }) => `${id}: ${title}`).join("\n");
+  return { what: "drops or rewrites decisions that bind it", before: titles, after: "gone, out of force or reworded" };
+}
+
 export function compareInstructions(
   before: Constraint,
   after: Constraint,
-  { instructionsOf }: ComparisonContext,
+  { sourcesBefore, sourcesAfter }: ComparisonContext,
 ): string | undefined {
   // Once a rule has Instructions, a finding must cite one, so a breach of the Rule's own words would be dropped.
   if (before.instructions.length === 0)
@@ -76,9 +88,9 @@ export function compareInstructions(
   if (after.instructions.length === 0) return "drops its Instructions";
   const globsOf = ({ instructions }: Constraint): string[] =>
     instructions.map((each) => (each === "auto" ? "**" : each));
-  const reachOf = (constraint: Constraint): string[] =>
-    instructionsOf(constraint).flatMap(({ file, scopes }) => scopes.map((scope) => JSON.stringify([file, scope])));
-  const remaining = new Set(reachOf(after));
-  const losesFile = reachOf(before).some((each) => !remaining.has(each));
+  const reachOf = ({ instructions }: Sources): string[] =>
+    instructions?.inForce.flatMap(({ file, scopes }) => scopes.map((scope) => JSON.stringify([file, scope]))) ?? [];
+  const remaining = new Set(reachOf(sourcesAfter(after)));
+  const losesFile = reachOf(sourcesBefore(before)).some((each) => !remaining.has(each));
   return when(losesFile || !pathsCover(globsOf(after), globsOf(before)), "narrows its Instructions");
 }

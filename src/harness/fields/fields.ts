@@ -4,6 +4,7 @@ import { formatDuration } from "../../text/duration.ts";
 import { unwrap } from "../../text/wording.ts";
 import {
   type ComparisonContext,
+  compareDecisions,
   compareEnforcement,
   compareInstructions,
   compareTool,
@@ -169,12 +170,7 @@ export const FIELDS: HarnessField[] = [
     appliesTo: "agent",
     read: into("decisions", (text) => values.readGlobs("Decisions", text)),
     show: ({ decisions }) => decisions.join(", "),
-    // The field may be unchanged while the records that it names are not.
-    compare(before, after, { lostDecisions }) {
-      const lost = lostDecisions(before, after).join("\n");
-      const what = "drops or rewrites decisions that bind it";
-      return lost ? { what, before: lost, after: "gone, out of force or reworded" } : undefined;
-    },
+    compare: compareDecisions,
   },
   {
     label: "Instructions",

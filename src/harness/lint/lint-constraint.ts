@@ -1,7 +1,7 @@
 import type { Constraint, Waiver } from "../../model/constraint.ts";
 import type { Problem } from "../../model/report.ts";
 import { SOURCE_FIELDS, type Sources } from "../../model/sources.ts";
-import { describeWorkflowFaults, whyNotTriggered } from "../../project/workflows/triggers.ts";
+import { describeObstacles, whyNotTriggered } from "../../project/workflows/triggers.ts";
 import type { Workflow } from "../../project/workflows/workflow.ts";
 import { matchGlobs, splitExclusions } from "../../text/globs.ts";
 import { capitalised, clip, count } from "../../text/phrases.ts";
@@ -51,15 +51,12 @@ function lintDelegation({ workflows, scopes, tool }: Constraint, facts: ProjectF
     const cure = "Write a command in backticks, name the workflow that runs it, or set Enforcement: unverified.";
     return [error(`${cause}, so nothing is checked. ${cure}`)];
   }
-  const faults = workflows.flatMap((path) => {
-    const obstacle = whyNotTriggered(facts.workflowAt(path), scopes);
-    return obstacle ? [{ path, fault: obstacle.cause, kind: obstacle.kind }] : [];
-  });
+  const faults = workflows.flatMap((path) => whyNotTriggered(facts.workflowAt(path), scopes) ?? []);
   const defeats = faults.length === workflows.length;
   // Beside a workflow that does the job, one that runs at another time is no fault.
   const worthNaming = faults.filter(({ kind }) => defeats || kind === "fault");
   if (worthNaming.length === 0) return [];
-  const causes = describeWorkflowFaults(worthNaming);
+  const causes = describeObstacles(worthNaming);
   return [
     { severity: "error", defeats, message: `${causes}. Correct the name or the workflow, or give the Tool a command.` },
   ];

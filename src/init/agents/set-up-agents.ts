@@ -7,7 +7,7 @@ import skill from "../../../templates/SKILL.md";
 import type { Checkout } from "../../change/checkout.ts";
 import { AGENTS, type CodingAgent, RUNS_HOOK, TIMEOUT_SECONDS } from "../../model/coding-agents.ts";
 import { splitList } from "../../model/settings.ts";
-import { harnessLocations } from "../../policy/harness-files.ts";
+import { harnessPaths } from "../../policy/harness-files.ts";
 import { isFile, readIfPresent } from "../../system/disk.ts";
 import { listOf } from "../../text/phrases.ts";
 import { isRecord } from "../../text/records.ts";
@@ -130,7 +130,7 @@ export function addAgentHooks(checkout: Checkout, names: string, action: string 
   const source = action ?? actionInWorkflows(root) ?? UNKNOWN_ACTION;
   const install = installCommand(source);
   const hasHarness = (at: string): boolean =>
-    harnessLocations(undefined, root, at).some(({ paths }) => paths.some((path) => isFile(join(root, path))));
+    harnessPaths(undefined, root, at).some((path) => isFile(join(root, path)));
   const home = hasHarness(folder) ? folder : "";
   // Named even at the root: an agent that stops in a folder with a harness of its own must not be held to that alone.
   const named = home || (hasHarness("") ? "." : "");

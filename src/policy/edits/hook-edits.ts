@@ -1,12 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Subject } from "../../change/subject.ts";
 import { AGENTS, RUNS_HOOK } from "../../model/coding-agents.ts";
 import type { Constraint } from "../../model/constraint.ts";
 import type { Edit } from "../../model/report.ts";
-import { readText } from "../../project/files.ts";
 import { isRecord } from "../../text/records.ts";
 import type { Sides } from "../sides.ts";
-import { hunksBetween } from "./hunks.ts";
+import { asEdit, readEditedFile } from "./hunks.ts";
 
 /** Copilot reads every file in its folder of hooks. */
 function isAgentSettings(path: string): boolean {
@@ -34,15 +32,14 @@ async function callsIn(text: string): Promise<unknown[]> {
 }
 
 /** The coding agents' settings in which the change removes the hook, or alters how it is run. */
-export async function hookEdits({ change }: Subject, sides: Sides, base: Constraint[]): Promise<Edit[]> {
+export async function hookEdits(sides: Sides, base: Constraint[]): Promise<Edit[]> {
+  const commands = base.filter((constraint) => constraint.commands.length > 0);
   const edits: Edit[] = [];
-  for (const { oldPath: file } of change?.files.filter(({ oldPath }) => isAgentSettings(oldPath)) ?? []) {
-    const [was = "", is = ""] = await Promise.all([readText(sides.base, file), readText(sides.head, file)]);
-    const [before, after] = await Promise.all([callsIn(was), callsIn(is)]);
+  for (const { oldPath } of sides.change.files.filter(({ oldPath }) => isAgentSettings(oldPath))) {
+    const file = await readEditedFile(oldPath, sides);
+    const [before, after] = await Promise.all([callsIn(file.before), callsIn(file.after)]);
     if (before.every((call) => after.some((each) => isDeepStrictEqual(each, call)))) continue;
-    const constraints = base.filter(({ commands }) => commands.length > 0).map(({ name }) => name);
-    const diff = await hunksBetween(was, is);
-    edits.push({ file, constraints: constraints.length > 0 ? constraints : ["the coding agent's hook"], diff });
+    edits.push(await asEdit(file, commands.length > 0 ? commands : [{ name: "the coding agent's hook" }]));
   }
   return edits;
 }

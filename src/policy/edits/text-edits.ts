@@ -1,15 +1,14 @@
-import type { Subject } from "../../change/subject.ts";
 import type { Constraint } from "../../model/constraint.ts";
 import type { Edit } from "../../model/report.ts";
-import { decodeAsIs } from "../../text/decode.ts";
+import type { SourcesOf } from "../../model/sources.ts";
 import { groupBy } from "../../text/grouping.ts";
 import { redactText } from "../../text/redact.ts";
 import { wording } from "../../text/wording.ts";
+import { swapsOf } from "../checkers/checker-swaps.ts";
 import type { HarnessFiles } from "../harness-files.ts";
 import type { Sides } from "../sides.ts";
-import type { SourcesOf } from "../sources/collect-sources.ts";
 import { claudeSettingsOf } from "../sources/instructions/instruction-kinds.ts";
-import { hunksBetween } from "./hunks.ts";
+import { asEdit } from "./hunks.ts";
 
 // Changes to the words around the rules. Most let nothing through, so they are listed and raise no alarm.
 
@@ -44,21 +43,18 @@ function rewordingOf(after: Constraint, base: Constraint[], baseById: Map<string
 }
 
 /** For each harness file, the hunks that reword its Context, or the Rule of a constraint that a command decides. */
-export function harnessEdits({ head, base, files }: HarnessFiles): Promise<Edit[]> {
+export function harnessEdits({ head, base, textOf }: HarnessFiles): Promise<Edit[]> {
   const baseById = new Map(base.map((constraint) => [constraint.id, constraint]));
   const rewordings = head.flatMap((after) => rewordingOf(after, base, baseById) ?? []);
-  const textOf = (side: "head" | "base", file: string | undefined): string => {
-    const found = files[side].find(({ path }) => path === file);
-    return found ? decodeAsIs(found.bytes) : "";
-  };
-  const edits = [...groupBy(rewordings, ({ after }) => [after.file])].map(async ([file, ofFile]) => {
+  const edits = [...groupBy(rewordings, ({ after }) => [after.file])].map(([path, ofFile]) => {
     const words = wording([...new Set(ofFile.flatMap(({ texts }) => texts))].join("\n"));
     const isRewordedLine = (line: string): boolean => {
       const text = wording(line).replace(/^rule\s*:\s*/i, "");
       return text !== "" && words.includes(text);
     };
-    const diff = await hunksBetween(textOf("base", ofFile[0]?.before.file), textOf("head", file), isRewordedLine);
-    return { file, constraints: ofFile.map(({ after }) => after.name), diff };
+    const file = { path, before: textOf("base", ofFile[0]?.before.file), after: textOf("head", path) };
+    const reworded = ofFile.map(({ after }) => after);
+    return asEdit(file, reworded, isRewordedLine);
   });
   return Promise.all(edits);
 }
@@ -70,8 +66,7 @@ function excludesIn(settings: string): string {
 
 /** Each instruction file, import or linked document that the change edits or deletes, and any edit of claudeMdExcludes. */
 export async function instructionEdits(
-  { checkout, change }: Subject,
-  sides: Sides,
+  { checkout, change }: Sides,
   head: Constraint[],
   unedited: SourcesOf,
 ): Promise<Edit[]> {
@@ -82,23 +77,21 @@ export async function instructionEdits(
     const paths = inUse.flatMap(({ file, links, linked }) => [file, ...links, ...linked.map((each) => each.file)]);
     return inForce.length > 0 ? [...new Set([...paths, ...settings])] : [];
   });
-  if (!change || users.size === 0) return [];
+  if (users.size === 0) return [];
   // A file that moves no longer covers what it did, so it counts as deleted from its old path.
-  const edited = change.files
-    .filter(({ path, status }) => status !== "added" || settings.includes(path))
-    .map(({ path, oldPath }) => (settings.includes(path) ? path : oldPath))
-    .filter((file) => users.has(file));
+  const edited = new Set(
+    change.files
+      .filter(({ path, status }) => status !== "added" || settings.includes(path))
+      .map(({ path, oldPath }) => (settings.includes(path) ? path : oldPath)),
+  );
+  const matches = (path: string): boolean => edited.has(path) && users.has(path);
   const edits: Edit[] = [];
-  for (const { path: file, before, after } of await sides.versionsOf(edited)) {
-    const isSettings = settings.includes(file);
-    const shown = (text: string): string => (isSettings ? excludesIn(text) : redactText(text, (each) => each, file));
-    const [was, is] = [shown(before), shown(after)];
-    if (isSettings && was.replace(/\s/g, "") === is.replace(/\s/g, "")) continue;
-    edits.push({
-      file,
-      constraints: users.get(file)?.map(({ name }) => name) ?? [],
-      diff: await hunksBetween(was, is),
-    });
+  for (const { path, ...texts } of await swapsOf([{ kind: "script", matches }], checkout, change)) {
+    const isSettings = settings.includes(path);
+    const shown = (text: string): string => (isSettings ? excludesIn(text) : redactText(text, (each) => each, path));
+    const [before, after] = [shown(texts.before), shown(texts.after)];
+    if (isSettings && before.replace(/\s/g, "") === after.replace(/\s/g, "")) continue;
+    edits.push(await asEdit({ path, before, after }, users.get(path) ?? []));
   }
   return edits;
 }

@@ -1,7 +1,6 @@
-import type { Subject } from "../../change/subject.ts";
 import { type ComparisonContext, isReworded, summaryOf } from "../../harness/fields/compare-fields.ts";
 import { FIELDS, type HarnessField } from "../../harness/fields/fields.ts";
-import { SUBMODULE_MODE } from "../../model/change.ts";
+import { type Change, SUBMODULE_MODE } from "../../model/change.ts";
 import { type Constraint, idOf, type Waiver } from "../../model/constraint.ts";
 import type { PolicyChange } from "../../model/report.ts";
 import { pathsCover } from "../../text/glob-coverage.ts";
@@ -12,10 +11,9 @@ import { deselectedBy, type Selection } from "../selection.ts";
 export interface Weakening {
   before: Constraint;
   /** The head's version of it. None if it was removed or hidden. */
-  after: Constraint | undefined;
+  after?: Constraint;
   /** Each `what` completes the sentence "This change ...". */
   changes: PolicyChange[];
-  widensWaivers: boolean;
 }
 
 type Comparison = ComparisonContext & { selection: Selection };
@@ -30,7 +28,7 @@ function describeWaivers({ waivers }: Constraint): string {
   return waivers.map(describe).join("\n") || "no waiver";
 }
 
-function widensWaivers(before: Constraint, after: Constraint): boolean {
+export function widensWaivers(before: Constraint, after: Constraint): boolean {
   const isWithin = (added: Waiver, old: Waiver): boolean =>
     added.expires <= old.expires &&
     (old.paths.length === 0 || (added.paths.length > 0 && pathsCover(old.paths, added.paths)));
@@ -97,11 +95,6 @@ function closestTo(before: Constraint, added: Constraint[]): Constraint | undefi
   return scored.filter(({ likeness }) => likeness >= LEAST_LIKENESS).sort((a, b) => b.likeness - a.likeness)[0]?.after;
 }
 
-function removalOf(before: Constraint): Weakening {
-  const changes = [{ what: "removes it", before: summaryOf(before), after: "" }];
-  return { before, after: undefined, changes, widensWaivers: false };
-}
-
 /**
  * Finds every edit that could let more through. A constraint of the base is kept if any constraint of the head,
  * under whatever name and wherever it stands, asks for at least as much.
@@ -118,29 +111,24 @@ export function findWeakenings(base: Constraint[], head: Constraint[], compariso
     // A candidate whose id the base has too is that other constraint, and not this one renamed.
     const known = candidates.find(({ id }) => id === before.id || !baseIds.has(id));
     const after = known ?? closestTo(before, [...added]);
-    if (!after) return [removalOf(before)];
+    if (!after) return [{ before, changes: [{ what: "removes it", before: summaryOf(before), after: "" }] }];
     added.delete(after);
     const renaming = known ? [] : [{ what: "renames it", before: before.name, after: after.name }];
-    const changes = [...renaming, ...differences(before, after, comparison)];
-    return [{ before, after, changes, widensWaivers: widensWaivers(before, after) }];
+    return [{ before, after, changes: [...renaming, ...differences(before, after, comparison)] }];
   });
 }
 
 /** A weakening of a whole file, such as a workflow. It is reported once, and has no old rule to run. */
 export function ofWholeFile(member: Constraint, name: string, changes: PolicyChange[]): Weakening {
-  const before = { ...member, name, id: idOf(name), line: 1, rule: "", why: "", enforcement: [] };
-  return { before, after: undefined, changes, widensWaivers: false };
-}
-
-function firstOfEachFile(constraints: Constraint[]): Constraint[] {
-  return [...new Map(constraints.toReversed().map((constraint) => [constraint.file, constraint])).values()];
+  return { before: { ...member, name, id: idOf(name), line: 1, rule: "", why: "", enforcement: [] }, changes };
 }
 
 /** A harness in a submodule has no base here to be compared with, but the change chooses its version. */
-export function submoduleWeakenings({ change }: Subject, head: Constraint[]): Weakening[] {
-  const moved = change?.files.filter(({ oldMode }) => oldMode === SUBMODULE_MODE) ?? [];
+export function submoduleWeakenings({ files }: Change, head: Constraint[]): Weakening[] {
+  const moved = files.filter(({ oldMode }) => oldMode === SUBMODULE_MODE);
   const what = "moves the submodule that holds it, whose versions cannot be compared";
-  return firstOfEachFile(head).flatMap((member) =>
+  const firstOfEachFile = new Map(head.toReversed().map((constraint) => [constraint.file, constraint]));
+  return [...firstOfEachFile.values()].flatMap((member) =>
     moved
       .filter(({ path }) => member.file.startsWith(`${path}/`))
       .map(({ oldBlob, blob }) => ofWholeFile(member, member.file, [{ what, before: oldBlob, after: blob }])),

@@ -1,41 +1,40 @@
 import type { Constraint } from "../../model/constraint.ts";
 import type { Problem } from "../../model/report.ts";
-import { SOURCE_FIELDS, type Sources } from "../../model/sources.ts";
+import { SOURCE_FIELDS, type Sources, type SourcesOf } from "../../model/sources.ts";
+import { cached } from "../../project/files.ts";
 import { listOf } from "../../text/phrases.ts";
 import { globsOf } from "./instructions/instruction-scope.ts";
 import type { SourceTree } from "./read-documents.ts";
 
-type Field = keyof Sources;
-type Collect<Name extends Field> = (globs: string[], folder: string, source: SourceTree) => Promise<Sources[Name]>;
-
-export type SourcesOf = (constraint: Constraint) => Sources;
-
-/** Loaded on demand, so that a harness without the field pays for none of its parsers. */
-const COLLECTORS: { [Name in Field]: () => Promise<Collect<Name>> } = {
-  decisions: async () => (await import("./decisions/collect-decisions.ts")).collectDecisions,
-  instructions: async () => (await import("./instructions/collect-instructions.ts")).collectInstructions,
-};
-
-/** Reads what the constraints name, once for each value of a field. `open` is called only if some field is in use. */
+/**
+ * Reads what the constraints name, once for each value of a field. A field that is not in use opens no tree, and loads
+ * none of its parsers.
+ */
 export async function collectSources(
   constraints: Constraint[],
   folder: string,
-  open: () => Promise<SourceTree>,
-  fields: readonly Field[] = SOURCE_FIELDS,
+  openDecisions: () => Promise<SourceTree>,
+  openInstructions = openDecisions,
 ): Promise<SourcesOf> {
-  let opening: Promise<SourceTree> | undefined;
-  async function collectField<Name extends Field>(field: Name): Promise<(constraint: Constraint) => Sources[Name]> {
-    const keyOf = (constraint: Constraint): string => constraint[field].join("\n");
-    const lists = new Map(constraints.filter(keyOf).map((each) => [keyOf(each), each[field]]));
-    if (lists.size === 0 || !fields.includes(field)) return () => undefined;
-    opening ??= open();
-    const [collect, source] = await Promise.all([COLLECTORS[field](), opening]);
-    const sets = new Map<string, Sources[Name]>();
-    for (const [key, globs] of lists) sets.set(key, await collect(globs, folder, source));
-    return (constraint) => sets.get(keyOf(constraint));
+  const found = new Map<Constraint, Sources>();
+  for (const constraint of constraints) {
+    const { decisions, instructions } = constraint;
+    const sources: Sources = {};
+    if (decisions.length > 0) {
+      const { collectDecisions } = await import("./decisions/collect-decisions.ts");
+      const tree = await openDecisions();
+      const key = JSON.stringify({ folder, decisions });
+      sources.decisions = await cached(tree, key, () => collectDecisions(decisions, folder, tree));
+    }
+    if (instructions.length > 0) {
+      const { collectInstructions } = await import("./instructions/collect-instructions.ts");
+      const tree = await openInstructions();
+      const key = JSON.stringify({ folder, instructions });
+      sources.instructions = await cached(tree, key, () => collectInstructions(instructions, folder, tree));
+    }
+    found.set(constraint, sources);
   }
-  const [decisions, instructions] = await Promise.all([collectField("decisions"), collectField("instructions")]);
-  return (constraint) => ({ decisions: decisions(constraint), instructions: instructions(constraint) });
+  return (constraint) => found.get(constraint) ?? {};
 }
 
 /** Each fault, at the line of its field. */

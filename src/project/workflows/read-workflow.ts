@@ -95,8 +95,8 @@ function stepsOfJob(job: Yaml, workflow: Yaml): Step[] {
 }
 
 /** `text` is undefined for a file that does not exist. */
-export function readWorkflow(text: string | undefined): Workflow {
-  if (text === undefined) return { triggers: [], steps: [], fault: "does not exist" };
+export function readWorkflow(text: string | undefined, path: string): Workflow {
+  if (text === undefined) return { path, triggers: [], steps: [], fault: "does not exist" };
   let parsed: unknown;
   try {
     // The failsafe schema keeps a branch called 1.10 as it is written.
@@ -104,13 +104,14 @@ export function readWorkflow(text: string | undefined): Workflow {
   } catch (error) {
     // A fault in an alias, such as a glob with no quotes, has no line.
     const place = error instanceof YAMLError ? `line ${error.linePos?.[0].line}` : messageOf(error);
-    return { triggers: [], steps: [], fault: `is not valid YAML (${place})` };
+    return { path, triggers: [], steps: [], fault: `is not valid YAML (${place})` };
   }
   const workflow = isRecord(parsed) ? parsed : {};
   const { on } = workflow;
   const events = isRecord(on) ? Object.entries(on) : [on].flat().map((name): [string, unknown] => [String(name), null]);
   const jobs = [...Object.values(recordAt(workflow, "jobs")), workflow.runs].filter(isRecord);
   return {
+    path,
     triggers: events.map(([event, filters]) => readTrigger(event, filters)),
     steps: jobs.flatMap((job) => stepsOfJob(job, workflow)),
   };
@@ -129,7 +130,7 @@ export async function openWorkflow(
   files = [path],
 ): Promise<Workflow & { files: string[] }> {
   const text = await readText(tree, path);
-  const workflow = readWorkflow(text?.replace(ACTION_PATH, `${ROOT}/${posix.dirname(path)}`));
+  const workflow = readWorkflow(text?.replace(ACTION_PATH, `${ROOT}/${posix.dirname(path)}`), path);
   const steps = [...workflow.steps];
   for (const step of workflow.steps)
     for (const file of filesUsedBy(step).filter((each) => !files.includes(each))) {
@@ -141,9 +142,9 @@ export async function openWorkflow(
 }
 
 /** All of a repository's workflows, by their paths. */
-export async function openWorkflows(tree: FileTree): Promise<(Workflow & { path: string })[]> {
+export async function openWorkflows(tree: FileTree): Promise<Workflow[]> {
   const paths = (await tree.list()).filter((path) => /^\.github\/workflows\/[^/]+\.ya?ml$/.test(path)).sort();
-  return Promise.all(paths.map(async (path) => ({ ...(await openWorkflow(path, tree)), path })));
+  return Promise.all(paths.map((path) => openWorkflow(path, tree)));
 }
 
 /** Whether a step uses this action, or its reusable workflow. */

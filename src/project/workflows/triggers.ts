@@ -14,6 +14,7 @@ export interface Situation {
 
 /** Why a workflow does not check a change. `cause` follows the workflow's name. */
 export interface Obstacle {
+  path: string;
   /** `events`: it has no trigger for this scope. `filters`: its branches or its types leave this run out. */
   kind: "fault" | "events" | "paths" | "filters";
   cause: string;
@@ -45,29 +46,30 @@ function branchObstacle({ event, branches, filtersTags }: Trigger, situation: Si
   return !branch || passesFilter(branches, [branch]) ? undefined : `does not run on pushes to ${branch}`;
 }
 
-function triggerObstacle(trigger: Trigger, situation: Situation): Obstacle | undefined {
+function triggerObstacle(path: string, trigger: Trigger, situation: Situation): Obstacle | undefined {
   const { changedPaths, activity = "" } = situation;
   const { paths, types } = trigger;
   if (changedPaths && !passesFilter(paths, changedPaths)) {
     const why = paths.only ? "no changed file matches its paths" : "its paths-ignore covers every changed file";
-    return { kind: "paths", cause: `does not run for this change: ${why}` };
+    return { path, kind: "paths", cause: `does not run for this change: ${why}` };
   }
   const missesCommit = types && NEW_COMMIT.includes(activity) && !types.includes(activity);
   const cause =
     branchObstacle(trigger, situation) ??
     (missesCommit && `does not run for this commit: its types do not include ${activity}`);
-  return cause ? { kind: "filters", cause } : undefined;
+  return cause ? { path, kind: "filters", cause } : undefined;
 }
 
 /** Why a workflow does not enforce a constraint of these scopes in this situation, or undefined if it does. */
 export function whyNotTriggered(workflow: Workflow, scopes: Scope[], situation: Situation = {}): Obstacle | undefined {
-  if (workflow.fault) return { kind: "fault", cause: workflow.fault };
+  const { path, fault } = workflow;
+  if (fault) return { path, kind: "fault", cause: fault };
   const otherEvents = scopes.includes("pr") ? [] : scopes.flatMap((scope) => OTHER_EVENTS[scope]);
   const obstacles = workflow.triggers
     .filter((trigger) => checksPullRequests(trigger) || otherEvents.includes(trigger.event))
-    .map((trigger) => (/^pu(sh|ll)/.test(trigger.event) ? triggerObstacle(trigger, situation) : undefined));
+    .map((trigger) => (/^pu(sh|ll)/.test(trigger.event) ? triggerObstacle(path, trigger, situation) : undefined));
   if (obstacles.length === 0)
-    return { kind: "events", cause: `does not run on ${["pull requests", ...otherEvents].join(" or ")}` };
+    return { path, kind: "events", cause: `does not run on ${["pull requests", ...otherEvents].join(" or ")}` };
   if (obstacles.includes(undefined)) return undefined;
   return obstacles.find((obstacle) => obstacle?.kind === "filters") ?? obstacles[0];
 }
@@ -79,8 +81,8 @@ export function missesLaterCommits({ triggers }: Workflow): boolean {
 }
 
 /** Says what is wrong with each workflow, once for those that share a fault. */
-export function describeWorkflowFaults(faults: { path: string; fault: string }[]): string {
-  const described = [...groupBy(faults, ({ fault }) => [fault])].map(([shared, alike]) => {
+export function describeObstacles(obstacles: Obstacle[]): string {
+  const described = [...groupBy(obstacles, ({ cause }) => [cause])].map(([shared, alike]) => {
     const [first, ...others] = alike.map(({ path }) => path);
     const names = others.map((path) => path.replace(/.*\//, ""));
     return `${first} ${shared}${others.length > 0 ? ` (likewise ${listOf(names)})` : ""}`;

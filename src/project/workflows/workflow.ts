@@ -28,6 +28,7 @@ export interface Step {
 
 /** A GitHub workflow, or a composite action, which has no triggers. */
 export interface Workflow {
+  path: string;
   triggers: Trigger[];
   steps: Step[];
   /** Why the file cannot be read. */

@@ -20,6 +20,11 @@ describe.each([
   ["moving it to another section", file("## Ideas\n", gate()), "removes it"],
   ["an unclosed comment above it", file("<!--\n", gate()), "makes it unreadable"],
   ["a misspelt Enforcement", file(gate({ Enforcement: "determinstic" })), "makes it unreadable"],
+  [
+    "a misspelt Enforcement together with a waiver",
+    file(gate({ Enforcement: "determinstic" }), waivers(["No TODO", {}])),
+    "makes it unreadable",
+  ],
   ["another command", file(gate({ Tool: "`true`" })), "changes its command"],
   ["prose for its command", file(gate({ Tool: "Checked by hand" })), "changes its command"],
   ["a new name and a new command", file(gate({ Tool: "`echo`" }, "Tidy")), "changes its command"],

@@ -18,11 +18,11 @@ test.each([
   ["another setting", settings([ours()], { model: "opus" }), false],
 ])("%s", async (_, after, isListed) => {
   const sides = { base: treeWith(settings([ours()])), head: treeWith(after) };
-  const edits = await hookEdits({ change: { files: [{ oldPath: FILE }] } }, sides, []);
+  const edits = await hookEdits({ ...sides, change: { files: [{ oldPath: FILE }] } }, []);
   expect(edits.map(({ file }) => file)).toEqual(isListed ? [FILE] : []);
 });
 
 test.each(Object.values(AGENTS).map(({ file }) => file))("taking the hook out of %s is listed", async (file) => {
   const sides = { base: treeWith(settings([ours()])), head: treeWith(settings([])) };
-  expect(await hookEdits({ change: { files: [{ oldPath: file }] } }, sides, [])).toMatchObject([{ file }]);
+  expect(await hookEdits({ ...sides, change: { files: [{ oldPath: file }] } }, [])).toMatchObject([{ file }]);
 });

@@ -2,13 +2,25 @@ import type { Check, Checked } from "../../model/check.ts";
 import type { Constraint } from "../../model/constraint.ts";
 import { hasFailed, labelOf, notChecked } from "../../model/outcomes.ts";
 import type { Edit, Outcome, Result } from "../../model/report.ts";
+import type { Settings } from "../../model/settings.ts";
 import { listOf } from "../../text/phrases.ts";
-import { changeShownBy } from "../edits/hunks.ts";
-import { headingOf } from "../rows/report-row.ts";
-import type { EditedFile, Experiment } from "./load-checkers.ts";
-import type { EditedCheck, PlannedExperiment } from "./plan-experiments.ts";
+import { asChange, asEdit } from "../edits/hunks.ts";
+import { isHeldToBase, type Policy } from "../read-policy.ts";
+import { headingOf, type Row } from "../rows/report-row.ts";
+import { leftToOtherJob } from "../selection.ts";
+import { type Swap, without } from "./checker-swaps.ts";
+import type { CheckerEdit, Experiment } from "./load-checkers.ts";
 
 // A checker that lets through what the base's would not is a weakening. Any other change to one is an edit.
+
+/** An edited checker, and the check whose pass would call for its experiments. */
+export interface EditedCheck extends CheckerEdit {
+  /** The base's constraint. */
+  before: Constraint;
+  /** What the head calls it. */
+  name: string;
+  check: Check | undefined;
+}
 
 /** How commands are run. The policy itself starts none. */
 export interface Runners {
@@ -24,12 +36,69 @@ export interface ExperimentResults {
   edits: Edit[];
 }
 
-type Failure = PlannedExperiment & { outcome: Outcome };
+type Failure = Experiment & { outcome: Outcome };
 
 const MOST_FILES_SHOWN = 20;
 
 const withNote = (outcome: Outcome, note: string): Outcome => ({ ...outcome, notes: [...(outcome.notes ?? []), note] });
-const namesOf = (files: EditedFile[]): string => listOf([...new Set(files.map(({ file }) => file))], 4);
+const namesOf = (files: Swap[]): string => listOf([...new Set(files.map(({ path }) => path))], 4);
+
+/** Whether a check runs all of a constraint's commands. */
+export function runsCommandsOf(before: Constraint, { commands }: Constraint): boolean {
+  return before.commands.every(({ text }) => commands.some((each) => each.text === text));
+}
+
+/** The head's row that runs a base constraint's commands: its namesake, if there is a choice. */
+function successorOf(before: Constraint, rows: Row[]): Row | undefined {
+  const candidates = rows.filter(
+    ({ check }) => check?.type === "deterministic" && runsCommandsOf(before, check.constraint),
+  );
+  return candidates.find(({ heading }) => heading.id === before.id) ?? candidates[0];
+}
+
+/** The files that have been edited since an approval are tried first and by themselves, since only they can block. */
+function underPolicy(experiments: Experiment[], before: Constraint, policy: Policy): Experiment[] {
+  if (isHeldToBase(before, policy)) return experiments;
+  const { sinceApproval } = policy;
+  // Once its weakening is approved, nothing of the base's version has to hold.
+  const isGivenUp = policy.weakenings.some((each) => each.before === before);
+  const since = (!isGivenUp && sinceApproval?.checkerFiles.get(before)) || new Set();
+  const edited = new Set(experiments.flatMap(({ files }) => files.map(({ path }) => path)));
+  const isApproved = (file: string): boolean => edited.has(file) && !since.has(file);
+  const unapproved = experiments.flatMap((each) => {
+    const files = each.files.filter(({ path }) => !isApproved(path));
+    const overlay = each.overlay.filter(({ path }) => !isApproved(path));
+    return each.isBlocking && files.length > 0 ? { ...each, files, overlay, approved: false } : [];
+  });
+  const advisory = experiments.map((each) => ({
+    ...each,
+    isBlocking: false,
+    approved: sinceApproval && each.isBlocking ? true : undefined,
+  }));
+  return [...unapproved, ...advisory];
+}
+
+/** `baseRows` has the rows of each weakened constraint that is run as the base wrote it. */
+export function planExperiments(
+  policy: Policy,
+  rows: Row[],
+  baseRows: Map<Constraint, Row[]>,
+  settings: Pick<Settings, "only" | "shard">,
+): EditedCheck[] {
+  const leftOut = new Set(
+    rows.filter(({ settled }) => settled?.leftOutBy).map(({ heading }) => `${heading.type} ${heading.id}`),
+  );
+  return [...policy.checkers.edits].flatMap(([before, edit]) => {
+    const row = successorOf(before, baseRows.get(before) ?? rows);
+    const isAnotherJobs =
+      leftOut.has(`deterministic ${before.id}`) || (!row && leftToOtherJob(before.id, "deterministic", settings));
+    if (isAnotherJobs) return [];
+    const experiments = underPolicy(edit.experiments, before, policy)
+      .filter(({ overlay }) => JSON.stringify(overlay) !== JSON.stringify(row?.check?.overlay))
+      .map((each) => ({ ...each, isBlocking: each.isBlocking && !before.advisory }));
+    return { ...edit, experiments, before, name: row?.heading.name ?? before.name, check: row?.check };
+  });
+}
 
 function checkFor(before: Constraint, check: Check, { overlay, baseline, isBlocking }: Experiment): Check {
   const constraint = { ...before, waivers: check.constraint.waivers };
@@ -76,8 +145,10 @@ async function judge(
   return withNote({ ...outcome, status: "ADVISORY", advisory: true }, note);
 }
 
-function noticeOf(before: Constraint, reason: string, files: EditedFile[]): Result {
-  const changes = files.slice(0, MOST_FILES_SHOWN).map(({ file, diff }) => changeShownBy(`edits ${file}`, diff));
+async function noticeOf(before: Constraint, reason: string, files: Swap[]): Promise<Result> {
+  const changes = await Promise.all(
+    files.slice(0, MOST_FILES_SHOWN).map((file) => asChange(`edits ${file.path}`, file)),
+  );
   return { ...headingOf(before, "policy"), status: "ADVISORY", reason, changes };
 }
 
@@ -102,16 +173,17 @@ async function firstFailures(passing: EditedCheck[], runners: Runners): Promise<
 }
 
 /** What is said of a check that passed with its edited checker. */
-function resultsOf({ before, unresolved }: EditedCheck, failure: Failure | undefined): Result[] {
+async function resultsOf({ before, unresolved }: EditedCheck, failure: Failure | undefined): Promise<Result[]> {
   if (failure) {
     const { files, approved, outcome } = failure;
     const blocks = before.blocksOnlyNew ? "new" : undefined;
-    const notice = { ...noticeOf(before, `this change edits its checker (${namesOf(files)})`, files), approved };
-    return [notice, { ...headingOf(before, "deterministic"), from: "base", blocks, ...outcome }];
+    const notice = await noticeOf(before, `this change edits its checker (${namesOf(files)})`, files);
+    const ofBase: Result = { ...headingOf(before, "deterministic"), from: "base", blocks, ...outcome };
+    return [{ ...notice, approved }, ofBase];
   }
   const calls = unresolved.calls.map((call) => `\`${call}\``);
   const reason = `this change edits ${namesOf(unresolved.files)}, which its command might run: ${listOf(calls, 2)} cannot be followed. Name the files that decide its verdict under Guards`;
-  return unresolved.files.length > 0 ? [noticeOf(before, reason, unresolved.files)] : [];
+  return unresolved.files.length > 0 ? [await noticeOf(before, reason, unresolved.files)] : [];
 }
 
 /** Where a constraint has a row for the base's version already, a failed experiment replaces that row's outcome. */
@@ -132,12 +204,9 @@ export async function runExperiments(
     if (failure && check?.isOfBase) {
       const { outcome, files: putBack } = failure;
       outcomes.set(check, withNote(outcome, `it ran with the base's ${namesOf(putBack)}`));
-    } else if (passing.includes(edited)) found.results.push(...resultsOf(edited, failure));
+    } else if (passing.includes(edited)) found.results.push(...(await resultsOf(edited, failure)));
     const exposed = (!check?.isOfBase && failure?.files) || [];
-    const unexposed = files.filter(
-      ({ file, diff }) => !exposed.some((each) => each.file === file && each.diff === diff),
-    );
-    found.edits.push(...unexposed.map(({ file, diff }) => ({ file, constraints: [name], diff })));
+    for (const file of without(files, exposed)) found.edits.push(await asEdit(file, [{ name }]));
   }
   return found;
 }
