@@ -9,7 +9,7 @@ import type { FileTree } from "../model/file-tree.ts";
 import { harnessPaths } from "../policy/harness-files.ts";
 import { collectDecisions } from "../policy/sources/decisions/collect-decisions.ts";
 import { readText } from "../project/files.ts";
-import { findOwnSteps } from "../project/workflows/own-steps.ts";
+import { findOwnSteps } from "../project/workflows/read-workflow.ts";
 import { todayInUtc } from "../system/clock.ts";
 import { readIfPresent } from "../system/disk.ts";
 import { draftHarness } from "./draft-harness.ts";

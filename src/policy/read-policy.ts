@@ -1,11 +1,13 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import type { Subject } from "../change/subject.ts";
-import { pathsOf } from "../model/change.ts";
+import { pathsOf, SUBMODULE_MODE } from "../model/change.ts";
 import { type Constraint, isInScope } from "../model/constraint.ts";
 import type { FileTree } from "../model/file-tree.ts";
 import type { Edit, Problem } from "../model/report.ts";
 import type { Settings } from "../model/settings.ts";
 import type { Sources, SourcesOf } from "../model/sources.ts";
-import type { Workflow } from "../project/workflows/workflow.ts";
+import type { Workflow } from "../project/workflows/read-workflow.ts";
 import { distinct } from "../text/grouping.ts";
 import { guardChecksRunElsewhere } from "./checkers/checks-run-elsewhere.ts";
 import { type Checkers, loadCheckers } from "./checkers/load-checkers.ts";
@@ -13,7 +15,6 @@ import { hookEdits } from "./edits/hook-edits.ts";
 import { harnessEdits, instructionEdits, withBaseContext } from "./edits/text-edits.ts";
 import { findWeakenings, submoduleWeakenings, type Weakening } from "./edits/weakenings.ts";
 import { type HarnessSettings, loadHarnessFiles } from "./harness-files.ts";
-import { absentSubmodules } from "./rows/gaps.ts";
 import {
   describeOtherScopes,
   deselectedBy,
@@ -50,7 +51,7 @@ export interface Policy {
   sourcesOf(constraint: Constraint, side: "base" | "head"): Sources;
   /** The workflows that constraints are delegated to, by their paths. */
   workflows: Map<string, Workflow>;
-  /** The submodules of the change that have no files in the work tree. */
+  /** The submodules of the change that are not checked out, as on a runner by default. */
   absentSubmodules: Set<string>;
   /** The change leaves no file in the working directory, as when it removes a package. */
   isFolderRemoved: boolean;
@@ -71,6 +72,11 @@ async function loadWorkflows(tree: FileTree, constraints: Constraint[]): Promise
   if (paths.length === 0) return new Map();
   const { openWorkflow } = await import("../project/workflows/read-workflow.ts");
   return new Map(await Promise.all(paths.map(async (path) => [path, await openWorkflow(path, tree)] as const)));
+}
+
+function absentSubmodules({ checkout, change }: Sides): Set<string> {
+  const paths = change.files.filter(({ mode }) => mode === SUBMODULE_MODE).map(({ path }) => path);
+  return new Set(paths.filter((path) => !existsSync(join(checkout.root, path, ".git"))));
 }
 
 async function removesFolder({ checkout, change, head }: Sides): Promise<boolean> {

@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import type { FileTree } from "../model/file-tree.ts";
 import { isGlob } from "../text/globs.ts";
 import { clip } from "../text/phrases.ts";
-import { ANY_SCRIPT, type Checker, configOf } from "./checker.ts";
+import { ANY_SCRIPT, type Checker, configOf, partAt } from "./checker.ts";
 import { type Effect, effectOf, failsFast, hidesLaterFaults, hidesLaterSteps, strongest } from "./early-stops.ts";
 import { textOfEntries } from "./entries.ts";
 import { isCodeFolder, isHelperScript, isInstalled, isShellScript, roleOf } from "./file-roles.ts";
@@ -36,7 +36,7 @@ async function followOtherLanguage(path: string, text: string, route: Route): Pr
   for (const file of await filesImportedBy(text, path, route.tree)) {
     // Whatever it imports from outside the project's tools may be the code that it checks.
     if (roleOf(file) === "tooling") await followFile(file, route);
-    else if (!roleOf(file)) route.found.doubtful.push({ kind: "possible", matches: (each) => each === file });
+    else if (!roleOf(file)) route.found.doubtful.push(partAt(file, { kind: "possible" }));
   }
   await followMentions(text, route);
   return route.isBuild ? "none" : "finds";
@@ -68,8 +68,7 @@ async function followTasks(tasks: Task[], from: Route): Promise<Effect> {
     const isBuild = from.isBuild || /\.\w+$|^(build|dist|out|bin|node_modules)\//.test(name);
     const route = routeInto(name, steps.join("\n"), "task", { ...from, folder, isBuild });
     return once([name, ...steps].join("\n"), route, async () => {
-      for (const { file, ...rest } of definitions)
-        hold({ kind: "script", matches: (path) => path === file, ...rest }, route);
+      for (const part of definitions) hold(part, route);
       return asSteps(await inTurn(steps, (step) => followShell(step, route)), route);
     });
   });

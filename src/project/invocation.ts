@@ -1,7 +1,7 @@
 import { hasScriptEnding, isInstalled, isSettingsFile } from "./file-roles.ts";
 import { isUnknown } from "./shell/words.ts";
 import { isTaskRunner } from "./tasks/runners.ts";
-import { isChecker, programName, type Tool, type ToolCall, toolOf } from "./tools.ts";
+import { IN_VIRTUAL_ENV, isChecker, programName, type Tool, type ToolCall, toolOf } from "./tools.ts";
 
 /** What the words of one call start. No list of launchers is needed, because every word may be a program. */
 export interface Invocation {
@@ -89,7 +89,7 @@ export function readInvocation(words: string[], isTask = (_word: string): boolea
       const action = programName(word) === "find" ? words.findIndex((each) => /^-(exec|ok)(dir)?$/.test(each)) : -1;
       if (action > at) return readInvocation(words.slice(action + 1), isTask);
       if (record.does === "runs tasks") continue;
-      const isOfVirtualEnv = /^(uv|poetry|pipenv) run( --(frozen|locked|no-sync))*$/.test(words.slice(0, at).join(" "));
+      const isOfVirtualEnv = IN_VIRTUAL_ENV.test(words.slice(0, at).join(" "));
       if (at === 0 || isOfVirtualEnv || !(followsOption || isTask(word))) return invocation;
       others = invocation.examined;
       others.push(word);

@@ -63,6 +63,9 @@ const INSTALLERS = "npm|pnpm|yarn|bun|pip|pip3|pipx|uv|poetry|pdm|bundle|gem|com
 const SHELLS = "sh|bash|zsh|dash|ksh";
 const READS_PATTERNS = { configOption: /^(-[a-zA-Z]*f|--file)$/ };
 
+/** What follows one of these is surely a program, and neither a task nor the value of an option. */
+export const IN_VIRTUAL_ENV = /^(uv|poetry|pipenv) run( --(frozen|locked|no-sync))*$/;
+
 /** The first record that fits a call is its own. */
 const TOOLS: Tool[] = [
   // Interpreters that are told to examine a file, and not to run it.

@@ -45,6 +45,11 @@ export function matchGlobs(globs: string[], folder = ""): PathTest {
   return (path) => isIncluded(path) && !isExcluded(path);
 }
 
+/** Those of the globs, exclusions apart, that match none of the paths. */
+export function unmatchedGlobs(globs: string[], folder: string, paths: string[]): string[] {
+  return splitExclusions(globs).included.filter((glob) => !paths.some(matchGlobs([glob], folder)));
+}
+
 /** A private-use character that stands for any name in a made-up path. */
 export const ANY_NAME = "\ue000";
 

@@ -1,7 +1,6 @@
 import { expect, test } from "vitest";
-import { passesFilter } from "../../src/project/workflows/filters.ts";
 import { readWorkflow } from "../../src/project/workflows/read-workflow.ts";
-import { whyNotTriggered } from "../../src/project/workflows/triggers.ts";
+import { passesFilter, whyNotTriggered } from "../../src/project/workflows/triggers.ts";
 
 test.each([
   [["*.js"], ["a.js", ".a.js"], ["src/a.js", "a.jsx"]],

@@ -6,7 +6,7 @@ import type { Constraint, Enforcement } from "../../model/constraint.ts";
 import { splitList } from "../../model/settings.ts";
 import { deselectedBy } from "../../policy/selection.ts";
 import { readText } from "../../project/files.ts";
-import { findOwnSteps } from "../../project/workflows/own-steps.ts";
+import { findOwnSteps } from "../../project/workflows/read-workflow.ts";
 import { readIfPresent } from "../../system/disk.ts";
 import type { Project } from "./open-project.ts";
 

@@ -1,9 +1,9 @@
 import type { Constraint, Waiver } from "../../model/constraint.ts";
 import type { Problem } from "../../model/report.ts";
 import { SOURCE_FIELDS, type Sources } from "../../model/sources.ts";
+import type { Workflow } from "../../project/workflows/read-workflow.ts";
 import { describeObstacles, whyNotTriggered } from "../../project/workflows/triggers.ts";
-import type { Workflow } from "../../project/workflows/workflow.ts";
-import { matchGlobs, splitExclusions } from "../../text/globs.ts";
+import { matchGlobs, unmatchedGlobs } from "../../text/globs.ts";
 import { capitalised, clip, count } from "../../text/phrases.ts";
 import { oneLine } from "../../text/sanitize.ts";
 import { whyFreeText } from "../fields/fields.ts";
@@ -89,13 +89,11 @@ function lintTool(constraint: Constraint, facts: ProjectFacts): LintMessage[] {
 /** For each glob that matches no file, the end of a sentence that says so. */
 function describeUnmatched(globs: string[], { files, folder }: ProjectFacts): string[] {
   if (globs.length === 0) return [];
-  return splitExclusions(globs)
-    .included.filter((glob) => !files.some(matchGlobs([glob], folder)))
-    .map((glob) => {
-      const matchesOneFolder = glob.includes("*") && !glob.includes("/");
-      const cure = matchesOneFolder ? `To match in every folder, write \`**/${glob}\`.` : "Correct it, or remove it.";
-      return `names \`${glob}\`, which matches no file. ${cure}`;
-    });
+  return unmatchedGlobs(globs, folder, files).map((glob) => {
+    const matchesOneFolder = glob.includes("*") && !glob.includes("/");
+    const cure = matchesOneFolder ? `To match in every folder, write \`**/${glob}\`.` : "Correct it, or remove it.";
+    return `names \`${glob}\`, which matches no file. ${cure}`;
+  });
 }
 
 function lintPaths({ paths }: Constraint, facts: ProjectFacts): LintMessage[] {

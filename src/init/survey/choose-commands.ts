@@ -1,5 +1,5 @@
 import type { Checker } from "../../project/checker.ts";
-import { mayCheck, reaches, rewritesFiles, waits } from "../../project/command-effects.ts";
+import { mayCheck, reaches, rewritesFiles, waits } from "../../project/checker.ts";
 import { followCommand } from "../../project/follow-command.ts";
 import { tasksIn, tasksStartedBy } from "../../project/tasks/runners.ts";
 import { cureForLeniency, isChecker } from "../../project/tools.ts";

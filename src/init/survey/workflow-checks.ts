@@ -2,11 +2,11 @@
 // either, so a wrong guess costs one constraint.
 import { posix } from "node:path";
 import type { FileTree } from "../../model/file-tree.ts";
-import { mayCheck, reaches } from "../../project/command-effects.ts";
+import { mayCheck, reaches } from "../../project/checker.ts";
 import { followCommand } from "../../project/follow-command.ts";
 import { isChecker, toolOf } from "../../project/tools.ts";
+import type { Step, Workflow } from "../../project/workflows/read-workflow.ts";
 import { usesAutoEnforcer } from "../../project/workflows/read-workflow.ts";
-import type { Step, Workflow } from "../../project/workflows/workflow.ts";
 
 // These four look for words in the names of workflows, actions and scripts.
 const CHORE =
@@ -51,7 +51,7 @@ async function evidenceOf({ run, ...step }: Step, workflowName: string, tree: Fi
 
 /** `code`: the project's own checks. `other`: only a check such as a scan, which does not stand in for those. */
 export async function whatItChecks(
-  { path, triggers, steps }: Workflow & { path: string },
+  { path, triggers, steps }: Workflow,
   tree: FileTree,
 ): Promise<"code" | "other" | undefined> {
   const name = withSpaces(posix.parse(path).name);

@@ -1,7 +1,6 @@
 import type { Command, Constraint } from "../../model/constraint.ts";
 import type { FileTree } from "../../model/file-tree.ts";
-import { type Checker, type CheckerPart, entriesAt } from "../../project/checker.ts";
-import { stopsEarly } from "../../project/command-effects.ts";
+import { type Checker, type CheckerPart, entriesAt, stopsEarly } from "../../project/checker.ts";
 import { textOfEntries } from "../../project/entries.ts";
 import { readText } from "../../project/files.ts";
 import { followCommand } from "../../project/follow-command.ts";

@@ -2,8 +2,7 @@ import { type Invocation, readInvocation } from "../../project/invocation.ts";
 import { type Call, readShell } from "../../project/shell/calls.ts";
 import { isUnknown } from "../../project/shell/words.ts";
 import { cureForLeniency, programName } from "../../project/tools.ts";
-import type { Filter } from "../../project/workflows/filters.ts";
-import type { Step, Trigger, WayOut, Workflow } from "../../project/workflows/workflow.ts";
+import type { Filter, Step, Trigger, WayOut, Workflow } from "../../project/workflows/read-workflow.ts";
 import { clip } from "../../text/phrases.ts";
 
 /** One thing that a workflow does: a call in a script, or an action. */

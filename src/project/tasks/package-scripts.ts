@@ -3,11 +3,12 @@ import type { FileTree } from "../../model/file-tree.ts";
 import { isGlob } from "../../text/globs.ts";
 import { shellQuote } from "../../text/phrases.ts";
 import { objectIn } from "../../text/records.ts";
+import { partAt } from "../checker.ts";
 import { hasScriptEnding } from "../file-roles.ts";
 import { filesNamed, readText } from "../files.ts";
 import { ARGUMENT } from "../shell/words.ts";
 import { programName } from "../tools.ts";
-import { type Definition, folderOf, namesMatching, operandsOf, type Task, type TaskRunner } from "./task.ts";
+import { folderOf, namesMatching, operandsOf, type Task, type TaskRunner } from "./task.ts";
 
 // The scripts of package.json and composer.json, and the tasks of deno.json.
 
@@ -39,10 +40,10 @@ async function scriptTasks(file: string, [word = "", ...args]: string[], tree: F
     const names = isPackage ? [`pre${name}`, name, `post${name}`] : [name];
     const withArgs = (line: string): string => [line, ...args.map(shellQuote)].join(" ");
     const steps = names.flatMap((each) => (each === name ? linesOf(each).map(withArgs) : linesOf(each)));
-    const definitions: Definition[] = [{ file, entries: names.map((each) => `${keyOf(file)}.${each}`) }];
+    const definitions = [partAt(file, { entries: names.map((each) => `${keyOf(file)}.${each}`) })];
     // This setting names the program that runs every script.
     if (isPackage)
-      definitions.push({ file: posix.join(file, "../.npmrc"), entries: ["script-shell"], overrides: true });
+      definitions.push(partAt(posix.join(file, "../.npmrc"), { entries: ["script-shell"], overrides: true }));
     return { name, steps, folder: posix.dirname(file), definitions };
   });
 }
@@ -97,7 +98,7 @@ function managerOf(manifest: string, command: string[], start: RegExp): TaskRunn
       if (tasks.length > 0 || name === ARGUMENT || words.includes("--if-present")) return tasks;
       if (!/^(pnpm|yarn|bun)$/.test(program)) return undefined;
       // These fall back on an installed program of that name, for as long as no script takes its place.
-      const definitions = files.map((file) => ({ file, entries: [`scripts.${name}`] }));
+      const definitions = files.map((file) => partAt(file, { entries: [`scripts.${name}`] }));
       return [{ name, steps: [[name, ...args].map(shellQuote).join(" ")], folder, definitions }];
     },
   };
@@ -117,7 +118,7 @@ const monorepoScripts: TaskRunner = {
     const tasks = (await Promise.all(found)).flat();
     // Their settings choose the packages, and what comes from a cache.
     const file = posix.join(folder, `${programName(words[0] ?? "")}.json`);
-    tasks[0]?.definitions.push({ file, kind: "config" });
+    tasks[0]?.definitions.push(partAt(file, { kind: "config" }));
     return tasks.length > 0 ? tasks : undefined;
   },
 };

@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import type { FileTree } from "../../model/file-tree.ts";
 import { shellQuote } from "../../text/phrases.ts";
+import { partAt } from "../checker.ts";
 import { ASSIGNMENT, type Piece, recipeEntries, recipePieces } from "../entries.ts";
 import { isHelperScript, isSettingsFile, isShellScript } from "../file-roles.ts";
 import { cached, filesNamed, readText } from "../files.ts";
@@ -127,8 +128,8 @@ function taskOf(name: string, recipes: RecipeFile, folder: string, call: string[
   const tested = reached.flatMap(({ text }) => text.match(CONDITION)?.join().match(/\w+/g) ?? []);
   const entries = [...used, ...tested.filter((word) => variables.has(word))].filter((each) => !(each in given));
   const definitions = [
-    ...recipes.files.map((file) => ({ file, entries, overrides: true })),
-    ...recipes.preferred.map((file) => ({ file, overrides: true })),
+    ...recipes.files.map((file) => partAt(file, { entries, overrides: true })),
+    ...recipes.preferred.map((file) => partAt(file, { overrides: true })),
   ];
   const needsArguments = call[0] === "just" && rules.some(({ text }) => REQUIRED_PARAMETER.test(text));
   return { name, steps, folder, definitions, needsArguments };

@@ -2,6 +2,7 @@ import { posix } from "node:path";
 import type { FileTree } from "../../model/file-tree.ts";
 import { shellQuote } from "../../text/phrases.ts";
 import { isRecord } from "../../text/records.ts";
+import { partAt } from "../checker.ts";
 import { cached, filesNamed, readText } from "../files.ts";
 import { ARGUMENT, pathOf, UNKNOWN } from "../shell/words.ts";
 import { programName } from "../tools.ts";
@@ -59,7 +60,7 @@ function runnerOf(format: Format): TaskRunner {
           name,
           steps: stepsOf(tasks[name], format, variables),
           folder: typeof dir === "string" ? (pathOf(dir.replace(/\{\{.*\}\}/, UNKNOWN), folder) ?? "**") : folder,
-          definitions: [{ file, entries: format.entriesOf(name, text) }],
+          definitions: [partAt(file, { entries: format.entriesOf(name, text) })],
         };
       });
       return found.length > 0 ? found : undefined;

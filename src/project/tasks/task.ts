@@ -1,9 +1,7 @@
 import type { FileTree } from "../../model/file-tree.ts";
+import { escapeRegExp } from "../../text/escape-regexp.ts";
 import type { CheckerPart } from "../checker.ts";
 import { asGlob, pathOf } from "../shell/words.ts";
-
-/** Where a task is written. */
-export type Definition = { file: string } & Partial<Pick<CheckerPart, "kind" | "entries" | "overrides">>;
 
 /** A package script, a make target or the like. */
 export interface Task {
@@ -11,7 +9,8 @@ export interface Task {
   /** As shell. Each has a shell of its own, and the first to fail ends the task. */
   steps: string[];
   folder: string;
-  definitions: Definition[];
+  /** Where it is written. */
+  definitions: CheckerPart[];
   /** A recipe of just that has a parameter with no default. */
   needsArguments?: boolean;
 }
@@ -29,7 +28,7 @@ export interface TaskRunner {
 export function namesMatching(word: string, names: string[]): string[] {
   const pieces = asGlob(word).split(/\*+/);
   if (pieces.every((piece) => piece === "")) return [];
-  const pattern = new RegExp(`^${pieces.map((piece) => piece.replace(/\W/g, "\\$&")).join(".*")}$`);
+  const pattern = new RegExp(`^${pieces.map(escapeRegExp).join(".*")}$`);
   return names.filter((name) => pattern.test(name));
 }
 

@@ -1,11 +1,52 @@
 import { posix } from "node:path";
 import { parse, YAMLError } from "yaml";
 import type { FileTree } from "../../model/file-tree.ts";
+import { isGlob, matchGlobs } from "../../text/globs.ts";
 import { isRecord } from "../../text/records.ts";
 import { messageOf } from "../../text/run-error.ts";
 import { readText } from "../files.ts";
-import { pathOf, ROOT, UNKNOWN } from "../shell/words.ts";
-import type { Step, Trigger, WayOut, Workflow } from "./workflow.ts";
+import { isUnknown, pathOf, ROOT, UNKNOWN } from "../shell/words.ts";
+
+/** A workflow's `paths` and `paths-ignore`, or its `branches` and `branches-ignore`. */
+export interface Filter {
+  only: string[] | undefined;
+  ignored: string[] | undefined;
+}
+
+export interface Trigger {
+  event: string;
+  types: string[] | undefined;
+  paths: Filter;
+  branches: Filter;
+  filtersTags: boolean;
+}
+
+/** A setting as the workflow has it, less the braces of an expression. */
+export type WayOut = { key: "if" | "continue-on-error" | "shell"; value: string };
+
+/** A step, with what it inherits from its job and its workflow. A job that calls another workflow is one step. */
+export interface Step {
+  /** Its shell script, or "". */
+  run: string;
+  /** The action or the workflow that it uses, or "". */
+  uses: string;
+  folder: string;
+  variables: Map<string, string[]>;
+  inputs: Record<string, string>;
+  /** Its inputs, and the values of its job's matrix. */
+  values: string[];
+  /** All that could keep it from running, or keep its failure from failing the job. */
+  waysOut: WayOut[];
+}
+
+/** A GitHub workflow, or a composite action, which has no triggers. */
+export interface Workflow {
+  path: string;
+  triggers: Trigger[];
+  steps: Step[];
+  /** Why the file cannot be read. */
+  fault?: string;
+}
 
 type Yaml = Record<string, unknown>;
 
@@ -150,4 +191,25 @@ export async function openWorkflows(tree: FileTree): Promise<Workflow[]> {
 /** Whether a step uses this action, or its reusable workflow. */
 export function usesAutoEnforcer({ uses }: Step): boolean {
   return /\/auto-enforcer[@/]/i.test(uses);
+}
+
+/** A step of one of the project's workflows that runs Auto-Enforcer. */
+export interface OwnStep {
+  path: string;
+  /** Its inputs, but for those that are known only in a run. */
+  inputs: Record<string, string>;
+  /** `folder` is from the repository's root, which is "". */
+  checksFolder(folder: string): boolean;
+}
+
+export async function findOwnSteps(tree: FileTree): Promise<OwnStep[]> {
+  return (await openWorkflows(tree)).flatMap(({ path, steps }) =>
+    steps.filter(usesAutoEnforcer).map(({ inputs }) => {
+      const directory = posix.join(inputs["working-directory"] ?? "", ".").replace(/\/$/, "");
+      const known = Object.entries(inputs).filter(([, value]) => !isUnknown(value) && !value.includes("$"));
+      const fits = isGlob(directory) ? matchGlobs([directory]) : (folder: string) => folder === directory;
+      const checksFolder = (folder: string): boolean => isUnknown(directory) || fits(folder || ".");
+      return { path, inputs: Object.fromEntries(known), checksFolder };
+    }),
+  );
 }

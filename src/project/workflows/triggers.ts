@@ -1,8 +1,7 @@
 import type { Scope } from "../../model/constraint.ts";
 import { groupBy } from "../../text/grouping.ts";
 import { listOf } from "../../text/phrases.ts";
-import { passesFilter } from "./filters.ts";
-import type { Trigger, Workflow } from "./workflow.ts";
+import type { Filter, Trigger, Workflow } from "./read-workflow.ts";
 
 /** What is known of the change. A filter on something that is not known stops no workflow. */
 export interface Situation {
@@ -30,6 +29,38 @@ const OTHER_EVENTS: Record<Scope, string[]> = {
 
 /** The activities that bring a commit. After any other, such as a label, the workflow may have run for it already. */
 const NEW_COMMIT = ["opened", "synchronize"];
+
+// GitHub's filter patterns are not globs: `?` and `+` repeat the character before them, and the last match decides.
+const TOKEN = /(\*\*\/|\*+)|(?:\[((?:[a-zA-Z\d]-[a-zA-Z\d]|[^\]])+)\]|\\?(.))([?+]?)/gs;
+const WILDCARDS: Record<string, string> = { "*": "[^/]*", "**/": "(?:.*/)?" };
+
+function literal(character: string): string {
+  return character.replace(/[^\w\s\u0080-\uffff]/, "\\$&");
+}
+
+function characterClass(members: string): string {
+  const parts = members.match(/[a-zA-Z\d]-[a-zA-Z\d]|./gs) ?? [];
+  const isBackwards = (range: string): boolean => range.charAt(0) > range.charAt(2);
+  return `[${parts.map((part) => (part.length === 1 ? literal(part) : isBackwards(part) ? "" : part)).join("")}]`;
+}
+
+function expressionOf(pattern: string): RegExp {
+  const parts = [...pattern.matchAll(TOKEN)].map(([, stars, members, character = "", repeat = ""]) =>
+    stars ? (WILDCARDS[stars] ?? ".*") : (members ? characterClass(members) : literal(character)) + repeat,
+  );
+  return new RegExp(`^${parts.join("")}$`, "s");
+}
+
+function fits(name: string, patterns: string[]): boolean {
+  const last = patterns.findLast((pattern) => expressionOf(pattern.replace(/^!/, "")).test(name));
+  return last !== undefined && !last.startsWith("!");
+}
+
+/** Whether any of these paths, or this branch, gets through the filter. */
+export function passesFilter({ only, ignored }: Filter, names: string[]): boolean {
+  if (!only && !ignored) return true;
+  return names.some((name) => fits(name, only ?? ["**"]) && !fits(name, ignored ?? []));
+}
 
 /** A workflow that only hears of closed or labelled pull requests checks none of their commits. */
 function checksPullRequests({ event, types }: Trigger): boolean {

@@ -1,6 +1,25 @@
 import { posix } from "node:path";
 import type { Decision } from "../../../model/sources.ts";
-import { parseStatus } from "./decision-status.ts";
+
+type Status = "adopted" | "not-adopted" | "retired";
+
+const STATUS_WORD =
+  /^(accepted|approved|adopted|active|proposed|draft|pending|rejected|declined|withdrawn|deprecated|super[sc]eded|obsolete|retired|replaced)(?=\s*$|\s*[^\s\p{L}]|\s(?:by|on|in|as|for|since|review|approval)\b)/u;
+
+/** Reads a status, which may be a whole history. What it does not know counts as adopted, and so is reviewed against. */
+function parseStatus(status: string): Status {
+  const text = status.replace(/~~.*?~~/g, "").toLowerCase();
+  const words = text.split(/\n|[,;|]|→|->/).map((entry) => STATUS_WORD.exec(entry.replace(/^\P{L}+/u, ""))?.[1] ?? "");
+  const has = (pattern: RegExp): boolean => words.some((word) => pattern.test(word));
+  if (has(/rejected|declined|withdrawn/)) return "not-adopted";
+  const isPartial = /\b(partly|partially|in part)\b/.test(text);
+  if (
+    has(/deprecated|obsolete|retired/) ||
+    (!isPartial && (has(/super|replaced/) || /(?<!not )\bsuper[sc]eded by\b/.test(text)))
+  )
+    return "retired";
+  return has(/proposed|draft|pending/) && !has(/accepted|approved|adopted|active/) ? "not-adopted" : "adopted";
+}
 
 /** ADR-007, adr 7 and 0007 name the same record. */
 function decisionKey(id: string): string {

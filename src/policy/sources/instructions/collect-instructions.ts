@@ -2,12 +2,11 @@ import { posix } from "node:path";
 import type { Problem } from "../../../model/report.ts";
 import type { InstructionFile, SourceSet } from "../../../model/sources.ts";
 import { realPath } from "../../../project/files.ts";
-import { matchGlobs } from "../../../text/globs.ts";
+import { matchGlobs, unmatchedGlobs } from "../../../text/globs.ts";
 import { createCounter, distinct } from "../../../text/grouping.ts";
 import { isCredentialFile } from "../../../text/redact.ts";
-import { type Document, readDocuments, type SourceTree, unmatchedGlobs } from "../read-documents.ts";
-import { type Applicability, applicabilityOf } from "./applicability.ts";
-import { readClaudeExcludes } from "./claude-excludes.ts";
+import { type Document, filesOf, readDocument, type SourceTree } from "../read-documents.ts";
+import { type Applicability, applicabilityOf, readClaudeExcludes } from "./applicability.ts";
 import { homeOf, kindOf } from "./instruction-kinds.ts";
 import { coveredBy } from "./instruction-scope.ts";
 import { addLinkedFiles } from "./linked-files.ts";
@@ -79,31 +78,27 @@ function record(
 
 /** The files of the first visits, and all that they import, one hop at a time. An import has its importer's scope. */
 async function followImports(first: Visit[], source: SourceTree): Promise<Omit<SourceSet<InstructionFile>, "faults">> {
-  const known = new Set(await source.list());
+  const known = await filesOf(source);
   const files = new Map<string, InstructionFile>();
   const warnings: Problem[] = [];
   const countVisit = createCounter();
   const isNew = (path: string, applies: Applicability): boolean => countVisit(JSON.stringify([path, applies])) === 1;
   for (let visits = first.filter(({ document, applies }) => isNew(document.path, applies)); visits.length > 0; ) {
-    const next: (Omit<Visit, "document"> & { path: string })[] = [];
+    const next: Promise<Visit>[] = [];
     for (const visit of visits) {
       const { document, applies, hopsLeft } = visit;
       const entry = record(visit, files, source);
       warnings.push(...document.warnings);
       const mayImport = !applies.unused && kindOf(document.path)?.hops !== 0;
+      const visitTo = (imported: Visit["document"]): Visit => ({ document: imported, applies, hopsLeft: hopsLeft - 1 });
       for (const { target, line } of (mayImport && document.content?.imports) || []) {
         const { path, obstacle } = resolveImport(target, visit, source, known);
-        if (path && isNew(path, applies)) next.push({ path, applies, hopsLeft: hopsLeft - 1 });
+        if (path && isNew(path, applies)) next.push(readDocument(path, source, readInstructions).then(visitTo));
         const message = `The import @${target} is not followed: ${obstacle}.`;
         if (obstacle) entry.unfollowed = distinct([...entry.unfollowed, { line, message }]);
       }
     }
-    const documents = await readDocuments(
-      next.map(({ path }) => path),
-      source,
-      readInstructions,
-    );
-    visits = documents.flatMap((document, index) => (next[index] ? { ...next[index], document } : []));
+    visits = await Promise.all(next);
   }
   return { inForce: [...files.values()], warnings: distinct(warnings) };
 }
@@ -126,7 +121,7 @@ export async function collectInstructions(
     isNamed(path) ? !NOT_TEXT.test(path) : isAuto && isAutomatic(path, folder) && !isExcluded(path),
   );
 
-  const documents = await readDocuments(paths, source, readInstructions);
+  const documents = await Promise.all(paths.map((path) => readDocument(path, source, readInstructions)));
   const ofClaude = await readClaudeExcludes(folder, source);
   const visits = documents.map((document): Visit => {
     const { path, content } = document;
@@ -139,12 +134,9 @@ export async function collectInstructions(
   const { inForce, warnings } = await followImports(visits, source);
   await addLinkedFiles(inForce, source, isExcluded);
   for (const file of inForce) file.coversNothing = !file.unused && !all.some(coveredBy(file.scopes));
-  return {
-    inForce,
-    faults: [
-      ...(hasGlobs ? unmatchedGlobs("Instructions", "file", globs, folder, paths) : []),
-      ...inForce.flatMap(({ fault, unused }) => (fault && !unused ? fault : [])),
-    ],
-    warnings: [...warnings, ...ofClaude.warnings],
-  };
+  const unmatched = (hasGlobs ? unmatchedGlobs(globs, folder, paths) : []).map(
+    (glob) => `Instructions names \`${glob}\`, which matches no file. Correct the glob, or commit the files.`,
+  );
+  const unreadable = inForce.flatMap(({ fault, unused }) => (fault && !unused ? fault : []));
+  return { inForce, faults: [...unmatched, ...unreadable], warnings: [...warnings, ...ofClaude.warnings] };
 }

@@ -3,7 +3,7 @@ import { unescape as decodePercents } from "node:querystring";
 import type { InstructionFile, LinkedFile } from "../../../model/sources.ts";
 import type { PathTest } from "../../../text/globs.ts";
 import { groupBy } from "../../../text/grouping.ts";
-import { readDocuments, type SourceTree } from "../read-documents.ts";
+import { readDocument, type SourceTree } from "../read-documents.ts";
 import { homeOf } from "./instruction-kinds.ts";
 import { plainLines } from "./read-instructions.ts";
 
@@ -64,12 +64,11 @@ export async function addLinkedFiles(
 
   let links = inUse.flatMap((from) => namedIn(from, byName).map((link): Link => ({ ...link, from })));
   for (let hop = 0; hop < HOPS && links.length > 0; hop++) {
-    const byPath = groupBy(
-      links.filter((link) => isFollowed(link, hop)),
-      ({ path }) => [path],
-    );
+    const followed = links.filter((link) => isFollowed(link, hop));
+    const byPath = groupBy(followed, ({ path }) => [path]);
+    const documents = await Promise.all([...byPath.keys()].map((path) => readDocument(path, source, plainLines)));
     links = [];
-    for (const { path, file, content, fault } of await readDocuments([...byPath.keys()], source, plainLines)) {
+    for (const { path, file, content, fault } of documents) {
       const linked = { file, commit: source.originOf?.(file).commit, lines: content ?? [] };
       const onward = hop + 1 < HOPS ? namedIn(linked, byName) : [];
       for (const { from, line } of byPath.get(path) ?? []) {

@@ -11,15 +11,10 @@ const MARKDOWN = /\.(md|mdc|mdx|markdown)$/i;
 const CODE_SPAN = /(`+)[^`]+\1/g;
 const IMPORT = /(?<=^|[\s(*_"'])@((?:\\ |[^\s`"'<>(),;*])+)/g;
 
-export interface Import {
-  target: string;
-  line: number;
-}
-
 export interface Instructions {
   frontMatter: FrontMatter;
   lines: InstructionLine[];
-  imports: Import[];
+  imports: { target: string; line: number }[];
 }
 
 function markdownLines(body: string): InstructionLine[] {
@@ -29,7 +24,7 @@ function markdownLines(body: string): InstructionLine[] {
   ]);
 }
 
-function importsOn({ number, text, isCode }: InstructionLine): Import[] {
+function importsOn({ number, text, isCode }: InstructionLine): Instructions["imports"] {
   const mentions = isCode ? [] : [...text.replace(CODE_SPAN, " ").matchAll(IMPORT)];
   return mentions.map(([, target = ""]) => ({
     target: target.replaceAll("\\ ", " ").replace(/#.*|[.:!?_]+$/, ""),
