@@ -1,10 +1,11 @@
 import { RunError } from "../text/run-error.ts";
 import { type Checkout, emptyTree, resolveCommit } from "./checkout.ts";
 import { readChange } from "./diff/changed-files.ts";
-import type { GitError } from "./git/git-error.ts";
-import { deepenToMergeBase, type Fetched, fetchMissing, fetchRef } from "./history/history.ts";
-import { findTestMerge, isOnBranch, mergeOnto } from "./history/test-merge.ts";
-import type { Subject } from "./subject.ts";
+import { git } from "./git/git.ts";
+import { asGitError, type GitError } from "./git/git-error.ts";
+import { commitTree } from "./git/snapshot.ts";
+import { deepenToMergeBase, type Fetched, fetchMissing, fetchRef, parentsOf } from "./history/history.ts";
+import { type Subject, subjectOf } from "./subject.ts";
 
 interface PullRequestChange {
   kind: "pull-request";
@@ -26,6 +27,13 @@ interface Endpoints {
   base: string | undefined;
   commit: string;
   warnings?: string[];
+}
+
+/** The merge of a pull request into its base, which GitHub makes for CI to test. */
+interface TestMerge {
+  /** Its first parent, which is the exact base. The event's own base commit can lag behind it. */
+  base: string;
+  commit: string;
 }
 
 function noBase(fetchError: GitError | undefined): RunError {
@@ -54,6 +62,35 @@ async function branchTip(checkout: Checkout, branch: string): Promise<Fetched> {
   return { ...fetched, commit: fetched.commit ?? (await resolveCommit(checkout, `refs/heads/${branch}`)) };
 }
 
+/** GitHub's merge of this head. A pull request with conflicts has none, so a failed fetch is no error. */
+async function findTestMerge(checkout: Checkout, { number, head }: PullRequestChange): Promise<TestMerge | undefined> {
+  const asTestMerge = async (commit: string | undefined): Promise<TestMerge | undefined> => {
+    const [base, merged] = commit ? await parentsOf(checkout, commit) : [];
+    return commit && base && merged === head ? { base, commit } : undefined;
+  };
+  const checkedOut = await asTestMerge(checkout.head);
+  return checkedOut ?? asTestMerge((await fetchRef(checkout, `refs/pull/${number}/merge`)).commit);
+}
+
+/**
+ * After a pull request's base is changed, its test merge stays on the old one until the next push. It is sound if it
+ * was made on the branch whose tip is given, and the head has no more in common with `baseCommit` than with it.
+ */
+async function isOnBranch(checkout: Checkout, event: PullRequestChange, base: string, tip: string): Promise<boolean> {
+  const { head, baseCommit } = event;
+  const forkOf = async (commit: string, ...others: string[]): Promise<string | undefined> =>
+    (await deepenToMergeBase(checkout, commit, others)).commit;
+  if ((await forkOf(base, tip)) !== base || (await fetchMissing(checkout, [baseCommit]))) return false;
+  return (await forkOf(head, base)) === (await forkOf(head, base, baseCommit));
+}
+
+/** Makes the merge that GitHub has not. None if there are conflicts, or git is older than 2.38. */
+export async function mergeOnto(checkout: Checkout, base: string, head: string): Promise<TestMerge | undefined> {
+  const tree = await git(checkout, ["merge-tree", "--write-tree", base, head]).catch(asGitError);
+  if (typeof tree !== "string") return undefined;
+  return { base, commit: await commitTree(checkout, tree, [base, head], `Merge ${head} into ${base}`) };
+}
+
 async function unmergedEndpoints(checkout: Checkout, event: PullRequestChange, tip: Fetched): Promise<Endpoints> {
   const { head, baseCommit, isRetargeted } = event;
   if (isRetargeted && !tip.commit) throw noBase(tip.fetchError);
@@ -65,8 +102,8 @@ async function unmergedEndpoints(checkout: Checkout, event: PullRequestChange, t
 }
 
 async function pullRequestEndpoints(checkout: Checkout, event: PullRequestChange): Promise<Endpoints> {
-  const { number, head, baseCommit, baseBranch, isRetargeted } = event;
-  const merge = checkout.head === head ? undefined : await findTestMerge(checkout, number, head);
+  const { head, baseCommit, baseBranch, isRetargeted } = event;
+  const merge = checkout.head === head ? undefined : await findTestMerge(checkout, event);
   if (merge) await fetchOrStop(checkout, [merge.base, head]);
   if (merge?.base === baseCommit && !isRetargeted) return merge;
 
@@ -78,7 +115,7 @@ async function pullRequestEndpoints(checkout: Checkout, event: PullRequestChange
   }
   if (!merge) return unmergedEndpoints(checkout, event, tip);
   if (merge.base === tip.commit) return merge;
-  if (!isRetargeted && (await isOnBranch(checkout, merge, { head, tip: tip.commit, baseCommit }))) return merge;
+  if (!isRetargeted && (await isOnBranch(checkout, event, merge.base, tip.commit))) return merge;
   const unmerged = await unmergedEndpoints(checkout, event, tip);
   const isMergedAlready = (await forkPoint(checkout, head, [tip.commit])) === head;
   if (isMergedAlready) return unmerged;
@@ -130,16 +167,5 @@ export async function eventSubject(checkout: Checkout, event: EventChange): Prom
   ]);
   const shiftedPaths = new Set(merged.files.map((file) => file.path));
   const isInWorkTree = checkout.head === commit;
-  return {
-    checkout,
-    commit,
-    head,
-    change,
-    isInWorkTree,
-    isUncommitted: false,
-    untracked: [],
-    mayFetch: true,
-    shiftedPaths,
-    warnings,
-  };
+  return { ...subjectOf(checkout, commit, change), head, isInWorkTree, mayFetch: true, shiftedPaths, warnings };
 }

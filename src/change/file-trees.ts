@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { type Change, type FileVersion, LINK_MODE, SUBMODULE_MODE } from "../model/change.ts";
+import { type Change, type FileVersion, formerVersions, LINK_MODE, SUBMODULE_MODE } from "../model/change.ts";
 import type { FileTree } from "../model/file-tree.ts";
 import { LIMITS } from "../model/limits.ts";
 import { isFile, linkTargetOf } from "../system/disk.ts";
@@ -69,12 +69,7 @@ export async function treeAt(repository: Repository, revision: string): Promise<
 /** The base's files, made from the head's, so that git is asked only for those that the change touches. */
 export async function treeBefore(repository: Repository, { files }: Change, head: FileTree): Promise<FileTree> {
   const touched = new Set(files.flatMap(({ path, oldPath }) => [path, oldPath]));
-  const before = await treeOfVersions(
-    repository,
-    files
-      .filter(({ status }) => status !== "added")
-      .map(({ oldPath, oldMode, oldBlob }) => ({ path: oldPath, mode: oldMode, blob: oldBlob })),
-  );
+  const before = await treeOfVersions(repository, formerVersions(files));
   const sideOf = (path: string): FileTree => (touched.has(path) ? before : head);
   let paths: Promise<string[]> | undefined;
   const list = async (): Promise<string[]> => [

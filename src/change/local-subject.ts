@@ -2,11 +2,11 @@ import { isAtOrBelow, relativePath } from "../system/disk.ts";
 import { RunError } from "../text/run-error.ts";
 import { type Checkout, emptyTree, findDefaultBranch, resolveCommit } from "./checkout.ts";
 import { readChange } from "./diff/changed-files.ts";
-import { gitFields } from "./git/git.ts";
 import { snapshot } from "./git/snapshot.ts";
 import { deepenToMergeBase, fetchMissing, mergeBase } from "./history/history.ts";
 import { bothSides, incomingCommits } from "./history/pending-merge.ts";
-import type { Subject } from "./subject.ts";
+import { type Subject, subjectOf } from "./subject.ts";
+import { isUnstaged, readStatus } from "./work-tree.ts";
 
 interface LocalRequest {
   base?: string;
@@ -16,31 +16,6 @@ interface LocalRequest {
   mayFetch?: boolean;
   /** The run's own reports, traces and cache, as absolute paths. Unless git tracks them, they are no part of the change. */
   outputs?: string[];
-}
-
-interface Status {
-  isStaged: boolean;
-  /** Tracked files that differ from the index. */
-  edited: Buffer[];
-  untracked: Buffer[];
-}
-
-async function readStatus(checkout: Checkout, outputs: string[]): Promise<Status> {
-  const options = ["--porcelain", "-z", "--untracked-files=all", "--no-renames", "--ignore-submodules=dirty"];
-  const ownPaths = outputs.map((output) => relativePath(checkout.root, output));
-  const entries = (await gitFields(checkout, ["status", ...options])).map((entry) => ({
-    code: entry.toString("latin1", 0, 2),
-    path: entry.subarray(3),
-  }));
-  const pathsWith = (codes: RegExp): Buffer[] => entries.filter(({ code }) => codes.test(code)).map(({ path }) => path);
-  // An untracked name that ends in a slash is another repository, such as a central harness.
-  const isForeign = (path: Buffer): boolean =>
-    String(path).endsWith("/") || ownPaths.some((own) => isAtOrBelow(own, String(path)));
-  return {
-    isStaged: pathsWith(/^[^ ?]/).length > 0,
-    edited: pathsWith(/[^ ?]$/),
-    untracked: pathsWith(/\?\?/).filter((path) => !isForeign(path)),
-  };
 }
 
 async function findTarget(
@@ -93,27 +68,28 @@ export async function localSubject(checkout: Checkout, request: LocalRequest): P
   }
   const incoming = request.head ? [] : incomingCommits(checkout);
   const heads = head ? [head, ...incoming] : [];
-  const [{ commit: forkPoint, ref: baseRef }, { isStaged, edited, untracked }] = await Promise.all([
+  const [{ commit: forkPoint, ref: baseRef }, status] = await Promise.all([
     findBase(checkout, heads, request),
-    readStatus(checkout, request.outputs ?? []),
+    readStatus(checkout, ["--ignore-submodules=dirty"]),
   ]);
+  const outputs = (request.outputs ?? []).map((output) => relativePath(checkout.root, output));
+  const isOutput = (path: Buffer): boolean => outputs.some((output) => isAtOrBelow(output, String(path)));
+  const unstaged = status.filter(isUnstaged).filter(({ code, path }) => code !== "?" || !isOutput(path));
+  const untracked = unstaged.flatMap(({ code, path }) => (code === "?" ? String(path) : []));
+  const isStaged = status.some(({ code }) => /^[^.]./.test(code));
   const takesWorkTree = !request.head && !request.staged;
-  const taken = takesWorkTree ? [...edited, ...untracked] : [];
+  const taken = takesWorkTree ? unstaged.map(({ path }) => path) : [];
   const isUncommitted = !request.head && (isStaged || taken.length > 0 || heads.length > 1);
   const commit = head && !isUncommitted ? head : await snapshot(checkout, taken, heads);
   const base = isNextCommit(request) ? await bothSides(checkout, forkPoint, heads.slice(1), commit) : forkPoint;
   const matchesIndex = !request.head || (head === checkout.head && !isStaged);
   return {
-    checkout,
-    commit,
+    ...subjectOf(checkout, commit, await readChange(checkout, base, commit)),
     head,
-    change: await readChange(checkout, base, commit),
     baseRef,
-    isInWorkTree: takesWorkTree || (matchesIndex && edited.length === 0),
-    untracked: takesWorkTree ? [] : untracked.map(String),
+    isInWorkTree: takesWorkTree || (matchesIndex && unstaged.length === untracked.length),
+    untracked: takesWorkTree ? [] : untracked,
     isUncommitted,
     mayFetch: request.mayFetch === true || Boolean(checkout.env.CI),
-    shiftedPaths: new Set(),
-    warnings: [],
   };
 }

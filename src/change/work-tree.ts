@@ -3,6 +3,34 @@ import { join } from "node:path";
 import type { Checkout } from "./checkout.ts";
 import { gitFields, type Repository } from "./git/git.ts";
 
+export interface StatusEntry {
+  /** All of git's line. */
+  line: Buffer;
+  /** Two letters, for the index and the work tree, with "." for no change. It is "?" if untracked, and "!" if ignored. */
+  code: string;
+  /** "N..." for a file. For a submodule it is "S", and a letter each for a new commit, edits and untracked files. */
+  submodule: string;
+  path: Buffer;
+}
+
+/** What stands before the path, in the entry of a changed, an unmerged, an untracked and an ignored file. */
+const BEFORE_PATH = /^(?:1(?: \S+){7}|u(?: \S+){9}|[?!]) /;
+
+/** A line that is about no file, such as one about the branch, has an empty code. */
+export async function readStatus(repository: Repository, options: string[]): Promise<StatusEntry[]> {
+  const args = ["status", "--porcelain=v2", "-z", "--no-renames", "--untracked-files=all", ...options];
+  return (await gitFields(repository, args)).map((line) => {
+    const [fields = ""] = BEFORE_PATH.exec(line.toString("latin1")) ?? [];
+    const [kind = "", code, submodule = ""] = fields.split(" ");
+    return { line, code: code || kind, submodule, path: line.subarray(fields.length) };
+  });
+}
+
+/** Whether a snapshot must take the file from the work tree. A name that ends in a slash is another repository. */
+export function isUnstaged({ code, path }: StatusEntry): boolean {
+  return /^(.[^.]|\?)$/.test(code) && !String(path).endsWith("/");
+}
+
 async function listFiles(repository: Repository, ...options: string[]): Promise<string[]> {
   return (await gitFields(repository, ["ls-files", "-z", ...options])).map(String);
 }

@@ -1,4 +1,4 @@
-import { readPatches } from "../change/diff/patches.ts";
+import { createLineMap, readLineMap } from "../change/diff/line-map.ts";
 import type { Repository } from "../change/git/git.ts";
 import type { Subject } from "../change/subject.ts";
 import type { Change } from "../model/change.ts";
@@ -18,26 +18,19 @@ export async function nearnessTo(
   change: Change | undefined,
   findings: ToolFinding[],
 ): Promise<(finding: ToolFinding) => Finding["changed"]> {
-  if (!change) return () => undefined;
+  if (!change || findings.length === 0) return () => undefined;
   const named = new Set(findings.map(({ file }) => file));
-  const files = new Map(
-    change.files.filter(({ path, status }) => status !== "deleted" && named.has(path)).map((file) => [file.path, file]),
+  const changed = new Set(
+    change.files.flatMap(({ path, status }) => (status !== "deleted" && named.has(path) ? path : [])),
   );
-  const edited = [...files.values()].filter(({ status }) => status !== "added");
-  const patches = await readPatches(repository, change, edited, 0).catch((error: unknown) => {
+  const locate = await readLineMap(repository, change, findings).catch((error: unknown) => {
     // Past the limit on a diff, the findings are still right, and only less finely ordered.
-    if (error instanceof RunError && !repository.signal?.aborted) return [];
+    if (error instanceof RunError && !repository.signal?.aborted) return createLineMap(change.files, []);
     throw error;
   });
-  const added = new Map(
-    patches.map(({ file, hunks }) => [
-      file.path,
-      new Set(hunks.flat().flatMap(({ mark, number }) => (mark === "+" ? number : []))),
-    ]),
-  );
   return ({ file = "", line }) => {
-    if (!files.has(file)) return undefined;
-    return line && (files.get(file)?.status === "added" || added.get(file)?.has(line)) ? "line" : "file";
+    if (!changed.has(file)) return undefined;
+    return locate("head", file, line).hunk === undefined ? "file" : "line";
   };
 }
 

@@ -1,5 +1,4 @@
-import { eventSubject } from "../change/event-subject.ts";
-import { mergeOnto } from "../change/history/test-merge.ts";
+import { eventSubject, mergeOnto } from "../change/event-subject.ts";
 import type { Subject } from "../change/subject.ts";
 import type { Report, Result } from "../model/report.ts";
 import type { Settings } from "../model/settings.ts";

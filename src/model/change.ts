@@ -51,6 +51,13 @@ export function asAdded(file: ChangedFile): ChangedFile {
   };
 }
 
+/** The base's version of each file that is edited, moved or deleted. */
+export function formerVersions(files: ChangedFile[]): FileVersion[] {
+  return files
+    .filter(({ status }) => status !== "added")
+    .map(({ oldPath, oldMode, oldBlob }) => ({ path: oldPath, mode: oldMode, blob: oldBlob }));
+}
+
 /** The content that the change leaves behind or, of a deleted file, takes away. */
 export function lastBlobOf({ status, oldBlob, blob }: ChangedFile): string {
   return status === "deleted" ? oldBlob : blob;

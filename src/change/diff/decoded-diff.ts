@@ -1,6 +1,5 @@
 import type { StructuredPatchHunk } from "diff";
-import type { DiffLine, Patch } from "../../model/change.ts";
-import { lastBlobOf } from "../../model/change.ts";
+import { type DiffLine, lastBlobOf, type Patch } from "../../model/change.ts";
 import { decodeAsIs, hasUtf16Mark } from "../../text/decode.ts";
 import { createStock } from "../../text/grouping.ts";
 import type { Repository } from "../git/git.ts";

@@ -1,6 +1,5 @@
 import { readFileSync, statSync } from "node:fs";
-import type { Patch } from "../../model/change.ts";
-import { lastBlobOf } from "../../model/change.ts";
+import { lastBlobOf, type Patch } from "../../model/change.ts";
 import { isFile } from "../../system/disk.ts";
 import type { Repository } from "../git/git.ts";
 import { readObjects } from "../git/git-objects.ts";

@@ -1,7 +1,7 @@
 import { copyFileSync, existsSync, statSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import type { FileVersion } from "../../model/change.ts";
-import { createScratchFolder, removeScratchFolder } from "../../system/scratch-folder.ts";
+import { withScratchFolder } from "../../system/scratch-folder.ts";
 import type { Checkout } from "../checkout.ts";
 import { git, joinWithNul, type Repository } from "./git.ts";
 
@@ -26,19 +26,16 @@ export function treeOf(repository: Repository, commit: string): Promise<string> 
 }
 
 /** The tree of a throwaway index, once `fill` has filled it. */
-async function buildTree(
+function buildTree(
   repository: Repository,
-  fill: (staging: Repository, indexFile: string) => Promise<void>,
+  fill: (staging: Repository, index: string) => Promise<void>,
 ): Promise<string> {
-  const scratch = createScratchFolder();
-  const indexFile = join(scratch, "index");
-  const staging = { ...repository, env: { ...repository.env, GIT_INDEX_FILE: indexFile } };
-  try {
+  return withScratchFolder(async (scratch) => {
+    const indexFile = join(scratch, "index");
+    const staging = { ...repository, env: { ...repository.env, GIT_INDEX_FILE: indexFile } };
     await fill(staging, indexFile);
-    return await git(staging, ["write-tree"]);
-  } finally {
-    removeScratchFolder(scratch);
-  }
+    return git(staging, ["write-tree"]);
+  });
 }
 
 /** Commits the index, plus some files of the work tree. */

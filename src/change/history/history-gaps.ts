@@ -1,12 +1,11 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import type { Change } from "../../model/change.ts";
-import { NO_FILE_MODE, SUBMODULE_MODE } from "../../model/change.ts";
+import { type Change, NO_FILE_MODE, SUBMODULE_MODE } from "../../model/change.ts";
 import { type Checkout, resolveCommit } from "../checkout.ts";
 import { git } from "../git/git.ts";
 import { asGitError, type GitError } from "../git/git-error.ts";
 import type { Subject } from "../subject.ts";
-import { deepen, deepenToMergeBase, isCutOff, shallowEdges } from "./history.ts";
+import { deepen, deepenToMergeBase, FETCH, isCutOff, shallowEdges } from "./history.ts";
 
 function isPartial({ gitFolder }: Checkout): boolean {
   const packs = join(gitFolder, "objects/pack");
@@ -17,40 +16,27 @@ function isPartial({ gitFolder }: Checkout): boolean {
 async function blobsOf(checkout: Checkout, { base, head, files }: Change): Promise<string[]> {
   const options = ["--format=", "--raw", "--root", "--no-abbrev", "--no-renames"];
   const log = await git(checkout, ["log", ...options, head, `^${base}`]);
-  const blobs = new Set<string>();
-  const add = (mode = "", blob = ""): void => {
-    if (mode !== SUBMODULE_MODE && mode !== NO_FILE_MODE) blobs.add(blob);
-  };
-  for (const [, oldMode, mode, oldBlob, blob] of log.matchAll(/^:(\d+) (\d+) (\w+) (\w+)/gm)) {
-    add(oldMode, oldBlob);
-    add(mode, blob);
-  }
-  for (const { oldMode, mode, oldBlob, blob } of files) {
-    add(oldMode, oldBlob);
-    add(mode, blob);
-  }
-  return [...blobs];
+  const ofCommits = [...log.matchAll(/^:(?<oldMode>\d+) (?<mode>\d+) (?<oldBlob>\w+) (?<blob>\w+)/gm)];
+  const versions = [...ofCommits.map(({ groups = {} }) => groups), ...files].flatMap((file) => [
+    { mode: file.oldMode, blob: file.oldBlob },
+    file,
+  ]);
+  const stored = versions.filter(({ mode }) => mode !== SUBMODULE_MODE && mode !== NO_FILE_MODE);
+  return [...new Set(stored.flatMap(({ blob }) => blob ?? []))];
 }
 
 /**
  * A partial clone fetches content when it is first read. A command has no token to do that with, so the change's
- * content is fetched for it, in one request. Resolves to git's error if it could not be.
+ * content is fetched for it, in one request.
  */
-async function fetchContentOf(checkout: Checkout, change: Change): Promise<GitError | undefined> {
-  if (!isPartial(checkout)) return undefined;
-  const options = ["--quiet", "--no-tags", "--no-write-fetch-head", "--no-recurse-submodules", "--no-auto-gc"];
-  try {
-    const blobs = await blobsOf(checkout, change);
-    if (blobs.length === 0) return undefined;
-    await git(checkout, ["fetch", ...options, "--filter=blob:none", "--stdin", "origin"], {
-      input: `${blobs.join("\n")}\n`,
-      // If the server is told which commits are here, it assumes that their blobs are too, and sends none.
-      config: ["fetch.negotiationAlgorithm=noop"],
-    });
-    return undefined;
-  } catch (error) {
-    return asGitError(error);
-  }
+async function fetchContentOf(checkout: Checkout, change: Change): Promise<undefined> {
+  const blobs = isPartial(checkout) ? await blobsOf(checkout, change) : [];
+  if (blobs.length === 0) return;
+  await git(checkout, [...FETCH, "--no-write-fetch-head", "--filter=blob:none", "--stdin", "origin"], {
+    input: `${blobs.join("\n")}\n`,
+    // If the server is told which commits are here, it assumes that their blobs are too, and sends none.
+    config: ["fetch.negotiationAlgorithm=noop"],
+  });
 }
 
 /** Why some of the change's history is not here. */
@@ -75,7 +61,7 @@ async function findGap({ checkout, commit, head, mayFetch }: Subject, change: Ch
       : await deepen(checkout, [tip], async () => undefined);
     if (fetchError) return unfetched("commits", fetchError, "Check out with fetch-depth: 0.");
   }
-  const fetchError = checkout.credentials && (await fetchContentOf(checkout, change));
+  const fetchError = checkout.credentials && (await fetchContentOf(checkout, change).catch(asGitError));
   return fetchError && unfetched("content", fetchError, "Check out with no filter.");
 }
 

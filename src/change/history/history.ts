@@ -12,6 +12,7 @@ export interface Fetched {
 
 /** The last depth is git's own value for "all of it". */
 const DEPTHS = [32, 256, 4096, 2 ** 31 - 1];
+export const FETCH = ["fetch", "--quiet", "--no-tags", "--no-recurse-submodules", "--no-auto-gc"];
 
 function isShallow({ gitFolder }: Checkout): boolean {
   return existsSync(join(gitFolder, "shallow"));
@@ -28,8 +29,8 @@ async function keepShallow(checkout: Checkout): Promise<void> {
 async function fetch(checkout: Checkout, wanted: string[], depth = 1): Promise<GitError | undefined> {
   // A depth would turn a full clone into a shallow one.
   const limit = isShallow(checkout) ? [`--depth=${depth}`] : [];
-  const options = ["--quiet", "--no-tags", "--no-recurse-submodules", "--no-auto-gc", "--refmap=", ...limit];
-  const fetchError = await git(checkout, ["fetch", ...options, "origin", ...wanted]).then(() => undefined, asGitError);
+  const args = [...FETCH, "--refmap=", ...limit, "origin", ...wanted];
+  const fetchError = await git(checkout, args).then(() => undefined, asGitError);
   if (!fetchError && limit.length > 0) await keepShallow(checkout);
   return fetchError;
 }

@@ -1,9 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { ChangedFile } from "../../model/change.ts";
-import { type FileVersion, NO_FILE_MODE, type TreeFile } from "../../model/change.ts";
+import { type ChangedFile, type FileVersion, NO_FILE_MODE, type TreeFile } from "../../model/change.ts";
 import { readIfPresent } from "../../system/disk.ts";
-import { createScratchFolder, removeScratchFolder } from "../../system/scratch-folder.ts";
+import { withScratchFolder } from "../../system/scratch-folder.ts";
 import { createStock } from "../../text/grouping.ts";
 import { type Checkout, emptyTree } from "../checkout.ts";
 import { readChange } from "../diff/changed-files.ts";
@@ -26,22 +25,13 @@ function inheritedLines(resolved: Buffer, sides: (Buffer | undefined)[]): Buffer
   return Buffer.from(linesOf(resolved).filter(isOld).join("\n"), "latin1");
 }
 
-/** Merges ours, the ancestor's and theirs. `union` has both sides of each conflict, one after the other. */
-async function mergeTexts(
-  repository: Repository,
-  versions: (Buffer | undefined)[],
-): Promise<{ union: Buffer; hasConflict: boolean }> {
-  const scratch = createScratchFolder();
-  const fileOf = (index: number): string => join(scratch, `side-${index}`);
-  const mergedBy = (rule: string): Promise<Buffer> =>
-    gitBytes(repository, ["merge-file", rule, "--stdout", ...[0, 1, 2].map(fileOf)]);
-  try {
-    for (const [index, bytes] of versions.entries()) writeFileSync(fileOf(index), bytes ?? "");
-    const [union, favouringOurs] = await Promise.all([mergedBy("--union"), mergedBy("--ours")]);
-    return { union, hasConflict: !union.equals(favouringOurs) };
-  } finally {
-    removeScratchFolder(scratch);
-  }
+/** Merges ours, the ancestor's and theirs. `--union` keeps both sides of each conflict, and `--ours` keeps ours. */
+function mergeTexts(repository: Repository, versions: (Buffer | undefined)[], rule: string): Promise<Buffer> {
+  return withScratchFolder((scratch) => {
+    const files = versions.map((_, index) => join(scratch, `side-${index}`));
+    for (const [index, file] of files.entries()) writeFileSync(file, versions[index] ?? "");
+    return gitBytes(repository, ["merge-file", rule, "--stdout", ...files]);
+  });
 }
 
 /** A file that both sides changed, with the lines of both. What is not text stays ours. */
@@ -56,7 +46,9 @@ async function unionOf(
   if (!areRegularFiles) return { ...file, blob: ours.blob };
   const versions = await readObjects(repository, [ours.blob, ours.oldBlob, theirs.blob]);
   if (versions.some((bytes) => bytes?.includes(0))) return { ...file, blob: ours.blob };
-  const { union, hasConflict } = await mergeTexts(repository, versions);
+  const mergedBy = (rule: string): Promise<Buffer> => mergeTexts(repository, versions, rule);
+  const [union, favouringOurs] = await Promise.all([mergedBy("--union"), mergedBy("--ours")]);
+  const hasConflict = !union.equals(favouringOurs);
   // The union of a conflict may not parse, so the resolution's order is used. Markdown keeps the union, which shows a
   // rule that the resolution dropped.
   const [resolved] = hasConflict && !file.path.endsWith(".md") ? await readFiles(repository, result, [file.path]) : [];

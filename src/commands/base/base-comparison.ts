@@ -1,5 +1,5 @@
 import { readChange } from "../../change/diff/changed-files.ts";
-import { readPatches } from "../../change/diff/patches.ts";
+import { type LineMap, readLineMap } from "../../change/diff/line-map.ts";
 import type { Repository } from "../../change/git/git.ts";
 import { withOverlay } from "../../change/git/snapshot.ts";
 import type { Subject } from "../../change/subject.ts";
@@ -13,7 +13,6 @@ import type { CommandContext, CommandRun } from "../run-checks.ts";
 import { type BaseResult, type BaseRun, digestOfOutput, type Failure, runOnBase } from "./base-runs.ts";
 import { findingsNotIn } from "./compare-findings.ts";
 import { linesNotIn } from "./compare-lines.ts";
-import { createLineMap, type LineMap } from "./line-map.ts";
 import { packageEditsIn } from "./package-digests.ts";
 
 // This is `Blocks: new`. A new finding blocks. If an old fault could hide a new one (an obstacle), every finding blocks.
@@ -78,10 +77,7 @@ async function lineMapFor(
   const base = await withOverlay(repository, change.base, baseline.overlay);
   const head = await withOverlay(repository, change.head, check.overlay);
   const asRun = base === change.base && head === change.head ? change : await readChange(repository, base, head);
-  const named = new Set([...old, ...run.findings].map(({ file }) => file));
-  const edited = asRun.files.filter(({ status }) => status !== "added" && status !== "deleted");
-  const withFindings = edited.filter(({ path, oldPath }) => named.has(path) || named.has(oldPath));
-  return createLineMap(asRun.files, await readPatches(repository, asRun, withFindings, 0));
+  return readLineMap(repository, asRun, [...old, ...run.findings]);
 }
 
 /** Why the base's run may have failed for the change's own code. */

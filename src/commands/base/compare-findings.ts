@@ -1,6 +1,6 @@
+import type { LineMap, Location, Side } from "../../change/diff/line-map.ts";
 import { groupBy } from "../../text/grouping.ts";
 import type { ToolFinding } from "../output/select-findings.ts";
-import type { LineMap, Location, Side } from "./line-map.ts";
 import { isNoWorse, type MessageParts, partsOf } from "./message-parts.ts";
 
 interface LocatedFinding extends Location, MessageParts {

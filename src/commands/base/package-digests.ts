@@ -1,6 +1,6 @@
 import type { Repository } from "../../change/git/git.ts";
 import { readObjects } from "../../change/git/git-objects.ts";
-import type { Change } from "../../model/change.ts";
+import { type Change, formerVersions } from "../../model/change.ts";
 import { decidesPackages, packagesIn } from "../../project/packages.ts";
 import { digestOf } from "../../text/digest.ts";
 
@@ -13,10 +13,8 @@ export function createPackageDigests(repository: Repository): PackageDigests {
   return async (files) => {
     const deciding = files.filter(({ path }) => decidesPackages(path));
     const unread = deciding.filter(({ blob }) => !digests.has(blob));
-    const contents = await readObjects(
-      repository,
-      unread.map(({ blob }) => blob),
-    );
+    const blobs = unread.map(({ blob }) => blob);
+    const contents = await readObjects(repository, blobs);
     for (const [index, { path, blob }] of unread.entries()) {
       const packages = packagesIn(path, String(contents[index] ?? ""));
       digests.set(blob, packages && digestOf(packages));
@@ -34,9 +32,6 @@ export function differingFiles(one: Map<string, string>, other: Map<string, stri
 /** The files in which a change names other packages than its base. */
 export async function packageEditsIn(repository: Repository, { files }: Change): Promise<string[]> {
   const digestsOf = createPackageDigests(repository);
-  const before = files.flatMap(({ status, oldPath, oldBlob }) =>
-    status === "added" ? [] : { path: oldPath, blob: oldBlob },
-  );
   const after = files.filter(({ status }) => status !== "deleted");
-  return differingFiles(await digestsOf(before), await digestsOf(after));
+  return differingFiles(await digestsOf(formerVersions(files)), await digestsOf(after));
 }

@@ -1,8 +1,8 @@
 import { structuredPatch } from "diff";
 import { describe, expect, test } from "vitest";
+import { createLineMap } from "../../../src/change/diff/line-map.ts";
 import { findingsNotIn } from "../../../src/commands/base/compare-findings.ts";
 import { linesNotIn } from "../../../src/commands/base/compare-lines.ts";
-import { createLineMap } from "../../../src/commands/base/line-map.ts";
 import { ruleIn } from "../../../src/commands/formats/plain-lines.ts";
 import { createProject, readerFor } from "../formats/reading.js";
 

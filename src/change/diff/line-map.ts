@@ -1,4 +1,6 @@
-import type { ChangedFile, Patch } from "../../model/change.ts";
+import type { Change, ChangedFile, Patch } from "../../model/change.ts";
+import type { Repository } from "../git/git.ts";
+import { readPatches } from "./patches.ts";
 
 export type Side = "base" | "head";
 
@@ -54,4 +56,16 @@ export function createLineMap(files: ChangedFile[], patches: Patch[]): LineMap {
     const next = changed[before];
     return next?.number === line ? { file, hunk: next.hunk } : { file, untouched: line - before };
   };
+}
+
+/** It holds only for the files that these findings name, since no other patch is read. */
+export async function readLineMap(
+  repository: Repository,
+  change: Change,
+  findings: { file?: string }[],
+): Promise<LineMap> {
+  const named = new Set(findings.map(({ file }) => file));
+  const edited = change.files.filter(({ status }) => status !== "added" && status !== "deleted");
+  const withFindings = edited.filter(({ path, oldPath }) => named.has(path) || named.has(oldPath));
+  return createLineMap(change.files, await readPatches(repository, change, withFindings, 0));
 }
