@@ -4,8 +4,7 @@ import { unwrap } from "../text/wording.ts";
 import { appliesUnder, FIELDS, optionalField } from "./fields/fields.ts";
 import { readFields, sortFields } from "./fields/read-fields.ts";
 import type { Section } from "./markdown/outline.ts";
-import { mentionsProtection, namesProtection } from "./tool/branch-protection.ts";
-import { readTool, readWorkflows } from "./tool/read-tool.ts";
+import { readTool } from "./tool/read-tool.ts";
 
 const CORE_LABELS = ["rule", "enforcement", "tool", "scope"];
 const STRICT_FIELDS = new Map(
@@ -13,8 +12,6 @@ const STRICT_FIELDS = new Map(
 );
 /** An Enforcement in a form that is not read, such as a table's row or a checkbox, still shows what was meant. */
 const UNREAD_FIELD = /^(?:\P{L}|<[^<>]*>|(?<=\[)x){0,40}enforcement(?:\*\*|__|<\/|\s*[:|=–—-])/iu;
-const UNSURE_OF_PROTECTION =
-  'its Tool speaks of branch protection, but does not plainly say that it is in place. If it is, write "Tool: branch protection", and move the rest to Why';
 
 function emptyConstraint({ title: name, line }: Section, file: string): Constraint {
   return {
@@ -48,22 +45,6 @@ function emptyConstraint({ title: name, line }: Section, file: string): Constrai
     context: "",
     unreadable: undefined,
   };
-}
-
-/** How a deterministic constraint is enforced: by its commands, else by a workflow, else by branch protection. */
-function readMeans(tool: string, enforcement: string, others: Field[]): Partial<Constraint> {
-  const fieldsLabelled = (pattern: RegExp): Field[] => others.filter(({ label }) => pattern.test(label));
-  const expectations = fieldsLabelled(/^expect(s|ed( output| result)?)?$/i).map(
-    ({ label, value }) => `${label}: ${value}`,
-  );
-  const { commands, commandsInRemarks, notRun } = readTool(tool, expectations.join(";"));
-  if (commands.length > 0 || notRun?.kind === "output") return { commands, commandsInRemarks, notRun: notRun?.advice };
-  const ci = fieldsLabelled(/^ci$/i).map(({ value }) => value);
-  const workflows = readWorkflows([tool, ...ci].join("\n"));
-  if (workflows.length > 0) return { workflows };
-  const text = tool || enforcement.replace(/deterministic|agent/gi, "");
-  if (namesProtection(text)) return { isLeftToProtection: true };
-  return { notRun: notRun?.advice ?? (mentionsProtection(text) ? UNSURE_OF_PROTECTION : undefined) };
 }
 
 /** Reads the fields whose labels may also stand for free text. What is not plainly a setting goes to `otherFields`. */
@@ -122,6 +103,6 @@ export function readConstraint(section: Section, file: string, complain: Complai
   if (!constraint.rule && constraint.enforcement.includes("agent")) reportMissing("rule", "what must be true");
 
   const isDeterministic = constraint.enforcement.includes("deterministic");
-  const means = isDeterministic && readMeans(constraint.tool, byLabel.get("enforcement")?.value ?? "", others);
+  const means = isDeterministic && readTool(constraint.tool, byLabel.get("enforcement")?.value ?? "", others);
   return { ...constraint, ...means, unreadable: obstacles[0] };
 }

@@ -1,10 +1,12 @@
 import { listTree } from "../change/diff/changed-files.ts";
 import { treeBefore, treeOfVersions, treeOnDisk } from "../change/file-trees.ts";
+import { readObjects } from "../change/git/git-objects.ts";
 import type { Subject } from "../change/subject.ts";
 import { isSparse, listWorkTree } from "../change/work-tree.ts";
 import type { Change } from "../model/change.ts";
 import type { FileTree } from "../model/file-tree.ts";
 import { cached } from "../project/files.ts";
+import { decodeAsIs } from "../text/decode.ts";
 import { isCredentialFile } from "../text/redact.ts";
 import type { SourceTree } from "./sources/read-documents.ts";
 
@@ -19,6 +21,15 @@ export interface Sides extends Pick<Subject, "checkout"> {
   head: FileTree;
   /** A side as git stores it, for text that goes to the model: the work tree may also hold ignored or decrypted files. */
   committed(view: View): Promise<SourceTree>;
+  /** Like `readBlobs`, but git is asked only once, however many checkers hold the same changed files. */
+  readBlobs(blobs: string[]): Promise<(string | undefined)[]>;
+}
+
+const LARGEST_COMPARED_BYTES = 4 * 1024 * 1024;
+
+/** The text of each blob, or undefined for one that is no file's. */
+export async function readBlobs(checkout: Sides["checkout"], blobs: string[]): Promise<(string | undefined)[]> {
+  return (await readObjects(checkout, blobs, LARGEST_COMPARED_BYTES)).map((bytes) => bytes && decodeAsIs(bytes));
 }
 
 export async function openSides(subject: Subject): Promise<Sides> {
@@ -49,6 +60,12 @@ export async function openSides(subject: Subject): Promise<Sides> {
     isInWorkTree && !isSparse(checkout)
       ? treeOnDisk(checkout.root, () => listWorkTree(checkout))
       : await treeOfVersions(checkout, await listHead());
-  const base = await treeBefore(checkout, change, head);
-  return { checkout, change, head, base, committed: (view) => cached(head, `view ${view}`, () => openCommitted(view)) };
+  return {
+    checkout,
+    change,
+    head,
+    base: await treeBefore(checkout, change, head),
+    committed: (view) => cached(head, `view ${view}`, () => openCommitted(view)),
+    readBlobs: (blobs) => cached(head, `blobs ${blobs}`, () => readBlobs(checkout, blobs)),
+  };
 }

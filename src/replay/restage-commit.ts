@@ -4,6 +4,7 @@ import { commitTree, overlaidTree } from "../change/git/snapshot.ts";
 import { copyCommit, type PastCommit } from "../change/history/past-commits.ts";
 import { type Change, type ChangedFile, type FileVersion, NO_FILE_MODE, type TreeFile } from "../model/change.ts";
 import { swapsOf } from "../policy/checkers/checker-swaps.ts";
+import { readBlobs } from "../policy/sides.ts";
 import { RunError } from "../text/run-error.ts";
 import { filesIn, type TodaysRules } from "./todays-rules.ts";
 
@@ -52,7 +53,7 @@ export function createRestager({
 }: TodaysRules): (commit: PastCommit) => Promise<Change> {
   const { checkout } = subject;
   const overlayFor = cachingLastTwo(async (differing: ChangedFile[]) => {
-    const swaps = await swapsOf(parts, checkout, { base: "", head: subject.commit, files: differing });
+    const swaps = await swapsOf(parts, differing, (blobs) => readBlobs(checkout, blobs));
     return swaps.map(({ headOnBase }) => headOnBase);
   });
   const readRevision = cachingLastTwo(async (revision: string): Promise<Revision> => {

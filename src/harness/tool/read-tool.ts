@@ -1,19 +1,11 @@
-import type { Command } from "../../model/constraint.ts";
+import type { Command, Constraint, Field } from "../../model/constraint.ts";
 import { readInvocation } from "../../project/invocation.ts";
 import { readShell } from "../../project/shell/calls.ts";
 import { BULLET } from "../../text/wording.ts";
 import { CODE_SPAN, REMARK } from "../fields/field-values.ts";
-import { namesProtection } from "./branch-protection.ts";
+import { mentionsProtection, namesProtection } from "./branch-protection.ts";
 import { commandMeantBy } from "./expected-output.ts";
 import { isNameOfCheck, runnerIn } from "./tool-names.ts";
-
-interface ToolReading {
-  commands: Command[];
-  /** What looks like a further command, but stands where only a remark can. */
-  commandsInRemarks: string[];
-  /** Why something in a command's place is not run, and what to write. */
-  notRun?: { kind: "output" | "name"; advice: string };
-}
 
 /** What stands in a command's place, and what the author says of it. */
 interface Candidate extends Command {
@@ -36,6 +28,8 @@ const NOTHING = /^(none|n\/a|tbd|todo|not yet|nothing|manual(ly)?|human|[-—–
 const CONNECTIVE = /\s(in|via|by|or|and|the|with|on|for|from|using|of|is|at|—|–|→)\s/;
 const NOUN_PHRASE =
   /^(?!(make|just|task|rake|yarn|pnpm) )(?!.* run ).* (hook|workflow|action|job|review|agent|plugin)s?$/;
+const UNSURE_OF_PROTECTION =
+  'its Tool speaks of branch protection, but does not plainly say that it is in place. If it is, write "Tool: branch protection", and move the rest to Why';
 
 export function withoutQuoted(command: string): string {
   return command.replace(/\\["']|'[^']*'|"(?:[^"\\]|\\.)*"/g, '""');
@@ -158,7 +152,8 @@ function namesRepositorySetting(text: string, remark: string): boolean {
   return isSetting && isPlainWords(text) && namesProtection(text);
 }
 
-function whyNotRun(candidate: Candidate): ToolReading["notRun"] {
+/** Why something in a command's place is not run, and what to write. */
+function whyNotRun(candidate: Candidate): { kind: "output" | "name"; advice: string } | undefined {
   // The steps of a longer script have verdicts of their own.
   if (candidate.text.includes("\n")) return undefined;
   const { text, remark } = splitRemark(candidate, COMMENT);
@@ -195,16 +190,24 @@ function commandsBeside(candidates: Candidate[], value: string): string[] {
 }
 
 /**
- * Finds the commands in a deterministic Tool. Prose gives none, so that it never reaches a shell.
- * `expectation` is what another field says that the Tool prints.
+ * How a deterministic constraint is enforced: by its commands, else by a workflow, else by branch protection. Prose
+ * gives no command, so that it never reaches a shell. `others` are the fields that the format does not define.
  */
-export function readTool(value: string, expectation = ""): ToolReading {
-  const candidates = findCandidates(value);
-  const obstacles = candidates.map((each) => whyNotRun({ ...each, remark: `${each.remark};${expectation}` }));
+export function readTool(tool: string, enforcement: string, others: Field[]): Partial<Constraint> {
+  const labelled = (pattern: RegExp): Field[] => others.filter(({ label }) => pattern.test(label));
+  const expected = labelled(/^expect(s|ed( output| result)?)?$/i).map(({ label, value }) => `${label}: ${value}`);
+  const candidates = findCandidates(tool);
+  const obstacles = candidates.map((each) => whyNotRun({ ...each, remark: `${each.remark};${expected.join(";")}` }));
   const commands = candidates.filter((_, index) => !obstacles[index]).map(({ text, isScript }) => ({ text, isScript }));
   // Beside a command, a name is only a remark.
-  const notRun = obstacles.find((each) => each?.kind === "output") ?? (commands.length > 0 ? undefined : obstacles[0]);
-  return { commands, commandsInRemarks: commandsBeside(candidates, value), notRun };
+  const notRun = obstacles.find((each) => each?.kind === "output")?.advice;
+  if (commands.length > 0 || notRun) return { commands, commandsInRemarks: commandsBeside(candidates, tool), notRun };
+
+  const workflows = readWorkflows([tool, ...labelled(/^ci$/i).map(({ value }) => value)].join("\n"));
+  if (workflows.length > 0) return { workflows };
+  const text = tool || enforcement.replace(/deterministic|agent/gi, "");
+  if (namesProtection(text)) return { isLeftToProtection: true };
+  return { notRun: obstacles[0]?.advice ?? (mentionsProtection(text) ? UNSURE_OF_PROTECTION : undefined) };
 }
 
 /** The workflow files that a text names, from the repository's root. */

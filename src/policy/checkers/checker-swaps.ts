@@ -1,10 +1,7 @@
 import { posix } from "node:path";
-import type { Checkout } from "../../change/checkout.ts";
-import { readObjects } from "../../change/git/git-objects.ts";
 import { type Change, type ChangedFile, type FileVersion, NO_FILE_MODE } from "../../model/change.ts";
 import { type CheckerPart, entriesAt } from "../../project/checker.ts";
 import { withEntriesOf } from "../../project/entries.ts";
-import { decodeAsIs } from "../../text/decode.ts";
 import type { EditedFile } from "../edits/hunks.ts";
 import type { Sides } from "../sides.ts";
 
@@ -14,8 +11,6 @@ export interface Swap extends EditedFile {
   baseOnHead: FileVersion;
   headOnBase: FileVersion;
 }
-
-const LARGEST_COMPARED_BYTES = 4 * 1024 * 1024;
 
 export function isTouched(parts: CheckerPart[], { files }: Change): boolean {
   return parts.some(({ matches }) => files.some(({ path, oldPath }) => matches(path) || matches(oldPath)));
@@ -37,16 +32,19 @@ function absenceOf({ path, blob }: Pick<FileVersion, "path" | "blob">): FileVers
 }
 
 /** How the parts differ between the change's two sides. A file whose named entries are the same is left out. */
-export async function swapsOf(parts: CheckerPart[], checkout: Checkout, change: Change): Promise<Swap[]> {
-  const touched = change.files
+export async function swapsOf(
+  parts: CheckerPart[],
+  files: ChangedFile[],
+  readBlobs: Sides["readBlobs"],
+): Promise<Swap[]> {
+  const touched = files
     .flatMap(versionsOf)
     .map((versions) => ({ ...versions, entries: entriesAt(versions.head.path, parts) }))
     .filter(({ entries }) => entries?.length !== 0);
-  const blobs = touched.flatMap(({ base, head }) => [base.blob, head.blob]);
-  const contents = await readObjects(checkout, blobs, LARGEST_COMPARED_BYTES);
+  const texts = await readBlobs(touched.flatMap(({ base, head }) => [base.blob, head.blob]));
   return touched.flatMap(({ base, head, entries }, index): Swap[] => {
     const { path } = head;
-    const [old, current] = contents.slice(2 * index, 2 * index + 2).map((bytes) => bytes && decodeAsIs(bytes));
+    const [old, current] = texts.slice(2 * index, 2 * index + 2);
     const [was, after] = [old ?? "", current ?? ""];
     if (!entries) return [{ path, baseOnHead: base, headOnBase: head, before: was, after }];
     const empty = path.endsWith(".json") ? "{}" : "";
@@ -64,7 +62,7 @@ export function without(swaps: Swap[], others: Swap[]): Swap[] {
 }
 
 /** How some parts of the base's checker differ from the head's files. */
-export async function editsTo(parts: CheckerPart[], { checkout, change, head }: Sides): Promise<Swap[]> {
+export async function editsTo(parts: CheckerPart[], { change, head, readBlobs }: Sides): Promise<Swap[]> {
   if (!isTouched(parts, change)) return [];
   // A package's scripts go where the package goes. One that is removed has nothing left to check.
   const left = change.files.filter(
@@ -89,7 +87,7 @@ export async function editsTo(parts: CheckerPart[], { checkout, change, head }: 
       matches: (path) => part.matches(formerPaths.get(path) ?? path) && (holdsAdded || !added.has(path)),
     };
   });
-  return swapsOf(held, checkout, { ...change, files });
+  return swapsOf(held, files, readBlobs);
 }
 
 // A checker that names a file has to follow it when it moves. For the other side's checker to judge the same code,

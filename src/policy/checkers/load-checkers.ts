@@ -117,7 +117,7 @@ export async function loadCheckers(sides: Sides, head: Constraint[], base: Const
   const checkers: Checkers = { baselines: new Map(), edits: new Map(), texts: new Map() };
   for (const constraint of new Set([...head, ...base].filter(({ blocksOnlyNew }) => blocksOnlyNew))) {
     const checker = await findChecker(constraint, checkout.folder, sides.head);
-    const swaps = await swapsOf(checker.parts, checkout, change);
+    const swaps = await swapsOf(checker.parts, change.files, sides.readBlobs);
     checkers.baselines.set(constraint, baselineOf(checker, swaps, underNewNames(swaps, change)));
   }
   for (const constraint of base.filter(({ commands }) => commands.length > 0)) {

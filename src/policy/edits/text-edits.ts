@@ -66,7 +66,7 @@ function excludesIn(settings: string): string {
 
 /** Each instruction file, import or linked document that the change edits or deletes, and any edit of claudeMdExcludes. */
 export async function instructionEdits(
-  { checkout, change }: Sides,
+  { checkout, change, readBlobs }: Sides,
   head: Constraint[],
   unedited: SourcesOf,
 ): Promise<Edit[]> {
@@ -86,7 +86,7 @@ export async function instructionEdits(
   );
   const matches = (path: string): boolean => edited.has(path) && users.has(path);
   const edits: Edit[] = [];
-  for (const { path, ...texts } of await swapsOf([{ kind: "script", matches }], checkout, change)) {
+  for (const { path, ...texts } of await swapsOf([{ kind: "script", matches }], change.files, readBlobs)) {
     const isSettings = settings.includes(path);
     const shown = (text: string): string => (isSettings ? excludesIn(text) : redactText(text, (each) => each, path));
     const [before, after] = [shown(texts.before), shown(texts.after)];
