@@ -77,12 +77,8 @@ test("each field of the table is read, shown, listed as JSON, and compared with 
     "Agent model": ["`claude-opus-5-5`", "`claude-haiku-5-5`"],
     "Agent effort": ["high", "low"],
   };
-  const context = {
-    changedPaths: new Set(),
-    folder: "",
-    lostDecisions: (before, after) => before.decisions.filter((glob) => !after.decisions.includes(glob)),
-    instructionsOf: () => [],
-  };
+  const sourcesOf = ({ decisions }) => ({ decisions: { inForce: decisions.map((text) => ({ text })) } });
+  const context = { changedPaths: new Set(), folder: "", sourcesBefore: sourcesOf, sourcesAfter: sourcesOf };
   const listed = (constraint) => asJson({ constraint, sources: {}, checkerFiles: [], unresolved: [] });
   for (const { label, show, compare } of FIELDS) {
     expect(changes[label], `add a value of ${label}, and a weaker one, to this test`).toBeDefined();
