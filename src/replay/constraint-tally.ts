@@ -1,9 +1,10 @@
+import type { PastCommit } from "../change/history/past-commits.ts";
 import type { Constraint } from "../model/constraint.ts";
 import type { Report, Result } from "../model/report.ts";
 import { blocks } from "../model/verdict.ts";
 import { totalFindings } from "../report/result-wording.ts";
 import { clip, count } from "../text/phrases.ts";
-import type { ReplayedConstraint, ReplayedFinding } from "./replay-report.ts";
+import type { ReplayedCommit, ReplayedConstraint, ReplayedFinding } from "./replay-report.ts";
 
 /** A constraint with a command and a review has two results. The commit counts in the earlier of their categories. */
 const CATEGORIES = ["fired", "skipped", "passed", "waived", "notRun", "notApplicable"] as const;
@@ -25,7 +26,7 @@ interface Sample {
 }
 
 /** One constraint's record over the commits so far. It keeps no report, so it does not grow with their number. */
-export interface Tally {
+interface Tally {
   constraint: Constraint;
   totals: Record<Category | "blocked" | "firedOnOldFindings" | "durationMs" | "costUsd", number>;
   samples: Sample[];
@@ -84,8 +85,7 @@ function watchForOldFindings(tally: Tally, result: Result): void {
   tally.possiblyOld = result.findingCounts?.onChangedLines === 0 ? total : undefined;
 }
 
-/** Adds a commit's report. Commits must come newest first. */
-export function record(tally: Tally, commit: string, report: Report): { category: Category; isBlocking: boolean } {
+function record(tally: Tally, commit: string, report: Report): { category: Category; isBlocking: boolean } {
   const { totals, causes } = tally;
   const results = resultsOf(tally, report);
   const category = CATEGORIES.find((each) => results.some((result) => categoryOf(result) === each)) ?? "skipped";
@@ -102,6 +102,14 @@ export function record(tally: Tally, commit: string, report: Report): { category
   }
   for (const result of fired) tally.samples = withSamples(tally.samples, findingsOf(result, commit));
   return { category, isBlocking };
+}
+
+/** Adds a commit's report to the tallies. Commits must come newest first. */
+export function recordCommit(tallies: Tally[], { id, title }: PastCommit, report: Report): ReplayedCommit {
+  const recorded = tallies.map((tally) => ({ id: tally.constraint.id, ...record(tally, id, report) }));
+  const idsOf = (wanted: Category): string[] => recorded.flatMap((each) => (each.category === wanted ? each.id : []));
+  const blocked = recorded.some(({ isBlocking }) => isBlocking);
+  return { commit: id, title, blocked, fired: idsOf("fired"), skipped: idsOf("skipped"), error: report.error };
 }
 
 function adviceOn({ constraint, totals, causes }: Tally, alwaysFires: boolean): string[] {

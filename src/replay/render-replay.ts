@@ -1,16 +1,49 @@
 import { createColors } from "picocolors";
 import { codeSpan, inline } from "../report/markdown/escape.ts";
-import { placeOf } from "../report/result-wording.ts";
-import { clip } from "../text/phrases.ts";
+import { describeProblem, placeOf } from "../report/result-wording.ts";
+import { formatDuration } from "../text/duration.ts";
+import { clip, count, dollars, figure } from "../text/phrases.ts";
 import { oneLine, withoutWorkflowCommands } from "../text/sanitize.ts";
 import type { ReplayedConstraint, ReplayedFinding, ReplayReport } from "./replay-report.ts";
-import { footnotesOf, headlineOf, shortId, tableOf, withDetails } from "./replay-wording.ts";
 
 const LONGEST_NAME = 50;
 const LONGEST_MESSAGE = 200;
 const LONGEST_NOTE = 600;
 
-function joined(blocks: string[][]): string {
+export function shortId(commit: string): string {
+  return commit.slice(0, 7);
+}
+
+function headlineOf({ base, commits, blocked }: ReplayReport): string {
+  const unsure = commits.filter((each) => !each.blocked && each.skipped.length > 0).length;
+  const doubt = unsure > 0 ? ` ${count(unsure, "other was", "others were")} not wholly checked.` : "";
+  return `${figure(blocked)} of the last ${count(commits.length, "change")} on ${base} would have been blocked.${doubt}`;
+}
+
+/** The heading, and a row for each constraint. */
+function tableOf({ constraints, review }: ReplayReport): string[][] {
+  const heading = ["Constraint", "Fired", "Blocked", "Not checked", "Did not apply", "Time"];
+  const rowOf = (each: ReplayedConstraint): string[] => [
+    each.name,
+    each.checked === 0 && each.notRun > 0 ? "not run" : `${figure(each.fired)} of ${figure(each.checked)}`,
+    ...[each.blocked, each.skipped, each.notApplicable + each.waived].map(figure),
+    each.durationMs > 0 ? formatDuration(each.durationMs) : "-",
+    ...(review ? [each.costUsd > 0 ? dollars(each.costUsd) : "-"] : []),
+  ];
+  return [review ? [...heading, "Cost"] : heading, ...constraints.map(rowOf)];
+}
+
+function withDetails({ constraints }: ReplayReport): ReplayedConstraint[] {
+  return constraints.filter(({ advice, findings }) => advice.length + findings.length > 0);
+}
+
+function footnotesOf({ problems, notes, review, durationMs }: ReplayReport): string[] {
+  const spent = review && `about ${dollars(review.costUsd)} for ${count(review.requests, "request")}`;
+  const cost = review ? `, and cost ${spent} (the estimate was ${dollars(review.estimateUsd)})` : "";
+  return [...problems.map(describeProblem), ...notes, `The replay took ${formatDuration(durationMs)}${cost}.`];
+}
+
+function printed(blocks: string[][]): string {
   return withoutWorkflowCommands(`${blocks.map((lines) => lines.join("\n")).join("\n\n")}\n`);
 }
 
@@ -33,7 +66,7 @@ export function renderReplayText(report: ReplayReport, hasColour: boolean): stri
     ...advice.map((text) => `  ${yellow(clip(oneLine(text), LONGEST_NOTE))}`),
     ...findings.map(findingLine),
   ];
-  return joined([
+  return printed([
     [dim(heading), ...rows],
     ...withDetails(report).map(detailsOf),
     [bold(oneLine(headlineOf(report))), ...footnotesOf(report).map((note) => dim(oneLine(note)))],
@@ -52,7 +85,7 @@ export function renderReplayMarkdown(report: ReplayReport): string {
     ...advice.map((text) => [inline(text, LONGEST_NOTE)]),
     ...(findings.length > 0 ? [findings.map(findingItem)] : []),
   ];
-  return joined([
+  return printed([
     ["## Auto-Enforcer replay"],
     [inline(headlineOf(report), LONGEST_NOTE)],
     [heading, alignment, ...rows].map((cells) => `| ${cells.join(" | ")} |`),

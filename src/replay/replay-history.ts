@@ -1,20 +1,21 @@
 import type { Checkout } from "../change/checkout.ts";
+import { listTree } from "../change/diff/changed-files.ts";
 import { type History, type PastCommit, readHistory } from "../change/history/past-commits.ts";
 import { createCheckoutPool } from "../change/workspace/workspace.ts";
+import { createPackageDigests } from "../commands/base/package-digests.ts";
 import type { Run } from "../enforce.ts";
 import type { Problem, Report } from "../model/report.ts";
 import { errorReport, masked } from "../report/build-report.ts";
-import { collectWarnings } from "../system/log.ts";
-import { createScratchFolder, removeScratchFolder } from "../system/scratch-folder.ts";
+import { withScratchFolder } from "../system/scratch-folder.ts";
+import { formatDuration } from "../text/duration.ts";
 import { distinct } from "../text/grouping.ts";
-import { count } from "../text/phrases.ts";
+import { clip, count, dollars, joined, listOf } from "../text/phrases.ts";
 import { maskFor } from "../text/sanitize.ts";
-import { emptyTally, record, summarise, type Tally } from "./constraint-tally.ts";
-import { createPackageHistory } from "./package-history.ts";
+import { emptyTally, recordCommit, summarise } from "./constraint-tally.ts";
+import { shortId } from "./render-replay.ts";
 import type { ReplayedCommit, ReplayReport } from "./replay-report.ts";
-import { describeCommit, describeEstimate, describeTimeLeft } from "./replay-wording.ts";
 import { createRestager } from "./restage-commit.ts";
-import { readTodaysRules } from "./todays-rules.ts";
+import { filesNamedBy, readTodaysRules } from "./todays-rules.ts";
 import { type Replay, tryCommit } from "./try-commit.ts";
 
 interface ReplayRequest {
@@ -51,15 +52,30 @@ async function estimateReview(commits: PastCommit[], replay: Replay, { say }: Re
   for await (const [, { estimate }] of tryAll(commits, { ...replay, run: { ...replay.run, planOnly: true } }))
     costUsd += estimate?.costUsd ?? 0;
   replay.run.controls.signal.throwIfAborted();
-  say(describeEstimate(costUsd, commits.length, replay.run.settings["max-cost"]));
+  const most = replay.run.settings["max-cost"];
+  const warning = costUsd > most ? " The oldest commits may go unreviewed: raise it, or lower --last." : "";
+  say(
+    `Estimate for the review of ${count(commits.length, "commit")}: about ${dollars(costUsd)}. The whole replay stops spending at max-cost (${dollars(most)}).${warning}`,
+  );
   return costUsd;
 }
 
-function recordCommit(tallies: Tally[], { id, title }: PastCommit, report: Report): ReplayedCommit {
-  const recorded = tallies.map((tally) => ({ id: tally.constraint.id, ...record(tally, id, report) }));
-  const idsOf = (wanted: string): string[] => recorded.flatMap((each) => (each.category === wanted ? each.id : []));
-  const blocked = recorded.some(({ isBlocking }) => isBlocking);
-  return { commit: id, title, blocked, fired: idsOf("fired"), skipped: idsOf("skipped"), error: report.error };
+function describeCommit({ commit, title, blocked, fired, skipped, error }: ReplayedCommit): string {
+  const outcomes = joined("; ", [
+    fired.length > 0 && `${blocked ? "blocked, " : ""}fired ${listOf(fired, 3)}`,
+    skipped.length > 0 && `could not check ${listOf(skipped, 3)}`,
+  ]);
+  const outcome = error ? `could not be checked. ${error}` : outcomes || "nothing fired";
+  return `${shortId(commit)} ${clip(title, 60)}: ${outcome}`;
+}
+
+/** `ends` are the times of the start and of each commit's end. */
+function describeTimeLeft(ends: number[], commitsLeft: number): string {
+  // The first commit also pays for copying or installing the packages.
+  const usual = ends.length > 2 ? ends.slice(1) : ends;
+  const eachMs = ((usual.at(-1) ?? 0) - (usual[0] ?? 0)) / (usual.length - 1);
+  const seconds = Math.max(1, Math.round((eachMs * commitsLeft) / 1000));
+  return commitsLeft > 0 ? ` (about ${formatDuration(seconds * 1000)} left)` : "";
 }
 
 function notesOn({ name, commits, isCutOff }: History, { last, review }: ReplayRequest, { rules }: Replay): string[] {
@@ -120,22 +136,24 @@ export async function replayHistory(checkout: Checkout, run: Run, request: Repla
   const history = await readHistory(checkout, request.base, request.last);
   const rules = await readTodaysRules(checkout, run, request.review);
   const settings = { ...run.settings, only: request.review ? undefined : ("deterministic" as const) };
-  const packages = createPackageHistory(rules);
-  const checkouts = createCheckoutPool(packages.setupKeyOf);
-  const root = createScratchFolder();
-  const env = { ...checkout.env, GIT_DIR: checkout.ownGitFolder, GIT_WORK_TREE: root };
-  const empty = { ...checkout, root, env, typedFolder: checkout.folder, original: checkout };
-  const replay = { rules, checkout: empty, packages, run: { ...run, settings, checkouts } };
-  const cleanUp = collectWarnings();
-  const made = await replayOn(replay, history, request).finally(() => {
-    for (const { message } of checkouts.close()) cleanUp.warn(message);
-    removeScratchFolder(root, cleanUp.warn);
+  const packagesOf = createPackageDigests(checkout);
+  // A Setup runs again when the packages change, or any file that it names.
+  const checkouts = createCheckoutPool(async (commit, setup) => {
+    const tree = await listTree(checkout, commit);
+    const named = filesNamedBy(setup, checkout.folder, tree);
+    return JSON.stringify([[...(await packagesOf(tree))], named.map(({ blob }) => blob)]);
   });
-  const report = { ...made, problems: [...made.problems, ...cleanUp.problems()] };
+  const replayIn = (root: string): Promise<ReplayReport> => {
+    const env = { ...checkout.env, GIT_DIR: checkout.ownGitFolder, GIT_WORK_TREE: root };
+    const empty = { ...checkout, root, env, typedFolder: checkout.folder, original: checkout };
+    return replayOn({ rules, checkout: empty, packagesOf, run: { ...run, settings, checkouts } }, history, request);
+  };
+  const report = await withScratchFolder(replayIn, checkouts.warn).finally(checkouts.close);
+  const whole = { ...report, problems: [...report.problems, ...checkouts.close()] };
   const mask = maskFor(run.controls.secrets);
   const clean = (key: string, value: unknown): unknown => {
     if (key.endsWith("Usd")) return Number(Number(value).toFixed(6));
     return typeof value === "string" ? mask(value) : value;
   };
-  return JSON.parse(JSON.stringify(report, clean)) as ReplayReport;
+  return JSON.parse(JSON.stringify(whole, clean)) as ReplayReport;
 }

@@ -6,13 +6,12 @@ import { type Change, type ChangedFile, type FileVersion, NO_FILE_MODE, type Tre
 import { swapsOf } from "../policy/checkers/checker-swaps.ts";
 import { readBlobs } from "../policy/sides.ts";
 import { RunError } from "../text/run-error.ts";
-import { filesIn, type TodaysRules } from "./todays-rules.ts";
+import { filesNamedBy, type TodaysRules } from "./todays-rules.ts";
 
 // Today's rules are laid over a commit and over its parent alike, so they are no part of the change between the two.
 
 /** One end of an old change. */
 interface Revision {
-  revision: string;
   /** The paths of its own versions of the rules' files. */
   ruleFiles: Set<string>;
   overlay: FileVersion[];
@@ -45,27 +44,27 @@ function differences(old: TreeFile[], current: TreeFile[]): ChangedFile[] {
 }
 
 /** Makes the function that gives a commit's change as it would be under today's rules. Throws a RunError if it cannot. */
-export function createRestager({
-  subject,
-  parts,
-  files,
-  setupFiles,
-}: TodaysRules): (commit: PastCommit) => Promise<Change> {
-  const { checkout } = subject;
+export function createRestager(rules: TodaysRules): (commit: PastCommit) => Promise<Change> {
+  const { checkout, constraints, parts } = rules;
+  const ruleFilesIn = (tree: TreeFile[]): TreeFile[] =>
+    tree.filter(({ path }) => parts.some(({ matches }) => matches(path)));
+  const todays = ruleFilesIn(rules.tree);
+  const setups = new Set(constraints.flatMap(({ setup }) => setup ?? []));
+  const setupFiles = [...setups].flatMap((setup) => filesNamedBy(setup, checkout.folder, rules.tree));
   const overlayFor = cachingLastTwo(async (differing: ChangedFile[]) => {
     const swaps = await swapsOf(parts, differing, (blobs) => readBlobs(checkout, blobs));
     return swaps.map(({ headOnBase }) => headOnBase);
   });
   const readRevision = cachingLastTwo(async (revision: string): Promise<Revision> => {
     const tree = await listTree(checkout, revision);
-    const own = filesIn(tree, parts);
+    const own = ruleFilesIn(tree);
+    // An old commit is given the files that a Setup names only if it lacks them.
     const lacking = setupFiles
       .filter((file) => !tree.some(({ path }) => path === file.path))
       .map(({ path, mode, blob }) => ({ path, mode, blob }));
     return {
-      revision,
       ruleFiles: new Set(own.map(({ path }) => path)),
-      overlay: [...lacking, ...(await overlayFor(differences(own, files)))],
+      overlay: [...lacking, ...(await overlayFor(differences(own, todays)))],
       hasWorkingDirectory: !checkout.folder || tree.some(({ path }) => path.startsWith(`${checkout.folder}/`)),
     };
   });
@@ -83,11 +82,12 @@ export function createRestager({
   return async ({ id, parent }) => {
     const head = await readRevision(id);
     if (!head.hasWorkingDirectory) throw new RunError(`The folder ${checkout.folder} did not exist at this commit`, "");
-    const base = await readRevision(parent ?? (await emptyTree(checkout)));
+    const before = parent ?? (await emptyTree(checkout));
+    const base = await readRevision(before);
     if (parent && head.overlay.length + base.overlay.length === 0) return readChange(checkout, parent, id);
 
     const headTree = await treeOf(id, head.overlay);
-    const baseTree = await treeOf(base.revision, overlayOfBase(base, head));
+    const baseTree = await treeOf(before, overlayOfBase(base, head));
     const baseCommit = await commitTree(checkout, baseTree, parent ? [parent] : [], "Today's rules");
     return readChange(checkout, baseCommit, await copyCommit(checkout, id, headTree, baseCommit));
   };

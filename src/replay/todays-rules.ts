@@ -1,9 +1,8 @@
 import { posix } from "node:path";
 import type { Checkout } from "../change/checkout.ts";
 import { listTree } from "../change/diff/changed-files.ts";
-import { treeAt } from "../change/file-trees.ts";
+import { treeOfVersions } from "../change/file-trees.ts";
 import { localSubject } from "../change/local-subject.ts";
-import type { Subject } from "../change/subject.ts";
 import type { Run } from "../enforce.ts";
 import type { TreeFile } from "../model/change.ts";
 import { type Constraint, isInScope } from "../model/constraint.ts";
@@ -20,17 +19,15 @@ import { RunError } from "../text/run-error.ts";
 
 /** The rules as the work tree has them, committed or not. */
 export interface TodaysRules {
-  subject: Subject;
+  checkout: Checkout;
+  /** All of the work tree's files. */
+  tree: TreeFile[];
   /** From the root. They may lie outside it. */
   harnessFiles: string[];
   /** Those that the settings ask for. */
   constraints: Constraint[];
   /** The harness, checker and instruction files, as opposed to the code that they judge. */
   parts: CheckerPart[];
-  /** Today's files that belong to a part. */
-  files: TreeFile[];
-  /** Today's files that a Setup names, for commits that lack them. */
-  setupFiles: TreeFile[];
   problems: Problem[];
   notes: string[];
 }
@@ -60,10 +57,6 @@ function sourcePartsOf(constraint: Constraint, folder: string, { decisions, inst
   ].map(wholeFiles);
 }
 
-export function filesIn(tree: TreeFile[], parts: CheckerPart[]): TreeFile[] {
-  return tree.filter(({ path }) => parts.some(({ matches }) => matches(path)));
-}
-
 export function filesNamedBy(setup: string, folder: string, tree: TreeFile[]): TreeFile[] {
   const paths = new Set(setup.match(/[\w@./-]+/g)?.map((word) => posix.join(folder, word)));
   return tree.filter(({ path }) => paths.has(path));
@@ -79,7 +72,8 @@ export async function readTodaysRules(checkout: Checkout, run: Run, reviews: boo
     throw new RunError("There is no constraint to replay", (all.length === 0 && problems[0]?.message) || cure);
   }
   const harnessFiles = [...new Set(all.map(({ file }) => file))];
-  const source = await treeAt(checkout, subject.commit);
+  const tree = await listTree(checkout, subject.commit);
+  const source = await treeOfVersions(checkout, tree);
   const named = new Set([...harnessFiles, ...constraints.flatMap(({ workflows }) => workflows)]);
   const parts = [wholeFiles((path) => named.has(path))];
   for (const constraint of constraints) {
@@ -87,9 +81,5 @@ export async function readTodaysRules(checkout: Checkout, run: Run, reviews: boo
     // A file that is laid over a commit drops out of its change, so these are left alone unless a review reads them.
     if (reviews) parts.push(...sourcePartsOf(constraint, checkout.folder, sourcesOf(constraint, "head")));
   }
-  const tree = await listTree(checkout, subject.commit);
-  const files = filesIn(tree, parts);
-  const setups = new Set(constraints.flatMap(({ setup }) => setup ?? []));
-  const setupFiles = [...setups].flatMap((setup) => filesNamedBy(setup, checkout.folder, tree));
-  return { subject, harnessFiles, constraints, parts, files, setupFiles, problems, notes };
+  return { checkout, tree, harnessFiles, constraints, parts, problems, notes };
 }

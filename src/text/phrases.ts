@@ -3,6 +3,10 @@ export function figure(amount: number): string {
   return String(amount).replace(/(?<!\.\d*)\B(?=(\d{3})+(?!\d))/g, ",");
 }
 
+export function dollars(amount: number): string {
+  return `$${amount.toFixed(amount > 0 && amount < 0.01 ? 4 : 2)}`;
+}
+
 export function count(amount: number, singular: string, plural = `${singular}s`): string {
   return `${figure(amount)} ${amount === 1 ? singular : plural}`;
 }

@@ -5,7 +5,7 @@ import { decidesPackages, packagesIn } from "../../project/packages.ts";
 import { digestOf } from "../../text/digest.ts";
 
 /** For each of the files that names packages, a digest of what it says of them. */
-type PackageDigests = (files: { path: string; blob: string }[]) => Promise<Map<string, string>>;
+export type PackageDigests = (files: { path: string; blob: string }[]) => Promise<Map<string, string>>;
 
 /** Each version of a file is read once, however many commits have it. */
 export function createPackageDigests(repository: Repository): PackageDigests {

@@ -1,4 +1,4 @@
-import { during, type Format, findingOf, nothing } from "./format.ts";
+import { type Format, findingOf, nothing } from "./format.ts";
 
 /** GCC's and Clang's findings are of the usual form. These are the lines around them, and the linker. */
 const compilers: Format[] = [
@@ -6,7 +6,7 @@ const compilers: Format[] = [
     start: /^\S+: (?:In (?:\w+ )*(?:function|constructor|destructor|instantiation|substitution)|At (?:top|global) )/,
     read: nothing,
   },
-  { start: /^In file included from /, holds: during(/^\s+from /), read: nothing },
+  { start: /^In file included from /, holds: /^\s+from /, read: nothing },
   { start: /^\S+:\d+:\d+: {3}required (?:from|by) /, read: nothing },
   {
     start:

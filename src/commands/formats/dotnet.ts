@@ -1,4 +1,4 @@
-import { type Format, nothing, until } from "./format.ts";
+import { type Format, nothing } from "./format.ts";
 import { assertionIn, failedTest, failedTestIn, framesIn } from "./stack-frames.ts";
 
 export const dotnet: Format[] = [
@@ -12,7 +12,7 @@ export const dotnet: Format[] = [
   { start: /^\[xUnit\.net [\d:.]+\] /, read: nothing },
   {
     start: /^ {2}(?:Failed|X) (?<name>\S.*) \[[^[\]]*\d ?m?s\]$/,
-    holds: until(/^ {2}(?:Failed|Passed|Skipped|X) \S|^(?:Failed!|Passed!|Test Run |Total tests|\[xUnit)/),
+    until: /^ {2}(?:Failed|Passed|Skipped|X) \S|^(?:Failed!|Passed!|Test Run |Total tests|\[xUnit)/,
     read({ groups, body }) {
       const stack = body.findIndex((line) => line.trim() === "Stack Trace:");
       const said = body.slice(0, stack === -1 ? undefined : stack).filter((line) => line.trim() !== "Error Message:");

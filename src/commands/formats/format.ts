@@ -64,8 +64,12 @@ export interface Format {
   section?: string;
   /** The section that begins here. An empty one ends the last. */
   opens?: string;
-  /** Whether a line still belongs to the entry. Without it, the entry is one line. */
-  holds?(line: string, block: Block): boolean;
+  /** Whether a line still belongs to the entry. Without this or `until`, the entry is one line. */
+  holds?: RegExp | ((line: string, block: Block) => boolean);
+  /** The first line that no longer does. */
+  until?: RegExp;
+  /** For a tool that names the location, and says the same of each. */
+  message?: string;
   read?(block: Block): ParsedFinding[];
 }
 
@@ -73,6 +77,11 @@ export interface Format {
 export const LONGEST_READ = 2000;
 
 const WARNS = /^(?:warn(?:ing)?\b|WARN(?:ING)?\b|Warning\b|info(?:rmation)?\b|hint:|[⚠ℹ]|\w+Warning: )/;
+
+export function belongsTo(line: string, { holds, until }: Format, block: Block): boolean {
+  if (until) return !until.test(line);
+  return holds instanceof RegExp ? holds.test(line) : holds?.(line, block) === true;
+}
 
 export function kindOf(message: string): Kind {
   return WARNS.test(message) ? "warning" : "error";
@@ -86,13 +95,13 @@ export function findingOf(groups: Groups, message = groups.message ?? "", kind =
   return { kind, message, locations: locationsIn(groups) };
 }
 
-/** The groups of the first line that matches. */
+/** The groups of each line that matches. */
+export function findAll(lines: string[], pattern: RegExp): Groups[] {
+  return lines.map((line) => pattern.exec(line)?.groups).filter((groups) => groups !== undefined);
+}
+
 export function find(lines: string[], pattern: RegExp): Groups {
-  for (const line of lines) {
-    const groups = pattern.exec(line)?.groups;
-    if (groups) return groups;
-  }
-  return {};
+  return findAll(lines, pattern)[0] ?? {};
 }
 
 export function indentOf(line: string): number {
@@ -105,22 +114,9 @@ export function indented(line: string, { first }: Block): boolean {
   return indent === line.length || indent > indentOf(first);
 }
 
-export function until(end: RegExp): (line: string) => boolean {
-  return (line) => !end.test(line);
-}
-
-export function during(pattern: RegExp): (line: string) => boolean {
-  return (line) => pattern.test(line);
-}
-
 /** For text that looks like a finding, and is none. */
 export function nothing(): ParsedFinding[] {
   return [];
-}
-
-/** For a tool that names the location, and says the same of each. */
-export function saying(message: string): (block: Block) => ParsedFinding[] {
-  return ({ groups }) => [findingOf(groups, message)];
 }
 
 /** For a line that names the file of the entries below it. */

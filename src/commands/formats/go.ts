@@ -33,7 +33,7 @@ export const go: Format[] = [
   // With -v, a test's log comes before its verdict.
   {
     start: /^=== (?:RUN|CONT|NAME) +(?<name>\S+)/,
-    holds: (line) => !/^\s*(?:--- |=== |panic: |FAIL|PASS|ok )/.test(line),
+    until: /^\s*(?:--- |=== |panic: |FAIL|PASS|ok )/,
     read({ groups, body, memory }) {
       if (memory.waiting.length > 2 * MOST_WAITING) memory.waiting = memory.waiting.slice(-MOST_WAITING);
       for (const parsed of loggedBy(groups.name ?? "", body)) memory.waiting.push({ ...parsed, kind: "trace" });
@@ -44,7 +44,7 @@ export const go: Format[] = [
   { start: /^\s*--- FAIL: (?<name>\S+)/, holds: holdsLog, read: readFailure },
   {
     start: /^(?<message>(?:panic|fatal error): .*?)(?: \[recovered.*\])?$/,
-    holds: (line) => /^(?:\s|$|goroutine |created by |\[signal |\S+\(.*\)$)/.test(line),
+    holds: /^(?:\s|$|goroutine |created by |\[signal |\S+\(.*\)$)/,
     read({ groups: { message = "" }, body, memory }) {
       const last = memory.waiting.at(-1);
       const isInTest = last?.kind === "test" && body.some((line) => line.startsWith("testing.tRunner"));

@@ -1,5 +1,5 @@
-import { during, type Format, find, indented, indentOf, locationsIn, nothing, rememberFile, until } from "./format.ts";
-import { assertionIn, failedTest, failedTestIn, framesIn } from "./stack-frames.ts";
+import { type Format, find, findAll, indented, indentOf, locationsIn, nothing, rememberFile } from "./format.ts";
+import { assertionIn, failedTest, failedTestIn, framesIn, testReport } from "./stack-frames.ts";
 
 const jest: Format[] = [
   { start: /^ ?(?:FAIL|PASS) (?: ?\S+ )??(?<path>\S+\.[cm]?[jt]sx?)(?: \([\d.]+ m?s.*)?$/, read: rememberFile },
@@ -15,34 +15,29 @@ const jest: Format[] = [
 const VITEST_FAILURE = /^ FAIL {2}(?:\|[^|]+\| )?(?<path>\S.*?)(?: > (?<name>.+)| \[ .+ \])$/;
 
 const vitest: Format[] = [
-  { start: /^std(?:out|err) \| \S/, holds: during(/\S/), read: nothing },
+  { start: /^std(?:out|err) \| \S/, holds: /\S/, read: nothing },
   {
     start: VITEST_FAILURE,
-    holds: until(/^⎯{3}|^ Test Files /),
+    until: /^⎯{3}|^ Test Files /,
     // Tests that fail with the same error share one report.
     read({ first, body }) {
       const report = body.filter((line) => !VITEST_FAILURE.test(line));
-      return [first, ...body].flatMap((line) => {
-        const groups = VITEST_FAILURE.exec(line)?.groups;
-        return groups ? failedTestIn(groups.name ?? "Test suite failed to run", report, locationsIn(groups)) : [];
-      });
+      return findAll([first, ...body], VITEST_FAILURE).map((groups) =>
+        failedTestIn(groups.name ?? "Test suite failed to run", report, locationsIn(groups)),
+      );
     },
   },
   {
     start: /^⎯+ (?<name>Unhandled (?:Rejection|Error)|Uncaught Exception|Startup Error) ⎯/,
-    holds: until(/^⎯{3}|^ Test Files /),
-    read: ({ groups, body }) => [failedTestIn(groups.name, body)],
+    until: /^⎯{3}|^ Test Files /,
+    read: testReport,
   },
 ];
 
 const PLAYWRIGHT_TEST = "(?:\\[[^\\]]+\\] › )?(?<path>\\S+):(?<line>\\d+):(?<column>\\d+) › (?<name>[^─]+)";
 
 const playwright: Format[] = [
-  {
-    start: new RegExp(`^ {1,2}\\d+\\) ${PLAYWRIGHT_TEST}`),
-    holds: (line) => /^(?: {4}|\s*$)/.test(line),
-    read: ({ groups, body }) => [failedTestIn(groups.name, body, locationsIn(groups))],
-  },
+  { start: new RegExp(`^ {1,2}\\d+\\) ${PLAYWRIGHT_TEST}`), holds: /^(?: {4}|\s*$)/, read: testReport },
   { start: new RegExp(`^(?: {4}| {2}[✓✘-] +\\d+ |\\[\\d+/\\d+\\] )${PLAYWRIGHT_TEST}`), read: nothing },
 ];
 
@@ -132,8 +127,8 @@ const ava: Format[] = [
   },
   {
     start: /^ {2}(?<name>Uncaught exception|Unhandled rejection) in (?<path>\S+)$/,
-    holds: (line) => /^(?: {2}[^✘✔─]|$)/.test(line),
-    read: ({ groups, body }) => [failedTestIn(groups.name, body, locationsIn(groups))],
+    holds: /^(?: {2}[^✘✔─]|$)/,
+    read: testReport,
   },
 ];
 

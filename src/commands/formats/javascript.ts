@@ -1,4 +1,4 @@
-import { during, type Format, find, findingOf, indented, kindOf, locationsIn, nothing, saying } from "./format.ts";
+import { type Format, find, findingOf, indented, kindOf, locationsIn, nothing } from "./format.ts";
 import { framesIn } from "./stack-frames.ts";
 
 /** Also Stylelint and yamllint: a file's name, then a row for each finding. */
@@ -14,7 +14,7 @@ const nextLint: Format = { ...eslint, start: /^(?<line>\d+):(?<column>\d+) {2}(?
 
 const tsc: Format[] = [
   { start: /^Found \d+ errors? in /, read: nothing },
-  { start: /^Errors {2}Files$/, holds: during(/^\s+\d+ {2}\S/), read: nothing },
+  { start: /^Errors {2}Files$/, holds: /^\s+\d+ {2}\S/, read: nothing },
 ];
 
 const biome: Format[] = [
@@ -40,7 +40,7 @@ const biome: Format[] = [
 /** The message comes first, and the location is drawn on the next line. */
 const oxlint: Format = {
   start: /^ {2}(?<sign>[×x⚠!]) (?<message>\S.*)/,
-  holds: during(/^\s+(?:\d+ )?(?:[│|·:╰]|`-|[╭,][─-])/),
+  holds: /^\s+(?:\d+ )?(?:[│|·:╰]|`-|[╭,][─-])/,
   read({ groups: { sign = "", message = "" }, body }) {
     const location = find(body, /[╭,][─-]\[(?<path>.+):(?<line>\d+):(?<column>\d+)\]/);
     return location.path ? [findingOf(location, message, "×x".includes(sign) ? "error" : "warning")] : [];
@@ -51,15 +51,11 @@ const prettier: Format[] = [
   { start: /^\[warn\] (?:Code style issues|Ignored unknown option)/, read: nothing },
   {
     start: /^\[warn\] (?<path>[^:]+\.\w+)$/,
-    read: (block) =>
-      saying("Not formatted")(block).map((parsed) => ({
-        ...parsed,
-        needsFile: !/^\S+$/.test(block.groups.path ?? ""),
-      })),
+    read: ({ groups }) => [{ ...findingOf(groups, "Not formatted"), needsFile: /\s/.test(groups.path ?? "") }],
   },
   {
     start: /^\[error\] (?:(?<path>[^:]+\.\w+): )?(?<message>[A-Z].*?)(?: \((?<line>\d+):(?<column>\d+)\))?$/,
-    holds: during(/^\[error\](?: [ >\d]|$)/),
+    holds: /^\[error\](?: [ >\d]|$)/,
   },
 ];
 
@@ -88,7 +84,7 @@ const node: Format[] = [
   },
   {
     start: THROWN,
-    holds: during(/^\s+\S|^Require stack:|^- /),
+    holds: /^\s+\S|^Require stack:|^- /,
     read({ groups: { message = "" }, body }) {
       // esbuild's own summary of the errors above it.
       if (/^Error: (?:Build|Transform) failed with \d+ error|^Error: Command failed/.test(message)) return [];

@@ -1,15 +1,5 @@
-import {
-  during,
-  type Format,
-  find,
-  findingOf,
-  indented,
-  locationsIn,
-  nothing,
-  type ParsedFinding,
-  until,
-} from "./format.ts";
-import { assertionIn, failedTest, failedTestIn, framesIn } from "./stack-frames.ts";
+import { type Format, find, findAll, findingOf, indented, locationsIn, nothing, type ParsedFinding } from "./format.ts";
+import { assertionIn, failedTest, framesIn, testReport } from "./stack-frames.ts";
 
 const FILE = "(?<path>(?:file://|/?[A-Z]:)?[^:\\[\\]]+\\.\\w+)";
 const LEVEL = "(?:\\[ant:\\w+\\] )?\\[(?<level>ERROR|WARN(?:ING)?)\\] ";
@@ -28,10 +18,8 @@ const compilersAndLinters: Format[] = [
 
 /** Spotless lists files, with a diff below the first few. */
 function unformattedIn(lines: string[]): ParsedFinding[] {
-  return lines.flatMap((line) => {
-    const groups = /^(?:\[ERROR\])? +(?<path>\w[^\s·]*\.\w+)$/.exec(line)?.groups;
-    return groups ? findingOf(groups, "Not formatted") : [];
-  });
+  const files = findAll(lines, /^(?:\[ERROR\])? +(?<path>\w[^\s·]*\.\w+)$/);
+  return files.map((groups) => findingOf(groups, "Not formatted"));
 }
 
 const TOLD_ELSEWHERE =
@@ -40,7 +28,7 @@ const TOLD_ELSEWHERE =
 const maven: Format[] = [
   {
     start: /^\[ERROR\] Failed to execute goal .*The following files had format violations/,
-    holds: during(/^\[ERROR\]/),
+    holds: /^\[ERROR\]/,
     read: ({ body }) => unformattedIn(body),
   },
   {
@@ -51,8 +39,8 @@ const maven: Format[] = [
     has: "Time elapsed",
     start:
       /^(?:\[ERROR\] )?(?!Tests run:)(?<name>\w.*?) (?:--)? ?Time elapsed: [\d.,]+ s(?:ec)? +<<< (?:FAILURE|ERROR)!/,
-    holds: until(/^\[(?:INFO|ERROR|WARNING)\]|^Results|<<< (?:FAILURE|ERROR)!/),
-    read: ({ groups, body }) => [failedTestIn(groups.name, body)],
+    until: /^\[(?:INFO|ERROR|WARNING)\]|^Results|<<< (?:FAILURE|ERROR)!/,
+    read: testReport,
   },
   // Surefire's summary names a test as Class.method, without the package.
   {
@@ -78,7 +66,7 @@ const gradle: Format[] = [
   },
   {
     start: /^\* What went wrong:$/,
-    holds: until(/^\* Try:|^BUILD FAILED/),
+    until: /^\* Try:|^BUILD FAILED/,
     read({ body }) {
       const text = body.join(" ");
       if (text.includes("had format violations")) return unformattedIn(body);
@@ -89,7 +77,7 @@ const gradle: Format[] = [
 
 const exception: Format = {
   start: /^(?:Exception in thread "[^"]*" |Unhandled exception\. )(?<message>.*)/,
-  holds: during(/^\s+\S|^Caused by: /),
+  holds: /^\s+\S|^Caused by: /,
   read: ({ groups: { message = "" }, body }) => [{ kind: "crash", message, locations: framesIn(body) }],
 };
 

@@ -1,6 +1,5 @@
 import {
   type Block,
-  during,
   type Format,
   find,
   findingOf,
@@ -8,10 +7,8 @@ import {
   nothing,
   type ParsedFinding,
   rememberFile,
-  saying,
-  until,
 } from "./format.ts";
-import { failedTestIn } from "./stack-frames.ts";
+import { failedTestIn, testReport } from "./stack-frames.ts";
 
 const interpreter: Format[] = [
   // PHP prints each error to its log and to its output, and both may be the terminal.
@@ -33,7 +30,7 @@ const phpcs: Format[] = [
   { start: /^FILE: (?:\.\.\.[^/]*\/)?(?<path>.+)/, read: rememberFile },
   {
     start: /^ *(?<line>\d+) \| (?<level>ERROR|WARNING) +\| (?:\[.\] )?(?<message>.*)/,
-    holds: during(/^ +\| +\| /),
+    holds: /^ +\| +\| /,
     read({ groups, body, memory }) {
       const message = [groups.message, ...body.map((line) => line.replace(/^ +\| +\| /, ""))].join(" ");
       return [findingOf({ ...groups, path: memory.file }, message, groups.level === "ERROR" ? "error" : "warning")];
@@ -56,7 +53,7 @@ function readPhpstanTable({ groups: { path }, body }: Block): ParsedFinding[] {
 
 const phpstan: Format = {
   start: /^ {2}(?:Line +(?<path>\S+\.\w+)(?: \(in context of .*\))?| {3,}Error) *$/,
-  holds: during(/^ (?:-| )/),
+  holds: /^ (?:-| )/,
   read: readPhpstanTable,
 };
 
@@ -71,7 +68,7 @@ const psalm: Format = {
   },
 };
 
-const phpCsFixer: Format = { start: /^ +\d+\) (?<path>\S+\.php)(?: \(.*\))?$/, read: saying("Not formatted") };
+const phpCsFixer: Format = { start: /^ +\d+\) (?<path>\S+\.php)(?: \(.*\))?$/, message: "Not formatted" };
 
 const PHPUNIT_END = /^\d+\) \S|^--$|^(?:FAILURES|ERRORS|WARNINGS)!|^OK\b|^There (?:was|were) \d/;
 
@@ -80,15 +77,10 @@ const phpunit: Format[] = [
   {
     start: /^(?:There (?:was|were) \d+ .*|\d+ tests? triggered \d+ .*):$/,
     opens: "",
-    holds: until(/^--$|^(?:FAILURES|ERRORS|WARNINGS)!|^OK\b/),
+    until: /^--$|^(?:FAILURES|ERRORS|WARNINGS)!|^OK\b/,
     read: nothing,
   },
-  {
-    start: /^\d+\) (?<name>.+)/,
-    section: "phpunit",
-    holds: until(PHPUNIT_END),
-    read: ({ groups, body }) => [failedTestIn(groups.name, body)],
-  },
+  { start: /^\d+\) (?<name>.+)/, section: "phpunit", until: PHPUNIT_END, read: testReport },
 ];
 
 const pest: Format = {

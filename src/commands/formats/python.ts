@@ -1,23 +1,20 @@
 import {
   type Block,
-  during,
   type Format,
   find,
+  findAll,
   findingOf,
   locationsIn,
   nothing,
   type ParsedFinding,
-  type PrintedLocation,
-  saying,
-  until,
 } from "./format.ts";
 import { assertionIn, failedTest, frameIn } from "./stack-frames.ts";
 
 const formatters: Format[] = [
-  { start: /^[Ww]ould reformat:? (?<path>.+)/, read: saying("Not formatted") },
+  { start: /^[Ww]ould reformat:? (?<path>.+)/, message: "Not formatted" },
   {
     start: /^error: cannot format (?<path>.+?): (?<message>Cannot parse[^:]*): (?<line>\d+):(?<column>\d+)/,
-    holds: during(/^\s+\S|^ParseError: /),
+    holds: /^\s+\S|^ParseError: /,
   },
   { start: /^error: Failed to parse (?<path>.+?):(?<line>\d+):(?<column>\d+): (?<message>.*)/ },
   { start: /^ERROR: (?<path>.+?) (?<message>Imports are incorrectly sorted.*)/ },
@@ -32,20 +29,20 @@ const groupedRuff: Format = {
 
 const doctest: Format = {
   start: /^File "(?<path>[^"]+)", line (?<line>\d+), in (?<name>\S+)$/,
-  holds: during(/^(?:\s|Failed example:|Expected|Got|Exception raised:)/),
+  holds: /^(?:\s|Failed example:|Expected|Got|Exception raised:)/,
   read: ({ groups, body }) => [failedTest(groups.name, assertionIn(body), locationsIn(groups))],
 };
 
 const bandit: Format = {
   start: /^>> Issue: (?<message>.*)/,
-  holds: during(/^ {3}\S|^\d+(?:\s|$)/),
+  holds: /^ {3}\S|^\d+(?:\s|$)/,
   read: ({ groups, body }) => [
     findingOf(find(body, /^ {3}Location: (?<path>.+?):(?<line>\d+)(?::(?<column>\d+))?$/), groups.message),
   ],
 };
 
 /** Python prints the innermost frame last, and then the exception at the margin. */
-function exceptionIn(lines: string[]): { message: string; locations: PrintedLocation[] } {
+function exceptionIn(lines: string[]): Pick<ParsedFinding, "message" | "locations"> {
   const frames = lines.filter((line) => /^\s+File "/.test(line));
   const afterFrames = lines.slice(lines.lastIndexOf(frames.at(-1) ?? "\n") + 1);
   const message = afterFrames.find((line) => /^\S/.test(line)) ?? "";
@@ -63,7 +60,7 @@ const traceback: Format = {
 
 const unittest: Format = {
   start: /^(?:FAIL|ERROR): (?<name>\w+ \([\w.]+\).*)/,
-  holds: until(/^={70}$|^Ran \d+ tests? in /),
+  until: /^={70}$|^Ran \d+ tests? in /,
   read({ groups, body }) {
     const { message, locations } = exceptionIn(body);
     return [failedTest(groups.name, message, locations)];
@@ -72,16 +69,13 @@ const unittest: Format = {
 
 const PYTEST_TITLE = /^_+ (?<name>(?!_ )\S.*?) _+$/;
 const PYTEST_SECTION = /^=+ .* =+$|^\d+ (?:failed|passed|errors?)\b.* in [\d.]+s/;
+const PYTEST_FRAME = /^(?:E +File ")?(?<path>(?:[A-Z]:)?[^\s:"]+)(?::|", line )(?<line>\d+)(?:: |:?$)/;
 
 function readPytestFailure({ groups: { name = "" }, body }: Block): ParsedFinding[] {
   const captured = body.findIndex((line) => /^-+ Captured .* -+$/.test(line));
   const report = captured === -1 ? body : body.slice(0, captured);
   const said = report.filter((line) => line.startsWith("E ")).map((line) => line.slice(1));
-  const frames = report.flatMap((line) =>
-    locationsIn(
-      /^(?:E +File ")?(?<path>(?:[A-Z]:)?[^\s:"]+)(?::|", line )(?<line>\d+)(?:: |:?$)/.exec(line)?.groups ?? {},
-    ),
-  );
+  const frames = findAll(report, PYTEST_FRAME).flatMap(locationsIn);
   const native = exceptionIn(report);
   const otherwise = name.startsWith("[doctest]")
     ? assertionIn(report.filter((line) => !/^\d{3} |: DocTest/.test(line)))
@@ -106,7 +100,7 @@ const pytest: Format[] = [
   {
     start: /^=+ (?:warnings summary|PASSES|XFAILURES)\b.* =+$/,
     opens: "",
-    holds: until(PYTEST_SECTION),
+    until: PYTEST_SECTION,
     read: nothing,
   },
   { start: /^=+ short test summary info =+$/, opens: "", read: nothing },

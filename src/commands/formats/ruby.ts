@@ -1,19 +1,14 @@
-import { during, type Format, find, findingOf, indented, locationsIn, nothing, until } from "./format.ts";
-import { assertionIn, failedTest, failedTestIn, framesIn } from "./stack-frames.ts";
+import { type Format, find, findingOf, indented, locationsIn, nothing } from "./format.ts";
+import { assertionIn, failedTest, failedTestIn, framesIn, testReport } from "./stack-frames.ts";
 
 const rspec: Format[] = [
   { start: /^Pending: \(Failures listed here/, holds: indented, read: nothing },
   { start: /^Failures:$/, opens: "rspec", read: nothing },
-  {
-    start: /^ {2}\d+\) (?<name>.+)/,
-    section: "rspec",
-    holds: indented,
-    read: ({ groups, body }) => [failedTestIn(groups.name, body)],
-  },
-  { start: /^Failed examples:$/, opens: "", holds: during(/^(?:rspec |$)/), read: nothing },
+  { start: /^ {2}\d+\) (?<name>.+)/, section: "rspec", holds: indented, read: testReport },
+  { start: /^Failed examples:$/, opens: "", holds: /^(?:rspec |$)/, read: nothing },
   {
     start: /^An error occurred (?:while loading (?<path>.+?)|in an? .*)\.(?: - Did you mean\?)?$/,
-    holds: until(/^Finished in |^No examples found|^An error occurred /),
+    until: /^Finished in |^No examples found|^An error occurred /,
     read: ({ groups, body }) => [
       failedTestIn(
         "Spec failed to load",
@@ -28,21 +23,21 @@ const rspec: Format[] = [
 const minitest: Format[] = [
   {
     start: /^(?: +\d+\) )?(?:Failure|Error):$/,
-    holds: during(/\S/),
+    holds: /\S/,
     read({ first, body: [title = "", ...rest] }) {
       const groups = find([title], /^(?<name>\S+#.*?)(?: \[(?<path>.+):(?<line>\d+)\])?:$/);
       if (!groups.name) return [findingOf({}, `${first} ${assertionIn([title, ...rest])}`, "crash")];
       return [failedTest(groups.name, assertionIn(rest), [...locationsIn(groups), ...framesIn(rest)])];
     },
   },
-  { start: /^ +\d+\) Skipped:$/, holds: during(/\S/), read: nothing },
+  { start: /^ +\d+\) Skipped:$/, holds: /\S/, read: nothing },
   { start: /^(?:bin\/)?rails test \S+:\d+$/, read: nothing },
 ];
 
 const interpreter: Format[] = [
   {
     start: /^[^\s:]+:\d+:in [`'][^']*': (?<message>.*)/,
-    holds: during(/^\s+from /),
+    holds: /^\s+from /,
     read: ({ groups: { message = "" }, first, body }) => [
       { kind: "crash", message, locations: framesIn([first, ...body]) },
     ],

@@ -1,15 +1,4 @@
-import {
-  type Block,
-  type Format,
-  find,
-  findingOf,
-  kindOf,
-  locationsIn,
-  nothing,
-  type PrintedLocation,
-  saying,
-  until,
-} from "./format.ts";
+import { type Format, find, findingOf, kindOf, locationsIn, nothing, type ParsedFinding } from "./format.ts";
 import { assertionIn, failedTest } from "./stack-frames.ts";
 
 const ARROW = /^\s*(?:-->|┌─) (?<path>.+?):(?<line>\d{1,9}):(?<column>\d{1,9})/;
@@ -17,7 +6,7 @@ const DRAWN = /^\s*(?:\d+ +)?[|│]|^\s*\d* +[-+~] |^\s+(?:= |::: |--> )|^(?:hel
 const PANIC =
   /^thread '(?<name>.*?)' (?:\(\d+\) )?panicked at (?:'(?<message>.*)', )?(?<path>[^\s']+):(?<line>\d+):(?<column>\d+):?$/;
 
-function panicIn(lines: string[]): { message: string; locations: PrintedLocation[] } {
+function panicIn(lines: string[]): Pick<ParsedFinding, "message" | "locations"> {
   const at = lines.findLastIndex((line) => line.startsWith("thread '"));
   const rest = lines.slice(at + 1).filter((line) => !line.startsWith("note: run with"));
   const end = rest.indexOf("stack backtrace:");
@@ -26,11 +15,6 @@ function panicIn(lines: string[]): { message: string; locations: PrintedLocation
   const location = groups.path ? groups : find(rest, /(?:',|as expected at) (?<path>\S+):(?<line>\d+):(?<column>\d+)$/);
   const said = rest.slice(0, end === -1 ? undefined : end).map((line) => line.replace(/', \S+:\d+:\d+$/, ""));
   return { message: groups.message ?? assertionIn(said), locations: locationsIn(location) };
-}
-
-/** Notes below the first arrow have arrows of their own, which are part of the same finding. */
-function holdsDrawing(line: string, { body }: Block): boolean {
-  return DRAWN.test(line) || (body.length === 0 && ARROW.test(line));
 }
 
 export const rust: Format[] = [
@@ -42,29 +26,26 @@ export const rust: Format[] = [
   // rustc, Clippy and Cargo. An error that has no arrow, from them or any other tool, is one without a location.
   {
     start: /^(?:error|warning)(?:\[[\w-]+\])?: (?![^\s:]+\.\w+[:(]\d)/,
-    holds: holdsDrawing,
+    // Notes below the first arrow have arrows of their own, which are part of the same finding.
+    holds: (line, { body }) => DRAWN.test(line) || (body.length === 0 && ARROW.test(line)),
     read({ first, body }) {
       const location = find(body, ARROW);
       return location.path || kindOf(first) === "error" ? [findingOf(location, first)] : [];
     },
   },
   // Ruff and others draw the same arrow under a message of any form.
-  { start: ARROW, holds: (line) => DRAWN.test(line), read: ({ groups, memory }) => [findingOf(groups, memory.header)] },
-  {
-    start: /^Diff in (?<path>.+?)(?::| at line )(?<line>\d+):$/,
-    holds: (line) => /^[ +-]/.test(line),
-    read: saying("Not formatted"),
-  },
+  { start: ARROW, holds: DRAWN, read: ({ groups, memory }) => [findingOf(groups, memory.header)] },
+  { start: /^Diff in (?<path>.+?)(?::| at line )(?<line>\d+):$/, holds: /^[ +-]/, message: "Not formatted" },
   {
     start: /^---- (?<name>.+) stdout ----$/,
-    holds: until(/^---- .+ stdout ----$|^(?:failures|successes):$|^test result: /),
+    until: /^---- .+ stdout ----$|^(?:failures|successes):$|^test result: /,
     read({ groups: { name = "" }, body }) {
       const { message, locations } = panicIn(body);
       const doctest = /^(?<path>\S+) - .*\(line (?<line>\d+)\)/.exec(name)?.groups ?? {};
       return [failedTest(name.replace(/ \(line \d+\)/, ""), message, [...locationsIn(doctest), ...locations])];
     },
   },
-  { start: /^successes:$/, holds: until(/^failures:$|^test result: /), read: nothing },
+  { start: /^successes:$/, until: /^failures:$|^test result: /, read: nothing },
   {
     start: /^thread '(?<name>.*?)' (?:\(\d+\) )?panicked at /,
     holds: (line) => line.trim() !== "" && !/^(?:test |thread '|error|FAILED|ok$)/.test(line),

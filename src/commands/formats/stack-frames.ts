@@ -1,4 +1,4 @@
-import { locationsIn, type ParsedFinding, type PrintedLocation } from "./format.ts";
+import { type Block, locationsIn, type ParsedFinding, type PrintedLocation } from "./format.ts";
 
 const JVM_FRAME = /^\s*at (?:[\w.@-]*\/{1,2})?(?<method>[\w$.]+)[^()]*\((?<path>[\w$-]+\.\w+):(?<line>\d+)\)/;
 const FRAMES = [
@@ -64,4 +64,9 @@ export function failedTestIn(
   fallback: PrintedLocation[] = [],
 ): ParsedFinding {
   return failedTest(name, assertionIn(body), [...framesIn(body), ...fallback]);
+}
+
+/** For an entry whose first line has the test's `name`, and perhaps its location. */
+export function testReport({ groups, body }: Block): ParsedFinding[] {
+  return [failedTestIn(groups.name, body, locationsIn(groups))];
 }

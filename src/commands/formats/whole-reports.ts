@@ -1,5 +1,5 @@
 import { SaxesParser } from "saxes";
-import { findingOf, type Groups, LONGEST_READ, locationsIn, type ParsedFinding } from "./format.ts";
+import { findAll, findingOf, type Groups, LONGEST_READ, locationsIn, type ParsedFinding } from "./format.ts";
 import { assertionIn, failedTest, framesIn } from "./stack-frames.ts";
 
 const XML_START = /^(?:<\?xml[^>]*>\s*)?<(testsuites|testsuite|checkstyle)(?:[\s>]|$)/;
@@ -58,13 +58,8 @@ function entry(
 
 function readSarifResult(result: unknown, run: unknown): ParsedFinding[] {
   const isSuppressed = list(result, "suppressions").some((each) => (text(each, "status") ?? "accepted") === "accepted");
-  if (
-    !result ||
-    isSuppressed ||
-    (text(result, "kind") ?? "fail") !== "fail" ||
-    text(result, "baselineState") === "absent"
-  )
-    return [];
+  const isFault = (text(result, "kind") ?? "fail") === "fail" && text(result, "baselineState") !== "absent";
+  if (!result || isSuppressed || !isFault) return [];
   const location = at(result, "locations", 0, "physicalLocation");
   const artifact = at(run, "artifacts", text(location, "artifactLocation", "index") ?? "", "location");
   const uri = text(location, "artifactLocation", "uri") ?? text(artifact, "uri");
@@ -111,9 +106,7 @@ function readJsonReport(report: unknown): ParsedFinding[] | undefined {
 function readJunitFailure(suite: Groups, test: Groups, failure: Groups, text: string): ParsedFinding {
   const lines = text.split("\n").map((line) => line.slice(0, LONGEST_READ));
   // pytest ends with the location, and Go starts with it.
-  const named = lines.flatMap((line) =>
-    locationsIn(/^\s*(?<path>[^\s:]+\.\w+):(?<line>\d+): /.exec(line)?.groups ?? {}),
-  );
+  const named = findAll(lines, /^\s*(?<path>[^\s:]+\.\w+):(?<line>\d+): /).flatMap(locationsIn);
   const files = [test.file, test.classname, suite.file, suite.name].filter((path) => /\.\w+$/.test(path ?? ""));
   const locations = [
     ...framesIn(lines),

@@ -2,6 +2,7 @@ import { clip } from "../../text/phrases.ts";
 import { formatOf } from "../formats/all-formats.ts";
 import {
   type Block,
+  belongsTo,
   type Format,
   findingOf,
   indentOf,
@@ -93,13 +94,13 @@ function createProgramParser(reading: Reading, origin: OutputOrigin): { add(line
     if (!entry) return;
     const { format, block } = entry;
     entry = undefined;
-    const parsedFindings = format.read?.(block) ?? [findingOf(block.groups)];
+    const parsedFindings = format.read?.(block) ?? [findingOf(block.groups, format.message)];
     if (parsedFindings.length === 0) reading.group++;
     keepAll(parsedFindings);
   }
 
   function continuesEntry(line: string): boolean {
-    if (!entry?.format.holds?.(line, entry.block)) return false;
+    if (!entry || !belongsTo(line, entry.format, entry.block)) return false;
     const { body } = entry.block;
     if (body.push(line) > MOST_LINES_OF_ENTRY) {
       // The message is at the start, and the stack at the end.
@@ -153,7 +154,7 @@ function createProgramParser(reading: Reading, origin: OutputOrigin): { add(line
     add(line) {
       if (!report) {
         report = reportStartingAt(line);
-        if (report && entry?.format.holds?.(line, entry.block)) report = undefined;
+        if (report && entry && belongsTo(line, entry.format, entry.block)) report = undefined;
         if (!report) return readText(line);
         closeEntry();
       }
