@@ -4,6 +4,7 @@ import type { Checked } from "../model/check.ts";
 import type { Usage } from "../model/report.ts";
 import type { PullRequestText } from "../model/run-context.ts";
 import type { Settings } from "../model/settings.ts";
+import type { Mask } from "../text/sanitize.ts";
 import type { ClaudeAccess } from "./claude/access.ts";
 
 export interface Review extends Checked {
@@ -12,14 +13,15 @@ export interface Review extends Checked {
 }
 
 export interface ReviewOptions {
-  settings: Pick<
-    Settings,
-    "agent-model" | "agent-effort" | "agent-timeout" | "max-cost" | "max-diff-size" | "cache-dir" | "trace"
-  >;
+  settings: Settings;
   claude: ClaudeAccess;
   pullRequest: Partial<PullRequestText>;
   /** Estimate the cost, and send nothing. */
   planOnly: boolean;
 }
 
-export type ChangedSubject = Subject & { change: Change };
+/** What each step of a review is handed. */
+export interface ReviewContext extends Subject, ReviewOptions {
+  change: Change;
+  mask: Mask;
+}

@@ -3,6 +3,7 @@ import type { Check } from "../model/check.ts";
 import { noUsage } from "../model/outcomes.ts";
 import type { Controls } from "../system/controls.ts";
 import { messageOf } from "../text/run-error.ts";
+import { maskFor } from "../text/sanitize.ts";
 import type { Review, ReviewOptions } from "./review-options.ts";
 
 /** Reviews the agent checks. Whatever goes wrong ends as SKIP with its cause: a review never fails a run. */
@@ -23,7 +24,7 @@ export async function reviewAll(
   try {
     // Loaded here, so that a run with nothing to send does not pay for the SDK.
     const { review } = await import("./review-all-rules.ts");
-    return await review(checks, { ...subject, change }, options, controls);
+    return await review(checks, { ...subject, ...options, change, mask: maskFor(controls.secrets) }, controls);
   } catch (error) {
     return skipAll(`the review could not be made: ${messageOf(error)}`);
   }

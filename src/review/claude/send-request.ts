@@ -1,14 +1,15 @@
+import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type Anthropic from "@anthropic-ai/sdk";
 import pLimit from "p-limit";
-import type { Problem, Usage } from "../../model/report.ts";
 import { formatDuration } from "../../text/duration.ts";
 import { ANSWER_FORMAT } from "../prompt/answer-format.ts";
 import { SYSTEM_PROMPT } from "../prompt/prompt.ts";
 import { TOOL_DEFINITIONS } from "../requests/model-tools.ts";
+import type { Review, ReviewContext } from "../review-options.ts";
 import { classify, type Failure, type Feature } from "./api-failures.ts";
-import { type Budget, mostTokensIn } from "./budget.ts";
-import type { Connection } from "./clients/open-client.ts";
+import { type Budget, createBudget, mostTokensIn } from "./budget.ts";
+import { type Connection, connect } from "./clients/open-client.ts";
 import { keyOf, type Model } from "./models.ts";
 import { charge } from "./prices.ts";
 import type { Trace } from "./request-trace.ts";
@@ -21,6 +22,9 @@ const FIRST_BACKOFF_MS = 500;
 const LONGEST_BACKOFF_MS = 15_000;
 const JITTER_MS = 250;
 const LONGEST_WAIT_FOR_LEADER_MS = 30_000;
+
+/** What every request starts with. */
+export const FIXED_PROMPT = JSON.stringify([SYSTEM_PROMPT, TOOL_DEFINITIONS, ANSWER_FORMAT]);
 
 export interface Request {
   /** For the trace. */
@@ -40,13 +44,10 @@ type Reply = { message: Anthropic.Message; failure?: undefined } | { failure: Fa
 export type Send = (request: Request) => Promise<Reply>;
 
 /** What all the requests of a review share. */
-interface Shared {
+interface Shared extends Pick<Review, "usage" | "problems"> {
   connection: Connection;
-  timeoutMs: number;
-  usage: Usage;
   budget: Budget;
   trace: Trace;
-  report(problem: Problem): void;
   deadline: number;
   /** Aborted with a Failure, for the whole review. */
   stop: AbortController;
@@ -80,15 +81,15 @@ function contentOf(job: Job, features: Feature[]): Omit<Anthropic.MessageStreamP
 }
 
 /** Notes a failure that later requests would meet too, so that they can avoid it. */
-function learnFrom(failure: Failure, { model, known }: Job, { stop, report }: Shared): void {
+function learnFrom(failure: Failure, { model, known }: Job, { stop, problems }: Shared): void {
   if (failure.kind === "fatal") stop.abort(failure);
   if (failure.kind === "model" && !known.failure) {
     known.failure = failure;
-    report({ severity: "error", message: failure.cure });
+    problems.push({ severity: "error", message: failure.cure });
   }
   if (failure.kind === "unsupported") {
     if (failure.feature === "effort" && !known.refused.has("effort"))
-      report({ severity: "warning", message: `${model.id} was asked with no effort, as ${failure.reason}` });
+      problems.push({ severity: "warning", message: `${model.id} was asked with no effort, as ${failure.reason}` });
     known.refused.add(failure.feature);
   }
 }
@@ -136,15 +137,39 @@ async function withRetries(tryOnce: () => Promise<Reply>, { deadline, stop: { si
   }
 }
 
-/** Sends requests within the budget and the deadline, in the order that lets them share the prompt cache. */
-export function createSender(shared: Shared): Send {
+/** Aborts with a Failure once the time is up or the run is cancelled. */
+function stopAfter(timeoutMs: number, cancelled: AbortSignal): AbortController {
+  const stop = new AbortController();
+  setMaxListeners(0, stop.signal);
+  const stopFor = (reason: string) => (): void => stop.abort({ kind: "final", reason } satisfies Failure);
+  setTimeout(stopFor(`the review ran past agent-timeout (${formatDuration(timeoutMs)})`), timeoutMs).unref();
+  if (cancelled.aborted) stopFor("the run was cancelled")();
+  cancelled.addEventListener("abort", stopFor("the run was cancelled"));
+  return stop;
+}
+
+/**
+ * Sends requests within the budget and the deadline, in the order that lets them share the prompt cache. What they
+ * use, and their problems, are added to `review`. `stopped` is aborted with the Failure that ends them all, if one does.
+ */
+export async function openSender(
+  { claude, settings }: ReviewContext,
+  review: Review,
+  trace: Trace,
+  cancelled: AbortSignal,
+): Promise<{ send: Send; stopped: AbortSignal }> {
+  const timeoutMs = settings["agent-timeout"];
+  const connection = await connect(claude, timeoutMs);
+  const stop = stopAfter(timeoutMs, cancelled);
+  const budget = createBudget(settings["max-cost"]);
+  const shared: Shared = { ...review, connection, budget, trace, deadline: Date.now() + timeoutMs, stop };
   const limit = pLimit(MOST_REQUESTS_AT_ONCE);
   const models = new Map<string, Job["known"]>();
   const leaders = new Map<string, Promise<void>>();
 
-  // A cache entry can be read only once the answer that wrote it has begun, so the first request with each prefix
-  // goes ahead. So do the very first and each model's first, and a bad key or model then costs one request.
-  return async (request) => {
+  // A cache entry can be read only once the answer that wrote it has begun, so requests wait for the first with their
+  // prefix. They also wait for the very first and for their model's first, so that a bad key or model costs one request.
+  const send: Send = async (request) => {
     const { model, prefix } = request;
     const known = models.get(model.id) ?? { refused: new Set() };
     models.set(model.id, known);
@@ -157,7 +182,7 @@ export function createSender(shared: Shared): Send {
       if (leader === undefined) leaders.set(key, begun);
       else await leader;
     }
-    const timer = setTimeout(onBegun, Math.min(LONGEST_WAIT_FOR_LEADER_MS, shared.timeoutMs / 4));
+    const timer = setTimeout(onBegun, Math.min(LONGEST_WAIT_FOR_LEADER_MS, timeoutMs / 4));
     try {
       return await withRetries(() => limit(attempt, { ...request, known, onBegun }, shared), shared);
     } finally {
@@ -165,4 +190,5 @@ export function createSender(shared: Shared): Send {
       onBegun();
     }
   };
+  return { send, stopped: stop.signal };
 }

@@ -1,17 +1,16 @@
 import { readPatches } from "../../change/diff/patches.ts";
-import { type ChangedFile, type DiffLine, type Patch, pathsOf } from "../../model/change.ts";
+import { type ChangedFile, type Patch, pathsOf } from "../../model/change.ts";
 import type { Check } from "../../model/check.ts";
 import { packLineDigests } from "../../model/line-digests.ts";
 import { PARTLY_SHOWN } from "../../model/outcomes.ts";
 import type { OmittedFile } from "../../model/report.ts";
 import { digestOf } from "../../text/digest.ts";
 import { createRedactor, isCredentialFile } from "../../text/redact.ts";
-import type { Mask } from "../../text/sanitize.ts";
-import { quoteOf } from "../findings/evidence.ts";
-import type { ChangedSubject, ReviewOptions } from "../review-options.ts";
+import { quoteOf } from "../findings/quotes.ts";
+import type { ReviewContext } from "../review-options.ts";
 import { describeFile, type Part, partBytes, type Slice, splitIntoParts } from "./diff-parts.ts";
 import { readNotebookPatches } from "./notebook-diff.ts";
-import { classifyFiles, namedBy, type SetAsideKind } from "./set-aside.ts";
+import { namedBy, type SetAsideKind, setAsideKinds } from "./set-aside.ts";
 
 /** One file's diff, with the least context. It has no hunks if it is not shown. */
 export interface FileDiff extends Slice {
@@ -32,7 +31,7 @@ export interface CoveredChange {
   lineDigests: string | undefined;
 }
 
-type Patches = Map<ChangedFile, Patch & { isNotebook?: boolean }>;
+type RedactedPatch = Patch & { isNotebook?: boolean; kind?: SetAsideKind };
 
 const NARROW_CONTEXT = 3;
 const WIDE_CONTEXT = 20;
@@ -42,27 +41,21 @@ const SMALL_DIFF_BYTES = 8192;
 const MOST_DIGESTED_LINES = 10_000;
 
 async function readRedacted(
-  { checkout, change }: ChangedSubject,
   files: ChangedFile[],
-  context: number,
-  mask: Mask,
-): Promise<Patches> {
-  const notebooks = await readNotebookPatches(checkout, files, context);
+  contextLines: number,
+  context: ReviewContext,
+): Promise<RedactedPatch[]> {
+  const { checkout, change, mask } = context;
+  const notebooks = await readNotebookPatches(checkout, files, contextLines);
   const asCells = new Set(notebooks.map(({ file }) => file));
   const rest = files.filter((file) => !asCells.has(file));
-  const others = await readPatches(checkout, change, rest, context);
+  const others = await readPatches(checkout, change, rest, contextLines);
   const patches = [...others, ...notebooks.map((patch) => ({ ...patch, isNotebook: true }))];
   for (const { file, hunks } of patches) {
     const redact = createRedactor(pathsOf(file), mask);
     for (const hunk of hunks) for (const line of hunk) line.text = redact(line.text);
   }
-  return new Map(patches.map((patch) => [patch.file, patch]));
-}
-
-/** `cutAt` is the size past which its lines are left out, if some are. */
-function fileDiff(file: ChangedFile, hunks: DiffLine[][], cutAt: number | undefined): FileDiff {
-  const lines = hunks.map((hunk) => hunk.map(({ mark, text }) => mark + text));
-  return { file, hunks, digest: digestOf(JSON.stringify([describeFile(file), cutAt, lines])) };
+  return patches;
 }
 
 function lineDigestsOf(diffs: FileDiff[]): string | undefined {
@@ -71,68 +64,63 @@ function lineDigestsOf(diffs: FileDiff[]): string | undefined {
 }
 
 /** Sorts a rule's files into those that are sent, those that are set aside, and those that it names but cannot be read. */
-function sortFiles(
-  { files = [], constraint }: Check,
-  folder: string,
-  patches: Patches,
-  kinds: Map<ChangedFile, SetAsideKind | undefined>,
-): Pick<CoveredChange, "readable" | "setAside" | "unread"> {
-  const isNamed = namedBy(constraint.paths, folder);
-  const sorted: ReturnType<typeof sortFiles> = { readable: [], setAside: [], unread: [] };
+function coveredBy(check: Check, patches: Map<ChangedFile, RedactedPatch>, context: ReviewContext): CoveredChange {
+  const { files = [], constraint } = check;
+  const isNamed = namedBy(constraint.paths, context.checkout.folder);
+  const readable: Slice[] = [];
+  const setAside: OmittedFile[] = [];
+  const unread: OmittedFile[] = [];
   for (const patch of files.flatMap((file) => patches.get(file) ?? [])) {
-    const [kind, file] = [kinds.get(patch.file), patch.file.path];
+    const [kind, file] = [patch.kind, patch.file.path];
     const lfs = patch.isLfsPointer ? "in Git LFS" : undefined;
-    if (kind && !isNamed(file, kind)) sorted.setAside.push({ file, reason: lfs ?? kind });
-    else if (kind === "binary") sorted.unread.push({ file, reason: `it is ${lfs ?? kind}` });
-    else sorted.readable.push(patch);
+    if (kind && !isNamed(file, kind)) setAside.push({ file, reason: lfs ?? kind });
+    else if (kind === "binary") unread.push({ file, reason: `it is ${lfs ?? kind}` });
+    else readable.push(patch);
     if (kind) continue;
-    if (pathsOf(patch.file).some(isCredentialFile)) sorted.setAside.push({ file, reason: PARTLY_SHOWN.credentials });
-    if (patch.isNotebook) sorted.setAside.push({ file, reason: PARTLY_SHOWN.notebook });
+    if (pathsOf(patch.file).some(isCredentialFile)) setAside.push({ file, reason: PARTLY_SHOWN.credentials });
+    if (patch.isNotebook) setAside.push({ file, reason: PARTLY_SHOWN.notebook });
   }
-  return sorted;
+  const mostBytes = context.settings["max-diff-size"];
+  const { overlong } = splitIntoParts(readable, mostBytes);
+  for (const { path } of overlong) unread.push({ file: path, reason: "it has a line longer than max-diff-size" });
+
+  const sent = new Map(readable.map(({ file, hunks }) => [file, hunks]));
+  const diffs = files.map((file) => {
+    const hunks = sent.get(file) ?? [];
+    const lines = hunks.map((hunk) => hunk.map(({ mark, text }) => mark + text));
+    // With another limit, other lines of such a file are read.
+    const limit = overlong.includes(file) ? mostBytes : undefined;
+    return { file, hunks, digest: digestOf(JSON.stringify([describeFile(file), limit, lines])) };
+  });
+  const lineDigests = context.pullRequest.id ? lineDigestsOf(diffs) : undefined;
+  return { files, readable, setAside, unread, diffs, lineDigests };
 }
 
 /** Gives a small diff more context, if it then still fits in one request. */
-async function widen(all: CoveredChange[], subject: ChangedSubject, mostBytes: number, mask: Mask): Promise<void> {
+async function widen(all: CoveredChange[], context: ReviewContext): Promise<void> {
   const sent = [...new Set(all.flatMap(({ readable }) => readable))];
   if (partBytes(sent) > SMALL_DIFF_BYTES) return;
   const edited = sent.map(({ file }) => file).filter(({ status }) => status === "modified" || status === "renamed");
-  const wide = await readRedacted(subject, edited, WIDE_CONTEXT, mask);
-  const widened = (part: Part): Part => part.map((slice) => wide.get(slice.file) ?? slice);
-  if (partBytes(widened(sent)) <= mostBytes) for (const covered of all) covered.readable = widened(covered.readable);
+  const wide = await readRedacted(edited, WIDE_CONTEXT, context);
+  const widened = (part: Part): Part => part.map((slice) => wide.find(({ file }) => file === slice.file) ?? slice);
+  if (partBytes(widened(sent)) > context.settings["max-diff-size"]) return;
+  for (const covered of all) covered.readable = widened(covered.readable);
 }
 
 /** Reads and redacts the diff once, and gives each check its share of it. */
-export async function readDiff(
-  checks: Check[],
-  subject: ChangedSubject,
-  { settings, pullRequest }: ReviewOptions,
-  mask: Mask,
-): Promise<Map<Check, CoveredChange>> {
-  const mostBytes = settings["max-diff-size"];
+export async function readDiff(checks: Check[], context: ReviewContext): Promise<Map<Check, CoveredChange>> {
   const wanted = new Set([...new Set(checks.map(({ files }) => files ?? []))].flat());
-  const patches = await readRedacted(subject, [...wanted], NARROW_CONTEXT, mask);
-  const kinds = await classifyFiles(subject, [...patches.values()]);
-
-  function coveredBy(check: Check): CoveredChange {
-    const { files = [] } = check;
-    const { readable, setAside, unread } = sortFiles(check, subject.checkout.folder, patches, kinds);
-    const { overlong } = splitIntoParts(readable, mostBytes);
-    for (const { path } of overlong) unread.push({ file: path, reason: "it has a line longer than max-diff-size" });
-    const hunks = new Map(readable.map((slice) => [slice.file, slice.hunks]));
-    const diffs = files.map((file) =>
-      fileDiff(file, hunks.get(file) ?? [], overlong.includes(file) ? mostBytes : undefined),
-    );
-    return { files, readable, setAside, unread, diffs, lineDigests: pullRequest.id ? lineDigestsOf(diffs) : undefined };
-  }
+  const read = await readRedacted([...wanted], NARROW_CONTEXT, context);
+  const kinds = await setAsideKinds(read, context);
+  const patches = new Map(read.map((patch, index) => [patch.file, { ...patch, kind: kinds[index] }]));
 
   const byPaths = new Map<Check["covers"], CoveredChange>();
   const byCheck = new Map<Check, CoveredChange>();
   for (const check of checks) {
-    const covered = byPaths.get(check.covers) ?? coveredBy(check);
+    const covered = byPaths.get(check.covers) ?? coveredBy(check, patches, context);
     byPaths.set(check.covers, covered);
     byCheck.set(check, covered);
   }
-  await widen([...byPaths.values()], subject, mostBytes, mask);
+  await widen([...byPaths.values()], context);
   return byCheck;
 }

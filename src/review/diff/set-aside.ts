@@ -1,10 +1,11 @@
 import { posix } from "node:path";
 import { pathsWithAttribute } from "../../change/git/attributes.ts";
 import { readObjects } from "../../change/git/git-objects.ts";
-import type { ChangedFile, Patch } from "../../model/change.ts";
+import type { Patch } from "../../model/change.ts";
 import { matchGlobs, splitExclusions } from "../../text/globs.ts";
-import type { ChangedSubject } from "../review-options.ts";
+import type { ReviewContext } from "../review-options.ts";
 
+/** Why a file is not worth sending. */
 export type SetAsideKind = "binary" | "lockfile" | "generated" | "minified";
 
 const OPENING_BYTES = 4096;
@@ -26,37 +27,28 @@ function looksMinified(opening: string): boolean {
  * `openings` are the file's first bytes on each side that has it. What goes by content must hold on both, so that a
  * change can neither hide a file by adding a header nor slip code in while taking one away.
  */
-function setAsideKind(
-  { file: { path }, isBinary }: Patch,
-  openings: string[],
-  isMarked: boolean,
-): SetAsideKind | undefined {
+function setAsideKind({ file, isBinary }: Patch, openings: string[], isMarked: boolean): SetAsideKind | undefined {
+  const { path } = file;
   const allSides = (test: (opening: string) => boolean): boolean => openings.length > 0 && openings.every(test);
   if (isBinary) return "binary";
   if (LOCKFILE.test(posix.basename(path))) return "lockfile";
   if (MINIFIED_NAME.test(path) || (/\.([cm]?js|css)$/.test(path) && allSides(looksMinified))) return "minified";
   const hasHeader = allSides((opening) => GENERATED_HEADER.test(opening.split("\n", 5).join("\n")));
-  return hasHeader || path.search(GENERATED_FOLDER) !== -1 || GENERATED_NAME.test(path) || isMarked
-    ? "generated"
-    : undefined;
+  const isGenerated = isMarked || hasHeader || path.search(GENERATED_FOLDER) !== -1 || GENERATED_NAME.test(path);
+  return isGenerated ? "generated" : undefined;
 }
 
-/** Says of each file why it is not worth sending, if it is not. */
-export async function classifyFiles(
-  subject: ChangedSubject,
-  patches: Patch[],
-): Promise<Map<ChangedFile, SetAsideKind | undefined>> {
+export async function setAsideKinds(patches: Patch[], context: ReviewContext): Promise<(SetAsideKind | undefined)[]> {
+  const { checkout, change } = context;
   const blobs = patches.flatMap(({ file }) => [file.oldBlob, file.blob]);
   const paths = patches.map(({ file }) => file.path);
   const [openings, marked] = await Promise.all([
-    readObjects(subject.checkout, blobs, OPENING_BYTES),
-    pathsWithAttribute(subject.checkout, subject.change.base, "linguist-generated", paths),
+    readObjects(checkout, blobs, OPENING_BYTES),
+    pathsWithAttribute(checkout, change.base, "linguist-generated", paths),
   ]);
   const openingsOf = (index: number): string[] =>
     openings.slice(2 * index, 2 * index + 2).flatMap((bytes) => bytes?.toString("latin1") ?? []);
-  return new Map(
-    patches.map((patch, index) => [patch.file, setAsideKind(patch, openingsOf(index), marked.has(patch.file.path))]),
-  );
+  return patches.map((patch, index) => setAsideKind(patch, openingsOf(index), marked.has(patch.file.path)));
 }
 
 /**

@@ -2,21 +2,26 @@ import type { Finding, OmittedFile, Outcome, ReviewRecord } from "../../model/re
 import { SOURCE_FIELDS } from "../../model/sources.ts";
 import { distinct, groupBy } from "../../text/grouping.ts";
 import { capitalised, clip, count, listOf } from "../../text/phrases.ts";
-import type { Mask } from "../../text/sanitize.ts";
-import { type Cache, type ReviewState, saveReview } from "../memory/cached-review.ts";
 import { withIds } from "../memory/finding-ids.ts";
 import type { ParsedFinding } from "../prompt/answer-format.ts";
 import { hasDecisionIndex } from "../prompt/documents.ts";
 import { decisionAskedFor } from "../requests/model-tools.ts";
 import { missingIn, type RuleReply } from "../requests/send-batch.ts";
-import type { ChangedSubject } from "../review-options.ts";
+import type { ReviewContext } from "../review-options.ts";
 import type { Rule } from "../rules.ts";
-import type { Evidence } from "./evidence.ts";
 import { withCheckedSuggestions } from "./suggestions.ts";
-import { verifyFindings } from "./verify-findings.ts";
+import { evidenceIn, verifyFindings } from "./verify-findings.ts";
 
-interface Judgement extends ReviewState {
-  unread: OmittedFile[];
+/** What is known of a change under one rule, from this run's replies and the review before them. */
+export interface Judgement extends Pick<ReviewRecord, "parts" | "dropped"> {
+  rule: Rule;
+  /** None, if the cached review is up to date. */
+  replies: RuleReply[];
+  /** The replies whose files the next run must send again. */
+  inconclusive: RuleReply[];
+  findings: Finding[];
+  /** The open findings that the model said are resolved. */
+  resolved: Finding[];
   doubts: string[];
 }
 
@@ -38,23 +43,12 @@ function doubtIn(reply: RuleReply): string | undefined {
 
 const isClear = (reply: RuleReply): boolean => reply.answer !== undefined && !doubtIn(reply);
 
-function evidenceIn(replies: RuleReply[], { covered, earlier, introduction }: Rule, base: string): Evidence {
-  const sent = [...new Set(replies.flatMap(({ part, answer }) => (answer ? part : [])))];
-  return {
-    // The rule's own files come first, as a file that was moved into its Paths is new to it, and renamed to others.
-    files: [...covered.files, ...sent.map(({ file }) => file)],
-    slices: [...sent, ...covered.diffs.filter(({ file }) => earlier?.untouched.has(file))],
-    introduction,
-    lookedUp: replies.flatMap(({ lookups = [] }) => lookups.map(({ text }) => text)),
-    base,
-  };
-}
-
-/** With no replies, the cached review is up to date, and is the judgement. */
-export function judgeReplies(rule: Rule, replies: RuleReply[], base: string): Judgement {
+export async function judgeReplies(rule: Rule, replies: RuleReply[], context: ReviewContext): Promise<Judgement> {
   const { open = [], askedAgain, cached } = rule.earlier ?? {};
+  const finish = async (findings: Finding[]): Promise<Finding[]> =>
+    withIds(await withCheckedSuggestions(findings, context), rule.check);
   if (cached && replies.length === 0)
-    return { ...cached, findings: open, resolved: [], unread: [], doubts: [], inconclusive: [] };
+    return { ...cached, rule, replies, inconclusive: [], findings: await finish(open), resolved: [], doubts: [] };
 
   // The closing request settles what the parts found missing. Without it, a part is believed only about its own files.
   const closing = replies.filter(({ stage }) => stage === "whole");
@@ -66,7 +60,7 @@ export function judgeReplies(rule: Rule, replies: RuleReply[], base: string): Ju
   const refuted = isMet ? distinct(superseded.map(({ file, message }) => [file, message])) : [];
   const reported = replies.flatMap(findingsIn).filter((parsed) => !superseded.includes(parsed));
 
-  const { fresh, repeated, dropped } = verifyFindings(reported, rule, evidenceIn(replies, rule, base));
+  const { fresh, repeated, dropped } = verifyFindings(reported, evidenceIn(replies, rule, context.change.base));
   // A repeat says nothing of the files sent this time, so only a new finding makes up for those with no evidence.
   const unverified = fresh.length === 0 ? dropped.unproven + dropped.untouched + dropped.uncited : 0;
   const inconclusive = replies.filter(
@@ -81,15 +75,11 @@ export function judgeReplies(rule: Rule, replies: RuleReply[], base: string): Ju
   const notRepeated = open.filter((finding) => !repeated.has(finding));
   const resolved = notRepeated.filter((finding) => replies.some((reply) => resolves(reply, finding)));
   const lapsed = notRepeated.filter((finding) => inconclusive.length === 0 && askedAgain?.has(finding));
-  return {
-    findings: [...open.filter((finding) => !resolved.includes(finding) && !lapsed.includes(finding)), ...fresh],
-    resolved,
-    unread: replies.flatMap(({ paths, failure }) => (failure ? paths.map((file) => ({ file, reason: failure })) : [])),
-    doubts,
-    inconclusive,
-    parts: Math.ceil((replies.length - closing.length) / rule.sections.length),
-    dropped: { ...dropped, refuted: refuted.length },
-  };
+  const stillOpen = open.filter((finding) => !resolved.includes(finding) && !lapsed.includes(finding));
+  const findings = await finish([...stillOpen, ...fresh]);
+  const parts = Math.ceil((replies.length - closing.length) / rule.sections.length);
+  dropped.refuted = refuted.length;
+  return { rule, replies, inconclusive, findings, resolved, doubts, parts, dropped };
 }
 
 function describeUnread(unread: OmittedFile[]): string[] {
@@ -99,53 +89,42 @@ function describeUnread(unread: OmittedFile[]): string[] {
   });
 }
 
-function verdictOn(findings: Finding[], doubts: string[]): Pick<Outcome, "status" | "reason"> {
-  const doubt = doubts.slice(0, 5).join("; ");
-  if (findings.length > 0) return { status: "ADVISORY", reason: clip(doubt && `not wholly checked: ${doubt}`, 2000) };
-  return { status: doubt ? "SKIP" : "PASS", reason: clip(doubt, 2000) };
-}
-
 function decisionsRecord({ check, earlier }: Rule, replies: RuleReply[]): ReviewRecord["decisions"] {
   const inForce = check.decisions?.inForce ?? [];
   if (inForce.length === 0) return undefined;
-  const calls = [...(earlier?.cached.lookups ?? []), ...replies.flatMap(({ lookups = [] }) => lookups)];
+  const calls = [...(earlier?.cached.lookups ?? []), ...replies.flatMap(({ lookups }) => lookups)];
   const opened = new Set(calls.flatMap((call) => decisionAskedFor(call, inForce) ?? []));
   const wereSent = !hasDecisionIndex(check) && (earlier !== undefined || replies.some(({ answer }) => answer));
   return { inForce: inForce.length, consulted: wereSent ? inForce.length : opened.size };
 }
 
-function recordOf(rule: Rule, replies: RuleReply[], judgement: Judgement): ReviewRecord {
+function recordOf({ rule, replies, resolved, parts, dropped }: Judgement): ReviewRecord {
   const { check, covered, earlier, sections } = rule;
   const reused = replies.length === 0;
-  const resolved = judgement.resolved.flatMap(({ id }) => id ?? []);
+  const failed = replies.flatMap(({ paths, failure }) =>
+    failure ? paths.map((file) => ({ file, reason: failure })) : [],
+  );
   const instructionFiles = check.instructions?.inForce.map(({ file }) => file);
   return {
-    parts: judgement.parts,
+    parts,
     reused,
     filesKept: (!reused && earlier?.untouched.size) || undefined,
-    resolved: resolved.length > 0 ? resolved : undefined,
+    resolved: resolved.length > 0 ? resolved.flatMap(({ id }) => id ?? []) : undefined,
     lineDigests: covered.lineDigests,
     setAside: covered.setAside,
-    unread: distinct([...covered.unread, ...judgement.unread]),
-    dropped: judgement.dropped,
+    unread: distinct([...covered.unread, ...failed]),
+    dropped,
     decisions: decisionsRecord(rule, replies),
     instructions: instructionFiles && { files: instructionFiles, sections: sections.length },
   };
 }
 
-/** Gives a rule its result, and caches it for the next push. With no replies, the cached review is the result. */
-export async function outcomeOf(
-  rule: Rule,
-  replies: RuleReply[],
-  { subject, cache, mask }: { subject: ChangedSubject; cache: Cache; mask: Mask },
-): Promise<Outcome> {
-  const judgement = judgeReplies(rule, replies, subject.change.base);
-  const found = await withCheckedSuggestions(judgement.findings, subject, mask);
-  const findings = withIds(found, rule.check);
-  saveReview(rule, replies, { ...judgement, findings }, cache);
-  const review = recordOf(rule, replies, judgement);
+export function outcomeOf(judgement: Judgement): Outcome {
+  const { rule, findings } = judgement;
+  const review = recordOf(judgement);
   const faulty = SOURCE_FIELDS.filter((field) => rule.check[field]?.faults.length);
   const faults = faulty.map((field) => `its ${capitalised(field)} could not all be read`);
-  const doubts = [...describeUnread(review.unread), ...new Set(judgement.doubts), ...faults];
-  return { ...verdictOn(findings, doubts), findings, review };
+  const doubt = [...describeUnread(review.unread), ...new Set(judgement.doubts), ...faults].slice(0, 5).join("; ");
+  if (findings.length === 0) return { status: doubt ? "SKIP" : "PASS", reason: clip(doubt, 2000), findings, review };
+  return { status: "ADVISORY", reason: clip(doubt && `not wholly checked: ${doubt}`, 2000), findings, review };
 }

@@ -2,10 +2,9 @@ import { readFiles } from "../../change/git/git-objects.ts";
 import type { DiffLine } from "../../model/change.ts";
 import type { Finding } from "../../model/report.ts";
 import { redactText } from "../../text/redact.ts";
-import type { Mask } from "../../text/sanitize.ts";
 import { isNotebook } from "../diff/notebook-diff.ts";
 import type { ParsedFinding } from "../prompt/answer-format.ts";
-import type { ChangedSubject } from "../review-options.ts";
+import type { ReviewContext } from "../review-options.ts";
 
 const LONGEST_SUGGESTION = 4000;
 /** What stands for text that the model was not shown: a credential, a masked secret, or bytes that did not decode. */
@@ -17,11 +16,8 @@ const linesOf = (text: string): string[] => text.replace(/\r?\n$/, "").split(/\r
 const indentOf = (line = ""): string => /^\s*/.exec(line)?.[0] ?? "";
 
 /** The finding's replacement, if its quote is whole lines of the new text that start at `place`. */
-export function suggestionIn(
-  { quote, replacement }: ParsedFinding,
-  place: DiffLine,
-  hunks: DiffLine[][],
-): Finding["suggestion"] {
+export function suggestionIn(parsed: ParsedFinding, place: DiffLine, hunks: DiffLine[][]): Finding["suggestion"] {
+  const { quote, replacement } = parsed;
   if (place.mark !== "+" || !replacement.trim() || replacement.length > LONGEST_SUGGESTION) return undefined;
   const [quoted, proposed] = [linesOf(quote), linesOf(replacement)];
   const newText = hunks.find((hunk) => hunk.includes(place))?.filter(({ mark }) => mark !== "-") ?? [];
@@ -42,11 +38,8 @@ export function suggestionIn(
  * Takes away each suggestion that could not be committed as it is. The model saw a redacted and decoded diff, perhaps
  * in an earlier push, so the lines to replace are compared with the file's own bytes.
  */
-export async function withCheckedSuggestions(
-  findings: Finding[],
-  { checkout, change }: ChangedSubject,
-  mask: Mask,
-): Promise<Finding[]> {
+export async function withCheckedSuggestions(findings: Finding[], context: ReviewContext): Promise<Finding[]> {
+  const { checkout, change, mask } = context;
   const paths = [...new Set(findings.flatMap(({ file, suggestion }) => (suggestion && file ? file : [])))];
   const contents = await readFiles(checkout, change.head, paths, undefined, "keep-links");
   const files = new Map(paths.map((path, index) => [path, linesOf(String(contents[index] ?? ""))]));

@@ -1,16 +1,17 @@
 import * as z from "zod";
-import type { Finding, ReviewRecord } from "../../model/report.ts";
-import type { Store } from "../../system/store.ts";
+import type { Finding } from "../../model/report.ts";
+import { openStore } from "../../system/store.ts";
 import { digestOf } from "../../text/digest.ts";
+import { messageOf } from "../../text/run-error.ts";
 import { keyOf } from "../claude/models.ts";
+import { FIXED_PROMPT } from "../claude/send-request.ts";
 import { fileNamed } from "../diff/diff-parts.ts";
 import { citationOf } from "../findings/citations.ts";
-import { ANSWER_FORMAT } from "../prompt/answer-format.ts";
-import { SYSTEM_PROMPT } from "../prompt/prompt.ts";
-import { type AnswerTool, filesAbout, TOOL_DEFINITIONS } from "../requests/model-tools.ts";
-import { noteOn, type RuleReply } from "../requests/send-batch.ts";
-import type { Rule } from "../rules.ts";
-import type { CacheScope } from "./cache-scope.ts";
+import type { Judgement } from "../findings/rule-outcome.ts";
+import { type AnswerTool, filesAbout } from "../requests/model-tools.ts";
+import { noteOn } from "../requests/send-batch.ts";
+import type { ReviewContext } from "../review-options.ts";
+import { branchNamedBy, type Rule } from "../rules.ts";
 import { anchor, followPush, resolversAfter } from "./follow-push.ts";
 import {
   type CachedLookup,
@@ -22,38 +23,57 @@ import {
 
 const MOST_NOTES = 40;
 const MOST_BASES = 4;
-const FIXED_PART = digestOf(JSON.stringify([SYSTEM_PROMPT, TOOL_DEFINITIONS, ANSWER_FORMAT]));
 
 /** The newest first. */
 const entrySchema = z.array(z.object({ base: z.string().optional(), review: cachedReviewSchema }));
 
-export interface Cache {
-  store: Store<unknown>;
-  scope: CacheScope | undefined;
-  /** The package that is reviewed. Several may share one harness. */
-  folder: string;
+interface Cache {
+  /** The last review against this base, or else against any. */
+  read(rule: Rule): CachedReview | undefined;
+  write(rule: Rule, review: CachedReview): void;
 }
 
-/** What is known of a change under one rule, from this run's replies and the review before them. */
-export interface ReviewState extends Pick<ReviewRecord, "parts" | "dropped"> {
-  /** Those that were open already have their id. */
-  findings: Finding[];
-  /** The open findings that the model said are resolved. */
-  resolved: Finding[];
-  /** The replies whose files the next run must send again. */
-  inconclusive: RuleReply[];
+/**
+ * Names the pull request or the branch whose pushes build on each other. A name such as HEAD is neither, since it means
+ * another change each time. A branch has a review for each base, so that a check against HEAD~1 does not replace it.
+ */
+async function scopeOf(context: ReviewContext): Promise<{ name?: string; base?: string }> {
+  const { pullRequest, checkout, change, head } = context;
+  const { id, branch } = pullRequest;
+  if (id !== undefined) return { name: id || undefined };
+  if (!(await branchNamedBy(branch, checkout))) return {};
+  // Uncommitted work has a new base after each commit, and would soon push the branch's own review out.
+  return change.base === head ? { name: `uncommitted on ${branch}` } : { name: `branch ${branch}`, base: change.base };
 }
 
-/** With no scope, a review is reused only for the very same change. The label tells the base's rule from the head's. */
-function keyFor({ check: { constraint, label }, model, fields, digest }: Rule, { scope, folder }: Cache): string {
-  const name = scope?.name ?? digest;
-  return digestOf(
-    JSON.stringify([FIXED_PART, name, folder, keyOf(model), constraint.file, label, constraint.context, fields]),
-  );
-}
-
-function readEntry(rule: Rule, cache: Cache): z.infer<typeof entrySchema> {
-  return entrySchema.safeParse(cache.store.read(keyFor(rule, cache))).data ?? [];
+export async function openCache(context: ReviewContext, warn: (message: string) => void): Promise<Cache> {
+  const { claude, settings, checkout } = context;
+  // An entry that is not signed could have been planted, so without a secret nothing is cached.
+  const store = openStore({
+    folder: claude.signingSecret && settings["cache-dir"],
+    mostEntries: 2000,
+    secret: claude.signingSecret,
+    onError: (error) => warn(`cache-dir could not be used, so some rules may be paid for again. ${messageOf(error)}`),
+  });
+  const { name, base } = await scopeOf(context);
+  // With no name, only the very same change reuses a review. The label tells the base's rule from the head's, and the
+  // folder tells apart the packages that share one harness.
+  function keyFor({ check: { constraint, label }, model, fields, digest }: Rule): string {
+    const ofRule = [keyOf(model), constraint.file, label, constraint.context, fields];
+    return digestOf(JSON.stringify([digestOf(FIXED_PROMPT), name ?? digest, checkout.folder, ...ofRule]));
+  }
+  const entryOf = (rule: Rule): z.infer<typeof entrySchema> =>
+    entrySchema.safeParse(store.read(keyFor(rule))).data ?? [];
+  return {
+    read(rule) {
+      const entry = entryOf(rule);
+      return (entry.find((each) => each.base === base) ?? entry[0])?.review;
+    },
+    write(rule, review) {
+      const others = entryOf(rule).filter((each) => each.base !== base);
+      store.write(keyFor(rule), [{ base, review }, ...others].slice(0, MOST_BASES));
+    },
+  };
 }
 
 /** What a finding cites may now stand on another line or in another commit. If it is gone, so is the finding. */
@@ -65,15 +85,13 @@ function citedAgain(finding: Finding, { check }: Rule): Finding | undefined {
   return citation && { ...finding, decision: undefined, instruction: undefined, ...citation };
 }
 
-/** The last review against this base, or else against any. */
+/** Says what of a cached review still holds for the change as it is now. */
 export async function loadReview(
   rule: Rule,
+  cached: CachedReview | undefined,
   base: string,
-  cache: Cache,
   answerTool: AnswerTool,
 ): Promise<EarlierReview | undefined> {
-  const entry = readEntry(rule, cache);
-  const cached = (entry.find((each) => each.base === cache.scope?.base) ?? entry[0])?.review;
   if (!cached) return undefined;
   const staleLookups: CachedLookup[] = [];
   for (const lookup of cached.lookups) {
@@ -97,16 +115,12 @@ export function isUpToDate({ earlier, digest }: Rule): boolean {
 }
 
 /** The tool calls to check on the next push: this run's for this rule, and earlier ones about files not sent again. */
-function lookupsAfter(
-  { earlier, covered }: Rule,
-  replies: RuleReply[],
-  untouched: Set<string>,
-  isSettled: boolean,
-): CachedLookup[] {
+function lookupsAfter({ rule, replies }: Judgement, untouched: Set<string>, isSettled: boolean): CachedLookup[] {
+  const { earlier, covered } = rule;
   const older = [...(earlier?.cached.lookups ?? []), ...((isSettled && earlier?.staleLookups) || [])].filter(
     ({ about }) => about.length === 0 || about.some((path) => untouched.has(path)),
   );
-  const newer = replies.flatMap(({ lookups = [], part }) =>
+  const newer = replies.flatMap(({ lookups, part }) =>
     lookups.flatMap((lookup) => {
       const files = [...covered.files, ...part.map(({ file }) => file)];
       const named = filesAbout(lookup).flatMap((name) => fileNamed(name, files) ?? []);
@@ -120,8 +134,8 @@ function lookupsAfter(
 }
 
 /** This run's notes, and the earlier ones on files that it did not send. */
-function notesAfter({ earlier }: Rule, replies: RuleReply[], untouched: Set<string>, isSettled: boolean): Note[] {
-  const older = (earlier?.cached.notes ?? []).flatMap((note) => {
+function notesAfter({ rule, replies }: Judgement, untouched: Set<string>, isSettled: boolean): Note[] {
+  const older = (rule.earlier?.cached.notes ?? []).flatMap((note) => {
     const files = note.files.filter((path) => untouched.has(path));
     return files.length > 0 || (note.files.length === 0 && !isSettled) ? { ...note, files } : [];
   });
@@ -129,22 +143,19 @@ function notesAfter({ earlier }: Rule, replies: RuleReply[], untouched: Set<stri
 }
 
 /** Stores what the next push builds on, unless this run got no usable answer. */
-export function saveReview(rule: Rule, replies: RuleReply[], state: ReviewState, cache: Cache): void {
+export function saveReview(judgement: Judgement, cache: Cache): void {
+  const { rule, replies, findings, resolved, inconclusive, parts, dropped } = judgement;
   const { earlier, diffs, digest } = rule;
-  const { findings, resolved, inconclusive, parts, dropped } = state;
   if (replies.length === 0 || (!earlier && findings.length === 0 && inconclusive.length === replies.length)) return;
   const isSettled = inconclusive.length === 0;
   const untouched = new Set([...(earlier?.untouched ?? [])].map(({ path }) => path));
   const unread = new Set(inconclusive.flatMap(({ paths }) => paths));
-  const review: CachedReview = {
+  cache.write(rule, {
     ...anchor(findings, diffs, unread, earlier && resolversAfter(earlier, resolved, diffs)),
     settledFor: isSettled ? digest : undefined,
-    notes: notesAfter(rule, replies, untouched, isSettled),
-    lookups: lookupsAfter(rule, replies, untouched, isSettled),
+    notes: notesAfter(judgement, untouched, isSettled),
+    lookups: lookupsAfter(judgement, untouched, isSettled),
     parts,
     dropped,
-  };
-  const base = cache.scope?.base;
-  const others = readEntry(rule, cache).filter((each) => each.base !== base);
-  cache.store.write(keyFor(rule, cache), [{ base, review }, ...others].slice(0, MOST_BASES));
+  });
 }

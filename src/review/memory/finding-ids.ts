@@ -2,7 +2,7 @@ import type { Check } from "../../model/check.ts";
 import { labelOf } from "../../model/outcomes.ts";
 import type { Finding } from "../../model/report.ts";
 import { digestOf } from "../../text/digest.ts";
-import { squeeze } from "../findings/evidence.ts";
+import { squeeze } from "../findings/quotes.ts";
 
 const ID_LENGTH = 8;
 

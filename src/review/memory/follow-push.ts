@@ -4,7 +4,7 @@ import { commonLines } from "../../text/common-lines.ts";
 import { digestOf } from "../../text/digest.ts";
 import { distinct, groupBy } from "../../text/grouping.ts";
 import type { FileDiff } from "../diff/read-diff.ts";
-import { quoteOf } from "../findings/evidence.ts";
+import { quoteOf } from "../findings/quotes.ts";
 import type { CachedFile, CachedReview, EarlierReview, Push } from "./review-record.ts";
 
 /** In place of a path, for a push with no file to show, such as an edit of the description. Any push may undo it. */

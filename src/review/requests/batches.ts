@@ -1,32 +1,15 @@
-import type { ChangedFile } from "../../model/change.ts";
 import { groupBy } from "../../text/grouping.ts";
 import type { Mask } from "../../text/sanitize.ts";
-import { keyOf, type Model } from "../claude/models.ts";
-import type { Part } from "../diff/diff-parts.ts";
+import { keyOf } from "../claude/models.ts";
 import { hasDecisionIndex, MOST_DOCUMENT_BYTES } from "../prompt/documents.ts";
 import { earlierReviewText, overviewText } from "../prompt/prompt.ts";
+import type { ReviewContext } from "../review-options.ts";
 import type { Rule } from "../rules.ts";
+import type { Ask } from "./conversation.ts";
+import { type Batch, type Question, type RuleReply, sendBatch } from "./send-batch.ts";
 
 const MOST_RULES = 15;
-
-/** A rule, with one section of its documents. */
-export interface Question {
-  rule: Rule;
-  text: string;
-  documents: string[];
-  /** The files whose diff it is asked about: all that can be read, less those that an earlier review has read. */
-  due: Set<ChangedFile>;
-}
-
-/** Questions that are asked together, and the diff that they cover. */
-export interface Batch {
-  model: Model;
-  overview: string;
-  questions: Question[];
-  part: Part;
-  /** Writing to the prompt cache costs a quarter more, so it is only done for a diff that will be sent again. */
-  cachesDiff: boolean;
-}
+const PARTS_AT_ONCE = 16;
 
 function questionsOf(rule: Rule): Question[] {
   const { id, fields, earlier, covered, sections } = rule;
@@ -72,7 +55,7 @@ function expectsTools({ check, earlier }: Rule): boolean {
   return Boolean(hasLinks || hasDecisionIndex(check) || earlier?.cached.lookups.length);
 }
 
-export function planBatches(rules: Rule[], mask: Mask): Batch[] {
+function planBatches(rules: Rule[], mask: Mask): Batch[] {
   const groups = groupBy(rules, (rule) => [batchKeyOf(rule)]);
   const batches = [...groups.values()].flatMap(shareOut).map((questions) => {
     const { model, introduction, earlier } = (questions[0] as Question).rule;
@@ -88,4 +71,13 @@ export function planBatches(rules: Rule[], mask: Mask): Batch[] {
       cachesDiff: alike.length > 1 || batch.questions.some(({ rule }) => expectsTools(rule)),
     })),
   );
+}
+
+/** Asks about all the rules in as few requests as hold them, and gives each rule's replies. */
+export async function askAll(rules: Rule[], context: ReviewContext, ask: Ask): Promise<Map<Rule, RuleReply[]>> {
+  const batches = planBatches(rules, context.mask);
+  // With few parts at a time, all batches reach a part while it is in the prompt cache, and none uses up the budget.
+  const partsAtOnce = Math.max(2, Math.floor(PARTS_AT_ONCE / batches.length));
+  const sending = batches.map((batch) => sendBatch(batch, context.settings["max-diff-size"], partsAtOnce, ask));
+  return groupBy((await Promise.all(sending)).flat(), ({ rule }) => [rule]);
 }

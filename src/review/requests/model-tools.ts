@@ -6,6 +6,7 @@ import { isLfsPointer } from "../../change/diff/lfs.ts";
 import { describeCommits, filesHolding, readFiles } from "../../change/git/git-objects.ts";
 import { completeHistory } from "../../change/history/history-gaps.ts";
 import { pathsOf } from "../../model/change.ts";
+import type { Check } from "../../model/check.ts";
 import { LIMITS } from "../../model/limits.ts";
 import type { Decision } from "../../model/sources.ts";
 import { findDecision } from "../../policy/sources/decisions/decisions-in-force.ts";
@@ -15,11 +16,10 @@ import { matchGlobs } from "../../text/globs.ts";
 import { clip } from "../../text/phrases.ts";
 import { createRedactor, redactText } from "../../text/redact.ts";
 import { messageOf, RunError } from "../../text/run-error.ts";
-import type { Mask } from "../../text/sanitize.ts";
 import { describeFile, showPath } from "../diff/diff-parts.ts";
 import { isNotebook, sourceLines } from "../diff/notebook-diff.ts";
 import { plainJsonSchema } from "../prompt/answer-format.ts";
-import type { ChangedSubject } from "../review-options.ts";
+import type { ReviewContext } from "../review-options.ts";
 
 const MOST_ANSWER_LENGTH = 24_000;
 const MOST_FILE_BYTES = 2 * 1024 * 1024;
@@ -98,12 +98,12 @@ export function filesAbout({ input }: ToolCall): string[] {
   return z.object({ about }).safeParse(input).data?.about ?? [];
 }
 
-/** Read-only tools over git objects, which no command can affect. `indexes` are the rules' sets of decisions. */
-export function createTools(subject: ChangedSubject, indexes: Decision[][], mask: Mask): AnswerTool {
-  const { checkout, change, head, isUncommitted } = subject;
+/** Read-only tools over git objects, which no command can affect. */
+export function createTools(context: ReviewContext, checks: Check[]): AnswerTool {
+  const { checkout, change, head, isUncommitted, mask } = context;
   async function listCommits(): Promise<string[]> {
     if (!head) return ["There are no commits yet."];
-    const gap = await completeHistory(subject);
+    const gap = await completeHistory(context);
     if (gap) throw new RunError(gap.cause, gap.cure);
     const commits = await describeCommits(checkout, change.base, head);
     const note = isUncommitted ? "\n\nThere are also changes that are not committed yet." : "";
@@ -165,7 +165,7 @@ export function createTools(subject: ChangedSubject, indexes: Decision[][], mask
     },
     async read_decision(input) {
       // Two rules' folders may each have a record with this id.
-      const records = indexes.flatMap((index) => findDecision(input.id, index) ?? []);
+      const records = checks.flatMap(({ decisions }) => findDecision(input.id, decisions?.inForce ?? []) ?? []);
       const texts = new Set(records.map(({ file, text }) => redactText(`From ${file}:\n${text}`, mask)));
       return page(([...texts].join("\n\n") || "No decision in force has that id.").split("\n"), input.start);
     },

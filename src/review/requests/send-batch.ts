@@ -1,18 +1,38 @@
 import pLimit from "p-limit";
+import type { ChangedFile } from "../../model/change.ts";
 import { clip } from "../../text/phrases.ts";
 import { TOO_LONG } from "../claude/api-failures.ts";
+import type { Model } from "../claude/models.ts";
 import { type Part, partBytes, showPath, splitIntoParts } from "../diff/diff-parts.ts";
 import type { Note } from "../memory/review-record.ts";
 import { answerFor, type RuleAnswer } from "../prompt/answer-format.ts";
 import { describeNote, diffText, rulesText, type Stage, untrustedList } from "../prompt/prompt.ts";
 import type { Rule } from "../rules.ts";
-import type { Batch, Question } from "./batches.ts";
 import type { Ask } from "./conversation.ts";
 import type { Lookup } from "./model-tools.ts";
 
 /** If a part this small is too long, the fault is not in the diff, and splitting on would only repeat the refusal. */
 const SMALLEST_PART_BYTES = 1024;
 const LONGEST_NOTE = 4000;
+
+/** A rule, with one section of its documents. */
+export interface Question {
+  rule: Rule;
+  text: string;
+  documents: string[];
+  /** The files whose diff it is asked about: all that can be read, less those that an earlier review has read. */
+  due: Set<ChangedFile>;
+}
+
+/** Questions that are asked together, and the diff that they cover. */
+export interface Batch {
+  model: Model;
+  overview: string;
+  questions: Question[];
+  part: Part;
+  /** Writing to the prompt cache costs a quarter more, so it is only done for a diff that will be sent again. */
+  cachesDiff: boolean;
+}
 
 /** What one request's answer says of one rule. */
 export interface RuleReply {
@@ -24,7 +44,7 @@ export interface RuleReply {
   paths: string[];
   answer?: RuleAnswer;
   failure?: string;
-  lookups?: Lookup[];
+  lookups: Lookup[];
 }
 
 interface Request extends Batch {
@@ -49,13 +69,10 @@ function withFiles(question: Question, part: Part): Question {
 }
 
 function repliesOf({ questions, part, stage }: Request, resultFor: (rule: Rule) => Partial<RuleReply>): RuleReply[] {
-  return questions.map((each) => ({
-    rule: each.rule,
-    stage,
-    part,
-    paths: pathsFor(each, part),
-    ...resultFor(each.rule),
-  }));
+  return questions.map((question) => {
+    const { rule } = question;
+    return { rule, stage, part, paths: pathsFor(question, part), lookups: [], ...resultFor(rule) };
+  });
 }
 
 /** Sends again some of a request's rules, with only the files that they need. */

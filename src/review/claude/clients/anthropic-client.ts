@@ -2,13 +2,12 @@ import Anthropic from "@anthropic-ai/sdk";
 import { oidcFederationProvider } from "@anthropic-ai/sdk/lib/credentials/oidc-federation";
 import type { Environment } from "../../../model/settings.ts";
 import { readIfPresent } from "../../../system/disk.ts";
-import { type OpenClient, SignInError } from "./client.ts";
-import { jobToken } from "./job-token.ts";
+import { type Hide, jobToken, type OpenClient, SignInError } from "./client.ts";
 
 const CLAUDE_API = "https://api.anthropic.com";
 
 /** The file is read for each exchange, because whatever writes it also renews it. */
-async function identityToken(variables: Environment, hide: (secret: string) => void): Promise<string> {
+async function identityToken(variables: Environment, hide: Hide): Promise<string> {
   const file = variables.ANTHROPIC_IDENTITY_TOKEN_FILE;
   if (!file) return variables.ANTHROPIC_IDENTITY_TOKEN ?? jobToken(variables, CLAUDE_API, hide);
   const token = String(readIfPresent(file) ?? "").trim();

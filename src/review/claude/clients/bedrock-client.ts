@@ -3,8 +3,7 @@ import { fromNodeProviderChain, fromWebToken } from "@aws-sdk/credential-provide
 import { FetchHttpHandler } from "@smithy/fetch-http-handler";
 import type { Environment } from "../../../model/settings.ts";
 import { usesMantle } from "../models.ts";
-import type { OpenClient } from "./client.ts";
-import { jobToken } from "./job-token.ts";
+import { type Hide, jobToken, type OpenClient } from "./client.ts";
 
 type Credentials = Awaited<ReturnType<NonNullable<ClientOptions["providerChainResolver"]>>>;
 
@@ -22,7 +21,7 @@ function untilExpiry(fetchNew: Credentials): Credentials {
 }
 
 /** Keys that are given, else a role that the job's OIDC token may assume, else wherever AWS's own tools look. */
-function credentialsFrom(variables: Environment, region: string, hide: (secret: string) => void): Credentials {
+function credentialsFrom(variables: Environment, region: string, hide: Hide): Credentials {
   const { AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey, AWS_ROLE_ARN: roleArn } = variables;
   if (accessKeyId && secretAccessKey)
     return async () => ({ accessKeyId, secretAccessKey, sessionToken: variables.AWS_SESSION_TOKEN });

@@ -3,8 +3,7 @@ import { GoogleAuth, IdentityPoolClient, OAuth2Client } from "google-auth-librar
 import * as z from "zod";
 import type { Environment } from "../../../model/settings.ts";
 import { RunError } from "../../../text/run-error.ts";
-import type { OpenClient } from "./client.ts";
-import { jobToken } from "./job-token.ts";
+import { type Hide, jobToken, type OpenClient } from "./client.ts";
 
 const scopes = ["https://www.googleapis.com/auth/cloud-platform"];
 
@@ -26,11 +25,9 @@ function parseCredentials(text: string): object {
   }
 }
 
-function signIn(
-  variables: Environment,
-  projectId: string | undefined,
-  hide: (secret: string) => void,
-): Pick<ClientOptions, "authClient" | "googleAuth"> {
+type SignIn = Pick<ClientOptions, "authClient" | "googleAuth">;
+
+function signIn(variables: Environment, projectId: string | undefined, hide: Hide): SignIn {
   const accessToken = variables.CLOUDSDK_AUTH_ACCESS_TOKEN ?? variables.GOOGLE_OAUTH_ACCESS_TOKEN;
   if (accessToken) return { authClient: new OAuth2Client({ credentials: { access_token: accessToken } }) };
   const credentials = variables.GOOGLE_CREDENTIALS ? parseCredentials(variables.GOOGLE_CREDENTIALS) : undefined;
