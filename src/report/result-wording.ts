@@ -1,7 +1,7 @@
 import { hasFailed } from "../model/outcomes.ts";
 import type { Edit, Finding, Problem, Report, Result, Status } from "../model/report.ts";
 import { blocks, callsForComment, needsAttention } from "../model/verdict.ts";
-import { count, figure, listOf } from "../text/phrases.ts";
+import { count, figure, joined, listOf } from "../text/phrases.ts";
 import { openFindings } from "./dismissals.ts";
 
 // The words that the terminal, the comment and the annotations share.
@@ -92,21 +92,21 @@ export function summaryOf(result: Result, report: Report): string {
   const noun = result.oldFindings === undefined ? "finding" : "new finding";
   const share = minor > 0 ? ` (${figure(minor)} minor)` : "";
   const findings = minor === total ? count(total, "minor finding") : count(total, noun) + share;
-  return [total > 0 && findings, result.reason].filter(Boolean).join(", ");
+  return joined(", ", [total > 0 && findings, result.reason]);
 }
 
 /** Where a failing command's findings lie. It is left unsaid if they are all on the change's own lines. */
 function describePlaces({ findingCounts, oldFindings, status }: Result): string | undefined {
   if (!findingCounts) return undefined;
   const { onChangedLines, inChangedFiles, elsewhere } = findingCounts;
-  const places = [
+  const places = joined(", ", [
     onChangedLines > 0 && inChangedFiles + elsewhere > 0 && `${figure(onChangedLines)} on changed lines`,
     inChangedFiles > 0 && `${figure(inChangedFiles)} ${onChangedLines > 0 ? "more " : ""}in changed files`,
     elsewhere > 0 &&
       (onChangedLines + inChangedFiles > 0 ? `${figure(elsewhere)} elsewhere` : "no finding is in a changed file"),
     status !== "PASS" && oldFindings && `${count(oldFindings, "old finding")} not listed`,
-  ];
-  return places.filter(Boolean).join(", ") || undefined;
+  ]);
+  return places || undefined;
 }
 
 function mayBeOldFaults({ findingCounts, blocks, status, from }: Result): boolean {
@@ -122,6 +122,8 @@ export function notesOn(result: Result, mostFiles: number): string[] {
   const dismissed = result.findings.length - openFindings(result).length;
   const droppedFor = (total: number | undefined, cause: string): string | false =>
     !!total && `${count(total, "finding")} dropped: ${cause}`;
+  const filesSetAside = setAside.map(({ file, reason }) => `${file} (${reason})`);
+  const uncited = instructions ? "no instruction that covers the place is cited" : "no known decision is cited";
   const notes = [
     describePlaces(result),
     mayBeOldFaults(result) && "if they were there before, `Blocks: new` lets them pass",
@@ -131,17 +133,10 @@ export function notesOn(result: Result, mostFiles: number): string[] {
     ...waivers.map(
       ({ paths, expires, reason }) => status !== "WAIVED" && `${listOf(paths, 4)} waived until ${expires}: ${reason}`,
     ),
-    setAside.length > 0 &&
-      `set aside: ${listOf(
-        setAside.map(({ file, reason }) => `${file} (${reason})`),
-        mostFiles,
-      )}`,
+    setAside.length > 0 && `set aside: ${listOf(filesSetAside, mostFiles)}`,
     droppedFor(dropped?.unproven, "the quote is not in the change"),
     droppedFor(dropped?.untouched, "about code that the change did not touch"),
-    droppedFor(
-      dropped?.uncited,
-      instructions ? "no instruction that covers the place is cited" : "no known decision is cited",
-    ),
+    droppedFor(dropped?.uncited, uncited),
     droppedFor(dropped?.alreadyReviewed, "in a file that was reviewed before and has not changed"),
     droppedFor(dropped?.refuted, "the change as a whole meets the rule"),
     droppedFor(dropped?.outsidePaths, "outside the rule's Paths"),
@@ -160,21 +155,19 @@ export function placeOf({ file, line }: Pick<Finding, "file" | "line">): string 
 }
 
 export function describeProblem(problem: Problem): string {
-  return [placeOf(problem), problem.severity, problem.message].filter(Boolean).join(": ");
+  return joined(": ", [placeOf(problem), problem.severity, problem.message]);
 }
 
 /** A finding as plain text, with its advice. */
 export function describeFinding({ message, severity, fix, decision, instruction, unconfirmed }: Finding): string {
-  return [
+  return joined(" ", [
     message,
     severity === "minor" && "(minor)",
     unconfirmed && "(unconfirmed)",
     decision && `Breaks ${decision.id} (${decision.file}).`,
     instruction && `Breaks "${instruction.text}" (${placeOf(instruction)}).`,
     fix && `Fix: ${fix}`,
-  ]
-    .filter(Boolean)
-    .join(" ");
+  ]);
 }
 
 function describeUnapproved({ results, settings, pullRequest }: Report): string | undefined {
@@ -202,15 +195,13 @@ export function describeUsage({ usage, estimate }: Report): string | undefined {
     estimate ?? usage;
   if (requests === 0 && reusedAnswers === 0) return undefined;
   const cache = `${figure(cacheReadTokens)} read from the cache, ${figure(cacheWriteTokens)} written to it`;
-  return [
+  return joined(", ", [
     `${estimate ? "Estimate for " : ""}${model}: ${count(requests, "request")}`,
     reusedAnswers > 0 && `${count(reusedAnswers, "answer")} reused`,
     requests > 0 &&
       `${figure(inputTokens + cacheWriteTokens + cacheReadTokens)} tokens in (${cache}), ${figure(outputTokens)} out`,
     `about $${costUsd.toFixed(costUsd > 0 && costUsd < 0.01 ? 4 : 2)}`,
-  ]
-    .filter(Boolean)
-    .join(", ");
+  ]);
 }
 
 export function describeEdit({ constraints }: Edit): string {

@@ -8,17 +8,16 @@ import { constraintKey, inOrderOfAttention, notesOn, STATUS_WORDS, summaryOf } f
 export interface Row {
   name: string;
   type: string;
+  /** Where it comes from, if the report has rows from several places. */
+  origin: string | undefined;
   /** The result that gives the row its status. */
   main: Result;
   /** For a weakened constraint: what was changed, then the base's version, then the change's own. */
   results: Result[];
 }
 
-function weakenedRow(main: Result, all: Result[]): Row {
-  const rankOf = ({ type, from }: Result): number => (type === "policy" ? 0 : from ? 1 : 2);
-  const types = new Set(all.flatMap(({ type }) => (type === "policy" ? [] : type)));
-  const results = all.toSorted((a, b) => rankOf(a) - rankOf(b));
-  return { name: main.name, type: [...types].join(" + ") || "rule change", main, results };
+function originOf({ file, folder }: Result): string {
+  return folder && !file.startsWith(`${folder}/`) ? `${file}, in ${folder}` : file;
 }
 
 /** What needs attention comes first. */
@@ -29,10 +28,16 @@ export function rowsOf(report: Report): Row[] {
   const groups = groupBy(inOrderOfAttention(report), (result): unknown[] => [
     weakened.has(constraintKey(result)) ? constraintKey(result) : result,
   ]);
-  return [...groups.values()].flatMap(([main, ...others]) => {
+  const hasSeveralOrigins = new Set(report.results.map(originOf)).size > 1;
+  const rankOf = ({ type, from }: Result): number => (type === "policy" ? 0 : from ? 1 : 2);
+  return [...groups.values()].flatMap((results) => {
+    const [main] = results;
     if (!main) return [];
-    if (weakened.has(constraintKey(main))) return weakenedRow(main, [main, ...others]);
-    return { name: labelOf(main), type: main.type, main, results: [main] };
+    const origin = hasSeveralOrigins || main.folder ? originOf(main) : undefined;
+    if (!weakened.has(constraintKey(main))) return { name: labelOf(main), type: main.type, origin, main, results };
+    const types = new Set(results.map(({ type }) => type).filter((type) => type !== "policy"));
+    const type = [...types].join(" + ") || "rule change";
+    return { name: main.name, type, origin, main, results: results.toSorted((a, b) => rankOf(a) - rankOf(b)) };
   });
 }
 
@@ -53,12 +58,4 @@ export function phrasesOf({ results }: Row, report: Report, mostFiles: number, l
     return [isOfEditedVersion ? `as edited: ${summary}` : summary, ...notesOn(result, mostFiles)];
   });
   return [...new Set(phrases.filter(Boolean))];
-}
-
-/** Where a row comes from, if the report has rows from several places. */
-export function originsIn({ results }: Report): (row: Row) => string | undefined {
-  const originOf = ({ file, folder }: Result): string =>
-    folder && !file.startsWith(`${folder}/`) ? `${file}, in ${folder}` : file;
-  const hasSeveral = new Set(results.map(originOf)).size > 1;
-  return ({ main }) => (hasSeveral || main.folder ? originOf(main) : undefined);
 }

@@ -2,7 +2,7 @@ import { createColors } from "picocolors";
 import { hasFailed, labelOf } from "../model/outcomes.ts";
 import type { Finding, Problem, Report, Result, Status } from "../model/report.ts";
 import { formatDuration } from "../text/duration.ts";
-import { clip, clipMiddle, count } from "../text/phrases.ts";
+import { clip, clipMiddle, count, joined } from "../text/phrases.ts";
 import { oneLine, printable, withoutWorkflowCommands } from "../text/sanitize.ts";
 import { openFindings } from "./dismissals.ts";
 import {
@@ -18,7 +18,7 @@ import {
   placeOf,
   totalFindings,
 } from "./result-wording.ts";
-import { originsIn, phrasesOf, type Row, rowsOf, tallyOf } from "./rows.ts";
+import { phrasesOf, type Row, rowsOf, tallyOf } from "./rows.ts";
 import { diffOf, safeSuggestion } from "./suggestion.ts";
 
 export type Colours = ReturnType<typeof createColors>;
@@ -58,20 +58,19 @@ function renderTail({ output = "", findings, oldFindings }: Result): string {
   return tail.every(isListed) ? "" : indented(tail.map((line) => clip(line, 200)).join("\n"), "  │ ");
 }
 
-function renderRow(row: Row, report: Report, nameWidth: number, origin: string | undefined, colours: Colours): string {
+function renderRow(row: Row, report: Report, nameWidth: number, colours: Colours): string {
   const { status, type, planned, durationMs = 0, reproduce = "" } = row.main;
+  const isPlannedCommand = planned && type === "deterministic";
   const notes = [
-    ...(planned && type === "deterministic"
-      ? [clip(reproduce, 200), ...notesOn(row.main, 5)]
-      : phrasesOf(row, report, 5)),
+    ...(isPlannedCommand ? [clip(reproduce, 200), ...notesOn(row.main, 5)] : phrasesOf(row, report, 5)),
     durationMs >= 1000 && formatDuration(durationMs),
-    origin && `from ${origin}`,
+    row.origin && `from ${row.origin}`,
   ];
   return [
     planned ? colours.cyan("WOULD RUN ") : colours[STATUS_COLOURS[status]](status.padEnd(10)),
     oneLine(row.name).padEnd(nameWidth),
     colours.dim(row.type.padEnd(13)),
-    oneLine(notes.filter(Boolean).join("; ")),
+    oneLine(joined("; ", notes)),
   ]
     .join("  ")
     .trimEnd();
@@ -90,7 +89,7 @@ function renderDetails(result: Result, colours: Colours): string {
   const { status, rule, why, output, reproduce, changes = [] } = result;
   const findings = openFindings(result).sort((a, b) => Number(isMajor(b)) - Number(isMajor(a)));
   const hidden = totalFindings(result) - Math.min(findings.length, MOST_FINDINGS);
-  return [
+  return joined("\n", [
     `${colours[STATUS_COLOURS[status]](status)} ${colours.bold(oneLine(labelOf(result)))} ${colours.dim(oneLine(placeOf(result)))}`,
     rule && colours.dim(`  Rule: ${clip(oneLine(rule), 300)}`),
     why && colours.dim(`  Why: ${clip(oneLine(why), 300)}`),
@@ -103,9 +102,7 @@ function renderDetails(result: Result, colours: Colours): string {
     hidden > 0 && `  … and ${count(hidden, "more finding")}`,
     output && (findings.length === 0 ? indented(clipMiddle(output, 4000), "  │ ") : renderTail(result)),
     reproduce && colours.dim(indented(reproduce, "  $ ")),
-  ]
-    .filter(Boolean)
-    .join("\n");
+  ]);
 }
 
 export function renderProblems(problems: Problem[], colours: Colours): string {
@@ -116,7 +113,7 @@ export function renderProblems(problems: Problem[], colours: Colours): string {
 
 /** Paragraphs for a terminal or a log, where none of their text may act as a workflow command. */
 export function asPage(paragraphs: (string | false | undefined)[]): string {
-  return `${withoutWorkflowCommands(paragraphs.filter(Boolean).join("\n\n"))}\n`;
+  return `${withoutWorkflowCommands(joined("\n\n", paragraphs))}\n`;
 }
 
 /** The report for a terminal. The verdict comes last, where the eye is when a command ends. */
@@ -124,25 +121,22 @@ export function renderText(report: Report, useColour: boolean): string {
   const colours = createColors(useColour);
   const rows = rowsOf(report);
   const widestName = rows.reduce((widest, { name }) => Math.max(widest, name.length), 0);
-  const originOf = originsIn(report);
   const paint = colours[STATUS_COLOURS[overallStatus(report)]];
   const cost = describeUsage(report);
   const advice = approvalAdvice(report);
   const compared =
     report.base &&
     `${report.head?.slice(0, 7) ?? "No commit"}${report.uncommitted ? " with uncommitted changes" : ""}, against ${report.base.slice(0, 7)}`;
-  const footer = [compared, cost && oneLine(cost)].filter(Boolean).join(" · ");
+  const footer = joined(" · ", [compared, cost && oneLine(cost)]);
+  const failed = rows.flatMap(({ results }) => results).filter(hasFailed);
   return asPage([
-    ...rows
-      .flatMap(({ results }) => results)
-      .filter(hasFailed)
-      .map((result) => renderDetails(result, colours)),
-    rows.map((row) => renderRow(row, report, Math.min(60, widestName), originOf(row), colours)).join("\n"),
+    ...failed.map((result) => renderDetails(result, colours)),
+    rows.map((row) => renderRow(row, report, Math.min(60, widestName), colours)).join("\n"),
     report.edits?.map((edit) => colours.dim(oneLine(`Edited: ${edit.file}, which ${describeEdit(edit)}`))).join("\n"),
     report.notes?.map((note) => colours.dim(oneLine(note))).join("\n"),
     renderProblems(report.problems, colours),
     advice && `${oneLine(advice)} Locally, pass --policy head.`,
-    [colours.bold(paint(`${headlineOf(report)}.`)), tallyOf(rows)].filter(Boolean).join(" ") +
+    joined(" ", [colours.bold(paint(`${headlineOf(report)}.`)), tallyOf(rows)]) +
       (footer && `\n${colours.dim(footer)}`),
   ]);
 }

@@ -45,9 +45,10 @@ function scoreOf(now: KnownLine, then: KnownLine, fileDigests: string | undefine
 }
 
 /** Pairs each line with the known one that it is most like. Where two are equally so, it is taken for neither. */
-function matchLines(lines: KnownLine[], known: KnownLine[], { pullRequest }: Report): Map<KnownLine, KnownLine> {
+function matchLines(lines: (KnownLine | undefined)[], known: KnownLine[], report: Report): Map<KnownLine, KnownLine> {
   let pairs = lines
-    .flatMap((now) => known.map((then) => ({ now, then, score: scoreOf(now, then, pullRequest?.fileDigests) })))
+    .filter((line) => line !== undefined)
+    .flatMap((now) => known.map((then) => ({ now, then, score: scoreOf(now, then, report.pullRequest?.fileDigests) })))
     .filter(({ score }) => score > 0)
     .sort((a, b) => b.score - a.score);
   const matches = new Map<KnownLine, KnownLine>();
@@ -79,32 +80,23 @@ function shiftedIds({ findings: entries }: PastFindings, result: Result): string
   });
 }
 
-function identify(result: Result, known: KnownLine[], retired: string[], report: Report): Result {
-  const lines = result.findings.map((finding) => knownLineOf(finding, result));
-  const matches = matchLines(
-    lines.filter((line) => line !== undefined),
-    known,
-    report,
-  );
-  const taken = new Set([...known.map(({ id }) => id), ...retired]);
-  const findings = result.findings.map((finding, index) => {
-    const line = lines[index];
-    if (!line) return finding;
-    const match = matches.get(line);
-    if (match) return { ...finding, id: match.id };
-    let { id } = line;
-    while (taken.has(id)) id = shortDigest([id, line.context]);
-    taken.add(id);
-    return { ...finding, id };
-  });
-  return { ...result, findings };
-}
-
 /** Gives each finding the id that its line had, or else one that no other line has had. */
 export function withKnownIds(report: Report, known: KnownLine[], past: PastFindings): Report {
-  const results = report.results.map((result) =>
-    identify(result, known, known.length > 0 ? [] : shiftedIds(past, result), report),
-  );
+  const results = report.results.map((result) => {
+    const lines = result.findings.map((finding) => knownLineOf(finding, result));
+    const matches = matchLines(lines, known, report);
+    const taken = new Set(known.length > 0 ? known.map(({ id }) => id) : shiftedIds(past, result));
+    function freeId({ id, context }: KnownLine): string {
+      while (taken.has(id)) id = shortDigest([id, context]);
+      taken.add(id);
+      return id;
+    }
+    const findings = result.findings.map((finding, index) => {
+      const line = lines[index];
+      return line ? { ...finding, id: matches.get(line)?.id ?? freeId(line) } : finding;
+    });
+    return { ...result, findings };
+  });
   return { ...report, results };
 }
 

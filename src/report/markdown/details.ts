@@ -1,6 +1,6 @@
 import type { PolicyChange, Result, Status } from "../../model/report.ts";
 import { needsAttention } from "../../model/verdict.ts";
-import { capitalised, clipMiddle, count } from "../../text/phrases.ts";
+import { capitalised, clipMiddle, count, joined } from "../../text/phrases.ts";
 import { withoutEmphasis } from "../../text/wording.ts";
 import { describeEdit, notesOn } from "../result-wording.ts";
 import type { Row } from "../rows.ts";
@@ -30,14 +30,13 @@ function renderChange({ what, before, after, diff }: PolicyChange, { text }: Lim
 }
 
 function renderRule(result: Result, page: Page): string {
-  const { limits } = page;
   const { rule, why } = result;
-  const facts = [
-    rule &&
-      `**${linkToRule(result, page, "Rule")}:** ${inline(withoutEmphasis(rule), Math.min(limits.text, LONGEST_RULE))}`,
-    why && `**Why:** ${inline(withoutEmphasis(why), limits.text)}`,
-  ].filter(Boolean);
-  return facts.length > 0 ? `> ${facts.join("<br>")}` : "";
+  const ruleLength = Math.min(page.limits.text, LONGEST_RULE);
+  const facts = joined("<br>", [
+    rule && `**${linkToRule(result, page, "Rule")}:** ${inline(withoutEmphasis(rule), ruleLength)}`,
+    why && `**Why:** ${inline(withoutEmphasis(why), page.limits.text)}`,
+  ]);
+  return facts && `> ${facts}`;
 }
 
 function renderReproduction({ status, reproduce }: Result, { text }: Limits): string {
@@ -52,12 +51,9 @@ function renderOutcome(result: Result, page: Page): string[] {
   // Beside a command's findings, its exit code says nothing new.
   const isExplained =
     type === "deterministic" && result.findings.length > 0 && (!result.blocks || result.oldFindings !== undefined);
-  const notes = [isExplained ? "" : reason, ...notesOn(result, limits.findings)];
+  const notes = [isExplained ? "" : reason, ...notesOn(result, limits.findings)].filter(Boolean);
   return [
-    notes
-      .filter(Boolean)
-      .map((note) => inline(capitalised(note), limits.text))
-      .join("<br>"),
+    notes.map((note) => inline(capitalised(note), limits.text)).join("<br>"),
     ...changes.slice(0, limits.findings).map((change) => renderChange(change, limits)),
     ...renderFindings(result, page),
     output && limits.output > 0 ? folded("Output", codeBlock(clipMiddle(output, limits.output))) : "",
@@ -66,28 +62,25 @@ function renderOutcome(result: Result, page: Page): string[] {
 }
 
 /** All that a reader needs to act on one row. */
-export function renderDetails({ name, main, results }: Row, origin: string | undefined, page: Page): string {
+export function renderDetails({ name, origin, main, results }: Row, page: Page): string {
   const [first = main] = results;
   const introduce = ({ type, from, status }: Result): string => {
     if (results.length === 1 || type === "policy") return "";
     return `**${from ? "As on the base branch, without that edit" : "With that edit"}:** ${ICONS[status]} ${status}`;
   };
-  return [
+  const shown = results.filter((result) => result.from || needsAttention(result));
+  return joined("\n\n", [
     `### ${ICONS[main.status]} ${inline(name, 200)}${origin ? ` <sub>${inline(origin, 100)}</sub>` : ""}`,
     renderRule(first, page),
-    ...results
-      .filter((result) => result.from || needsAttention(result))
-      .flatMap((result) => [introduce(result), ...renderOutcome(result, page)]),
-  ]
-    .filter(Boolean)
-    .join("\n\n");
+    ...shown.flatMap((result) => [introduce(result), ...renderOutcome(result, page)]),
+  ]);
 }
 
 /** Edits call for no attention, so they are folded. */
-export function renderEdits(page: Page, most: number): string {
+export function renderEdits(page: Page): string {
   const { edits = [] } = page.report;
   if (edits.length === 0) return "";
-  const shown = edits.slice(0, most).map((edit) => {
+  const shown = edits.slice(0, page.limits.problems).map((edit) => {
     const hunks = page.limits.output > 0 ? `\n\n${codeBlock(clipMiddle(edit.diff, page.limits.text), "diff")}` : "";
     return `${linkTo({ file: edit.file }, page)} ${inline(describeEdit(edit), page.limits.text)}${hunks}`;
   });

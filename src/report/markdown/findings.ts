@@ -1,6 +1,6 @@
 import type { Finding, Result } from "../../model/report.ts";
 import { groupBy } from "../../text/grouping.ts";
-import { count } from "../../text/phrases.ts";
+import { count, joined } from "../../text/phrases.ts";
 import { withoutEmphasis } from "../../text/wording.ts";
 import { openFindings } from "../dismissals.ts";
 import { isMajor, placeOf, totalFindings } from "../result-wording.ts";
@@ -28,14 +28,12 @@ export function renderCitation({ decision, instruction }: Finding, page: Page): 
 function renderPlace(finding: Finding, page: Page, said?: string): string {
   const { id, file, message, unconfirmed, dismissed } = finding;
   const age = id && !dismissed && page.history?.ages.get(id);
-  return [
+  return joined(" ", [
     file && linkTo(finding, page),
     message !== said && inline(message, page.limits.text),
     unconfirmed && "*(unconfirmed)*",
-    id && `<sub>${[codeSpan(id, 20), age].filter(Boolean).join(" ")}</sub>`,
-  ]
-    .filter(Boolean)
-    .join(" ");
+    id && `<sub>${joined(" ", [codeSpan(id, 20), age])}</sub>`,
+  ]);
 }
 
 /** A block to go under a list item. */
@@ -56,7 +54,7 @@ function renderFinding(finding: Finding, page: Page): string {
     dismissed && `**Dismissed** by ${inline(dismissed.by, 100)}: ${inline(dismissed.reason, text)}`,
     fix && !dismissed && `**Fix:** ${inline(fix, text)}`,
   ];
-  return `- ${lines.filter(Boolean).join("<br>")}${suggestion}`;
+  return `- ${joined("<br>", lines)}${suggestion}`;
 }
 
 /** One rule or instruction that is broken in many places: the first in full, and then the other places. */
@@ -87,18 +85,6 @@ function reviewEntries(findings: Finding[], page: Page): string[] {
   return withRest(entries, findings.length - shown.length, "finding");
 }
 
-function renderReviewFindings(result: Result, page: Page): string[] {
-  const open = openFindings(result);
-  const [major, minor] = [open.filter(isMajor), open.filter((finding) => !isMajor(finding))];
-  const minorList = reviewEntries(minor, page).join("\n");
-  // With no major finding, the whole section is folded already.
-  if (major.length === 0) return [minorList];
-  return [
-    foldIfLong(reviewEntries(major, page), "More major findings"),
-    minorList && folded(count(minor.length, "minor finding"), minorList),
-  ];
-}
-
 function renderCommandFindings(result: Result, page: Page): string {
   const shown = result.findings.slice(0, page.limits.findings).map((finding, index, all) => {
     const isSamePlace = index > 0 && placeOf(all[index - 1] ?? {}) === placeOf(finding);
@@ -110,10 +96,15 @@ function renderCommandFindings(result: Result, page: Page): string {
 
 export function renderFindings(result: Result, page: Page): string[] {
   if (result.type !== "agent") return [renderCommandFindings(result, page)];
+  const open = openFindings(result);
+  const [major, minor] = [open.filter(isMajor), open.filter((finding) => !isMajor(finding))];
+  const minorList = reviewEntries(minor, page).join("\n");
   const dismissed = result.findings.filter((finding) => finding.dismissed);
-  const list = dismissed.slice(0, page.limits.findings).map((finding) => renderFinding(finding, page));
+  const dismissedList = dismissed.slice(0, page.limits.findings).map((finding) => renderFinding(finding, page));
   return [
-    ...renderReviewFindings(result, page),
-    list.length > 0 ? folded(`${count(dismissed.length, "finding")} dismissed`, list.join("\n")) : "",
+    foldIfLong(reviewEntries(major, page), "More major findings"),
+    // With no major finding, the whole section is folded already.
+    minorList && major.length > 0 ? folded(count(minor.length, "minor finding"), minorList) : minorList,
+    dismissed.length > 0 ? folded(`${count(dismissed.length, "finding")} dismissed`, dismissedList.join("\n")) : "",
   ];
 }

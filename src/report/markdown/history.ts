@@ -1,5 +1,5 @@
 import type { Report } from "../../model/report.ts";
-import { count, figure } from "../../text/phrases.ts";
+import { count, figure, joined } from "../../text/phrases.ts";
 import { agentFindings } from "../dismissals.ts";
 import type { History, NamedFinding } from "../history/finding-history.ts";
 import { codeSpan, folded, inline } from "./escape.ts";
@@ -21,21 +21,14 @@ export function renderProgress(report: Report, { ages, fixed, unrepeated, unchec
   return totals.length > 0 ? `**Review findings:** ${totals.join(", ")}.` : "";
 }
 
-function renderPast(findings: NamedFinding[], fate: string, limits: Limits): string {
+export function renderPastFindings(findings: NamedFinding[], fate: string, limits: Limits): string {
   if (findings.length === 0) return "";
   const lines = findings.slice(0, limits.findings).map(({ id, name, file, message }) => {
     const pieces = [`${inline(name, 100)}:`, file && codeSpan(file), message && inline(message, limits.text)];
-    return `- ${codeSpan(id)} ${pieces.filter(Boolean).join(" ")}`;
+    return `- ${codeSpan(id)} ${joined(" ", pieces)}`;
   });
   const list = withRest(lines, findings.length - lines.length, "finding").join("\n");
   return folded(`${count(findings.length, "finding")} ${fate}`, list);
-}
-
-export function renderPastFindings({ fixed, unrepeated }: History, limits: Limits): string[] {
-  return [
-    renderPast(unrepeated, "not reported again, with no sign of a fix", limits),
-    renderPast(fixed, "fixed", limits),
-  ];
 }
 
 export function renderHowToDismiss(report: Report): string {

@@ -4,22 +4,38 @@ import type { History } from "../history/finding-history.ts";
 import { placeOf } from "../result-wording.ts";
 import { codeSpan, encodePath } from "./escape.ts";
 
-/** How many findings, and how many characters of output and of text, may be shown. */
-export interface Limits {
-  findings: number;
+const ALL = Number.POSITIVE_INFINITY;
+
+/** How much is shown where there is room for everything. */
+export const FULL_LIMITS = {
+  findings: 50,
   /** Of an agent rule's findings. Each has an id, which a reader needs in order to dismiss it. */
-  places: number;
-  output: number;
-  text: number;
-}
+  places: 200,
+  problems: 50,
+  /** The rows that get a section of their own. */
+  details: ALL,
+  /** The rows that need no attention. */
+  quietRows: ALL,
+  /** In characters, as are the rest. */
+  output: 12_500,
+  text: 2000,
+  cell: 300,
+  /** A table or a list of sections ends once it is longer than this. */
+  characters: ALL,
+};
+
+export type Limits = typeof FULL_LIMITS;
 
 export interface Page {
   report: Report;
-  /** Such as https://github.com/owner/name. Without it nothing is linked. */
-  repositoryUrl: string | undefined;
   limits: Limits;
+  /** Such as https://github.com/owner/name. Without it nothing is linked. */
+  repositoryUrl?: string;
+  runUrl?: string;
   /** Only the comment has one. */
   history?: History;
+  /** An earlier comment had something to say. */
+  hasReportedBefore?: boolean;
 }
 
 /** A list's items, and a last one that says how many were left out. */

@@ -1,12 +1,11 @@
 import type { Finding, Result } from "../../model/report.ts";
+import { joined } from "../../text/phrases.ts";
 import { diffOf, safeSuggestion } from "../suggestion.ts";
 import { codeBlock, codeSpan, folded, inline } from "./escape.ts";
 import { renderCitation } from "./findings.ts";
-import { linkToCommit, linkToRule, type Page } from "./page.ts";
+import { FULL_LIMITS, linkToCommit, linkToRule, type Page } from "./page.ts";
 
-const LIMITS = { findings: 1, places: 1, output: 0, text: 2000 };
-
-export interface ThreadOptions extends Pick<Page, "report" | "repositoryUrl"> {
+interface ThreadOptions extends Pick<Page, "report" | "repositoryUrl"> {
   /** The thread stands on just the lines that the suggestion replaces. */
   isCommittable: boolean;
   /** It is still resolved from when the finding was fixed, so resolving it can say nothing. */
@@ -16,19 +15,17 @@ export interface ThreadOptions extends Pick<Page, "report" | "repositoryUrl"> {
 /** The comment that opens a finding's thread. */
 export function renderThread(finding: Finding, result: Result, options: ThreadOptions): string {
   const { id = "", message, fix } = finding;
-  const page = { ...options, limits: LIMITS };
+  const page = { ...options, limits: FULL_LIMITS };
   const suggestion = safeSuggestion(finding);
   const command = codeSpan(`/dismiss ${id} reason`);
-  return [
-    `**${linkToRule(result, page, inline(result.name, 200))}:** ${inline(message, LIMITS.text)}`,
+  return joined("\n\n", [
+    `**${linkToRule(result, page, inline(result.name, 200))}:** ${inline(message, FULL_LIMITS.text)}`,
     renderCitation(finding, page),
-    fix && `**Fix:** ${inline(fix, LIMITS.text)}`,
+    fix && `**Fix:** ${inline(fix, FULL_LIMITS.text)}`,
     suggestion &&
       (options.isCommittable ? codeBlock(suggestion.after, "suggestion") : codeBlock(diffOf(suggestion), "diff")),
     `<sub>Is it wrong? With write access, ${options.isResolved ? "" : "resolve this thread or "}reply ${command}.</sub>`,
-  ]
-    .filter(Boolean)
-    .join("\n\n");
+  ]);
 }
 
 /** The same comment, once the finding is fixed. Its suggestion can then no longer be committed. */
