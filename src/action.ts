@@ -80,7 +80,7 @@ async function run(): Promise<Report> {
   publication.event = event;
   const settings = readSettings(SETTINGS, readInput, env);
   const approval = settings.policy === "base" ? await approvalBy(settings["approval-label"], event) : undefined;
-  // Such a run has nothing to check, but it may be the only one that can record what a fork's label approved.
+  // This comes after the approval is looked up, because no other run may be able to record what a fork's label approved.
   if (isPullEvent(event) && event.isWorkflowRun && event.isSuperseded) throw noPullRequestAt(event.change.head);
   const reports = settings["merge-reports"];
   if (reports) return merge(reports, settings, event);

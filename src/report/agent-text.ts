@@ -21,7 +21,7 @@ export function lacksTool({ couldNotRun }: Result): boolean {
 
 function headOf(result: Result, textLength: number, name = labelOf(result)): string {
   const { status, type, from, rule, why, reason, cause, reproduce } = result;
-  // Our own reproduction would print the report for people, and the base's command would meet the head's checker.
+  // An auto-enforcer command would print the report for people. The base's command would run with the edited checker.
   const isOwnCommand = reproduce && !from && !reproduce.startsWith("auto-enforcer ") && reproduce.length <= textLength;
   return joined("\n", [
     `## ${status === "FAIL" ? "Failed" : "Advisory"}: ${short(name, 120)}${result.folder ? ` (in ${short(result.folder, 120)})` : ""}`,
@@ -80,7 +80,7 @@ export function fullAccount(results: Result[]): string {
 
 /** For a person to paste from the comment: every failure and open finding. It is empty if there is none. */
 export function promptFor(results: Result[], room: Record<"findings" | "places" | "output" | "text", number>): string {
-  // An advisory of the base's version is of a rule that has been given up on purpose.
+  // An advisory from the base's version of a command needs no fix: that rule has been given up on purpose.
   const open = results.filter(
     ({ type, status, from }) =>
       status === "FAIL" || (status === "ADVISORY" && (type === "agent" || (type !== "policy" && !from))),

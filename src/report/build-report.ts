@@ -1,6 +1,6 @@
 import type { Subject } from "../change/subject.ts";
 import { editsByFile, noUsage } from "../model/outcomes.ts";
-import type { Edit, Problem, Report } from "../model/report.ts";
+import type { Edit, Finding, Problem, Report, Result } from "../model/report.ts";
 import type { Settings } from "../model/settings.ts";
 import { verdictOf } from "../model/verdict.ts";
 import { messageOf, RunError } from "../text/run-error.ts";
@@ -15,6 +15,10 @@ export function masked(report: Report, mask: Mask): Report {
   return JSON.parse(JSON.stringify(report, clean)) as Report;
 }
 
+function mainKeysFirst({ name, id, type, status, reason, findings, ...rest }: Result): Result {
+  return { name, id, type, status, reason, findings, ...rest };
+}
+
 type Contents = Pick<Report, "results" | "problems" | "usage" | "estimate"> & { notes: string[]; edits: Edit[] };
 type ReportSettings = Pick<Settings, "scope" | "only" | "shard" | "fail-on" | "policy" | "approval-label" | "harness">;
 
@@ -22,14 +26,9 @@ export function buildReport(contents: Contents, subject: Subject, settings: Repo
   const { results, problems, edits, notes, usage, estimate } = contents;
   const { scope, only, shard, policy, harness, "fail-on": failOn, "approval-label": approvalLabel } = settings;
   const workingDirectory = subject.checkout.typedFolder || undefined;
-  // The main keys come first in the JSON. A line that the base branch has shifted is counted in the test merge.
-  const anchored = results.map(({ name, id, type, status, reason, findings, ...rest }) => ({
-    ...{ name, id, type, status, reason },
-    findings: findings.map((finding) =>
-      subject.shiftedPaths.has(finding.file ?? "") ? { ...finding, commit: finding.commit ?? subject.commit } : finding,
-    ),
-    ...rest,
-  }));
+  // In a file that the base branch has changed too, a finding's line is that of the test merge.
+  const anchored = (finding: Finding): Finding =>
+    subject.shiftedPaths.has(finding.file ?? "") ? { ...finding, commit: finding.commit ?? subject.commit } : finding;
   const report: Report = {
     version: 1,
     result: verdictOf(results, failOn),
@@ -37,7 +36,7 @@ export function buildReport(contents: Contents, subject: Subject, settings: Repo
     head: subject.head ?? null,
     uncommitted: subject.isUncommitted || undefined,
     settings: { scope: scope.join(), failOn, policy, approvalLabel, only, shard, harness, workingDirectory },
-    results: anchored,
+    results: results.map((result) => ({ ...mainKeysFirst(result), findings: result.findings.map(anchored) })),
     problems: [...problems, ...subject.warnings.map((message): Problem => ({ severity: "warning", message }))],
     edits: editsByFile(edits),
     notes: notes.length > 0 ? notes : undefined,

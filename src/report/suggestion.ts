@@ -1,7 +1,7 @@
 import type { Finding } from "../model/report.ts";
 import { printable } from "../text/sanitize.ts";
 
-export type Suggestion = NonNullable<Finding["suggestion"]>;
+type Suggestion = NonNullable<Finding["suggestion"]>;
 
 const LONGEST_SUGGESTION = 4000;
 /** Committing a redaction mark or a masked secret would destroy what it stands for. */

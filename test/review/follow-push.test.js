@@ -50,13 +50,13 @@ test("a change that shares no file with the last one starts afresh", () => {
 });
 
 test("ids are distinct, need no memory, and are kept once given", () => {
-  const check = { constraint: { file: "HARNESS.md", id: "a", name: "A" }, label: "A" };
+  const check = { constraint: { file: "HARNESS.md", id: "a", name: "A" }, isOfBase: false };
   const idsOf = (findings, by = check) => withIds(findings, by).map(({ id }) => id);
   const found = [{ ...BAD, id: undefined }, { ...BAD, id: undefined, line: 9 }, { message: "x" }, { message: "y" }];
   const ids = idsOf(found);
   // Dismissals in open pull requests hold ids such as this one.
   expect(ids[0]).toBe("be190bce");
-  expect(new Set([...ids, ...idsOf(found, { ...check, label: "A (as on the base)" })]).size).toBe(8);
+  expect(new Set([...ids, ...idsOf(found, { ...check, isOfBase: true })]).size).toBe(8);
   expect(idsOf([{ file: "f", line: 77, quote: "bad", message: "Other words." }])).toEqual([ids[0]]);
   expect(
     idsOf([

@@ -27,7 +27,7 @@ const recordSchema = z.object({ approvals: z.array(approvalSchema), lines: z.arr
 const findingsSchema = z.object({ findings: z.array(pastFindingSchema), isPartial: z.boolean() });
 
 export type Approval = z.infer<typeof approvalSchema>;
-export type CommentRecord = z.infer<typeof recordSchema>;
+type CommentRecord = z.infer<typeof recordSchema>;
 
 /** Anyone can type such a line, so this does not make a comment ours. */
 export function hasHiddenLine(body = ""): boolean {

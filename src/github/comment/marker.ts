@@ -10,9 +10,9 @@ import { readRecord } from "./hidden-lines.ts";
 const LONGEST_KEY = 100;
 
 /** How a job knows its own comment. */
-export interface Markers {
+interface Markers {
   own: string;
-  /** What earlier releases gave this job's comment, and so too the comments of other jobs. */
+  /** The marker that earlier releases gave this job's comment. Other jobs' comments may have it too. */
   shared: string;
 }
 

@@ -29,7 +29,7 @@ export const pastFindingSchema = z.object({
 });
 
 type Evidence = z.infer<typeof evidenceSchema>;
-export type PastFinding = z.infer<typeof pastFindingSchema>;
+type PastFinding = z.infer<typeof pastFindingSchema>;
 /** With the name of its rule. */
 export type NamedFinding = PastFinding & { name: string };
 

@@ -23,7 +23,7 @@ export const knownLineSchema = z.object({
   context: lineContextSchema,
 });
 
-export type KnownLine = z.infer<typeof knownLineSchema>;
+type KnownLine = z.infer<typeof knownLineSchema>;
 
 export function knownLineOf({ id, file = "", quote = "", context }: Finding, result: Result): KnownLine | undefined {
   if (result.type !== "agent" || !id || !context) return undefined;

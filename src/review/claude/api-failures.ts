@@ -12,7 +12,7 @@ export type Feature = "format" | "effort";
 export type Failure =
   | { kind: "transient" | "rate-limit"; reason: string; retryAfterMs?: number }
   | { kind: "too-long" | "final"; reason: string }
-  /** The model refused, gave no JSON, called a tool that failed, or ran out of room. One of the rules may be the cause. */
+  /** The model refused, gave no JSON, called a tool that failed, or ran out of room. One rule may be the cause. */
   | { kind: "unanswered" | "cut-off"; reason: string }
   | { kind: "unsupported"; reason: string; feature: Feature }
   /** Every other request would fail in the same way: all of them, or all for this model. */

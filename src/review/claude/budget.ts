@@ -9,7 +9,7 @@ const MOST_OUTPUT_TOKENS = 64_000;
 /** With less, an answer would most likely be paid for and then cut off. */
 const LEAST_OUTPUT_TOKENS = 4000;
 /** Code runs at about two and a half bytes to a token. Two leaves a margin. */
-const BYTES_PER_TOKEN = 2;
+const FEWEST_BYTES_PER_TOKEN = 2;
 
 interface Reservation {
   maxTokens: number;
@@ -23,7 +23,7 @@ export interface Budget {
 }
 
 export function mostTokensIn(body: object): number {
-  return Math.ceil(Buffer.byteLength(JSON.stringify(body)) / BYTES_PER_TOKEN);
+  return Math.ceil(Buffer.byteLength(JSON.stringify(body)) / FEWEST_BYTES_PER_TOKEN);
 }
 
 /** Each request holds the most that it can cost, so that together they never pass the limit. */
@@ -34,7 +34,7 @@ export function createBudget(maxCostUsd: number): Budget {
   const room = (): number => [...held].reduce((left, { worstCase }) => left - worstCase, maxCostUsd - spent);
 
   async function reserve(model: Model, promptTokens: number, wasCutOff = false): Promise<Reservation | undefined> {
-    // No cache hit, all of the output, and the regional price, which a workspace can bring about unasked.
+    // The worst case has no cache hit, and has the regional price, which a workspace's own settings can impose.
     const worstCaseWith = (outputTokens: number): number =>
       costOf({ ...model, isRegional: true }, { ...NO_TOKENS, cacheWriteTokens: promptTokens, outputTokens });
     const wanted = wasCutOff ? MOST_OUTPUT_TOKENS : USUAL_OUTPUT_TOKENS;

@@ -6,7 +6,6 @@ import { inputOf, NO_TOKENS, type Tokens } from "./prices.ts";
 
 const TOKENS_A_SECOND = 100;
 
-type Result = { message: Anthropic.Message } | { message?: undefined; error: unknown };
 type Bill = { billedAs: Model; tokens: Tokens };
 
 /** A broken stream never says what it wrote, and thinking may not be streamed at all, so time counts as well as text. */
@@ -37,7 +36,7 @@ export async function streamAnswer(
   body: Anthropic.MessageStreamParams,
   signal: AbortSignal,
   onBegun: () => void,
-): Promise<Result & Bill> {
+): Promise<Bill & { message?: Anthropic.Message; error?: unknown }> {
   const free = { billedAs: model, tokens: NO_TOKENS };
   let begun: { snapshot: Anthropic.Message; at: number } | undefined;
   const written = (): number => (begun ? Math.min(body.max_tokens, outputSoFar(begun.snapshot, begun.at)) : 0);

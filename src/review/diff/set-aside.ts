@@ -24,7 +24,7 @@ function looksMinified(opening: string): boolean {
 }
 
 /**
- * `openings` are the file's first bytes on each side that has it. What goes by content must hold on both, so that a
+ * `openings` are the file's first bytes on each side that has it. A test of content must hold on both, so that a
  * change can neither hide a file by adding a header nor slip code in while taking one away.
  */
 function setAsideKind({ file, isBinary }: Patch, openings: string[], isMarked: boolean): SetAsideKind | undefined {

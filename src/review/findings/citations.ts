@@ -55,7 +55,7 @@ function citedInstruction(
   const words = unquoted(instruction.split("\n").map(plain).filter(Boolean).join(" "));
   const covering = files.filter(({ scopes }) => place === undefined || coveredBy(scopes)(place));
   const citable = [...covering, ...covering.flatMap(({ linked }) => linked)];
-  // The words are looked up again on each push, so the marks that start a line may not end up inside this one.
+  // This text is looked up again on each push, and would not be found with a bullet or a # in the middle of it.
   const text = clip(oneLine(instruction.split("\n").map(unindented).join(" ")).trim(), 500);
   for (const file of words ? citable : []) {
     const line = lineOf(words, file.lines);

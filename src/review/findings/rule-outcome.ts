@@ -35,7 +35,7 @@ function doubtIn(reply: RuleReply): string | undefined {
   if (!answer.verdict) return "the model left the rule out of its answer, twice";
   if (answer.verdict === "undecided") return `the model could not decide: ${clip(answer.reason, 500)}`;
   if (answer.verdict === "pass" || answer.findings.length > 0) return undefined;
-  // The model may mean the open findings, which it need not repeat.
+  // A violation with no finding may refer to the open findings, which the model need not repeat.
   const { open = [], askedAgain } = rule.earlier ?? {};
   if (open.some((finding) => !askedAgain?.has(finding) && !resolves(reply, finding))) return undefined;
   return `the model saw a violation but gave no finding: ${clip(answer.reason, 500)}`;
@@ -61,7 +61,7 @@ export async function judgeReplies(rule: Rule, replies: RuleReply[], context: Re
   const reported = replies.flatMap(findingsIn).filter((parsed) => !superseded.includes(parsed));
 
   const { fresh, repeated, dropped } = verifyFindings(reported, evidenceIn(replies, rule, context.change.base));
-  // A repeat says nothing of the files sent this time, so only a new finding makes up for those with no evidence.
+  // Findings that cannot be verified leave the rule in doubt, unless a new one is. A repeat of an open one will not do.
   const unverified = fresh.length === 0 ? dropped.unproven + dropped.untouched + dropped.uncited : 0;
   const inconclusive = replies.filter(
     (each) =>

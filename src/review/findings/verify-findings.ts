@@ -39,7 +39,7 @@ function locate(parsed: ParsedFinding, file: ChangedFile | undefined, evidence: 
   if (!quote.trim()) {
     if (file) return { ...finding, file: file.path, commit: file.status === "deleted" ? base : undefined };
     if (parsed.file && parsed.line > 1) return "unproven";
-    // Any other name is of something missing or untouched, which is no place to point to.
+    // A file that is not in the change cannot be linked to, so its name goes in the message.
     return message.includes(parsed.file) ? finding : { ...finding, message: clip(`${parsed.file}: ${message}`, 1000) };
   }
 
@@ -65,7 +65,7 @@ function verify(parsed: ParsedFinding, evidence: Evidence): { finding?: Finding;
   if (typeof located === "string") return { dropped: located };
   const citation = citationOf(parsed, located.file, check);
   const finding = { ...located, ...citation };
-  // With no quote, it may be about what the rule's own files call for elsewhere, so it leaves a doubt.
+  // Outside the rule's Paths, a finding with no quote may be about a missing companion edit, so it leaves a doubt.
   if (file && !covered.files.includes(file)) return { finding, dropped: finding.quote ? "outsidePaths" : "unproven" };
   if (file && finding.quote && earlier?.untouched.has(file)) return { finding, dropped: "alreadyReviewed" };
   return { finding, dropped: citation ? undefined : "uncited" };
@@ -97,7 +97,7 @@ export function verifyFindings(
   const counts: Dropped = { unproven: 0, untouched: 0, uncited: 0, refuted: 0 };
   const fresh: Finding[] = [];
   for (const { finding, dropped, candidates } of checked.filter(({ inSameWords }) => !inSameWords)) {
-    // A line is a narrow place, so all that is said of it again is one finding. The whole change is not.
+    // An open finding on a line absorbs any number of reworded ones. One with no line absorbs only the first.
     const same = candidates.find((open) => !repeated.has(open)) ?? candidates.find(({ line }) => line);
     if (same) repeated.add(same);
     else if (dropped) counts[dropped] = (counts[dropped] ?? 0) + 1;

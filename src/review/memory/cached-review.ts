@@ -79,7 +79,7 @@ export async function openCache(context: ReviewContext, warn: (message: string) 
 /** What a finding cites may now stand on another line or in another commit. If it is gone, so is the finding. */
 function citedAgain(finding: Finding, { check }: Rule): Finding | undefined {
   const { message, decision, instruction, file } = finding;
-  // Of words that were cut short, the last may be half a word or half a link.
+  // A citation that was cut short may end in half a word or half a link, which would not be found.
   const cited = { message, decision: decision?.id ?? "", instruction: instruction?.text.replace(/\S*…$/, "") ?? "" };
   const citation = citationOf(cited, file, check);
   return citation && { ...finding, decision: undefined, instruction: undefined, ...citation };

@@ -1,5 +1,4 @@
 import type { Check } from "../../model/check.ts";
-import { labelOf } from "../../model/outcomes.ts";
 import type { Finding } from "../../model/report.ts";
 import { digestOf } from "../../text/digest.ts";
 import { squeeze } from "../findings/quotes.ts";
@@ -17,8 +16,7 @@ function identityOf({ file, line, commit, message, decision, instruction }: Find
  * line, so a run that remembers nothing gives it again. Findings that share all three are numbered from the top.
  * People type ids into comments, so the way in which they are made may not change.
  */
-export function withIds(findings: Finding[], { constraint, label }: Check): Finding[] {
-  const isOfBase = label === labelOf({ name: constraint.name, from: "base" });
+export function withIds(findings: Finding[], { constraint, isOfBase }: Check): Finding[] {
   const taken = new Set<string | undefined>();
   function freeId({ file = "", quote = "" }: Finding): string {
     for (let copy = 0; ; copy++) {
@@ -29,6 +27,7 @@ export function withIds(findings: Finding[], { constraint, label }: Check): Find
   }
 
   const citationOf = ({ decision, instruction }: Finding): string => decision?.id ?? instruction?.text ?? "";
+  // Findings that have an id go first, so that no new one takes it.
   const inTurn = findings.toSorted(
     (a, b) =>
       Number(!a.id) - Number(!b.id) ||

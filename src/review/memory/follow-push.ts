@@ -7,7 +7,7 @@ import type { FileDiff } from "../diff/read-diff.ts";
 import { quoteOf } from "../findings/quotes.ts";
 import type { CachedFile, CachedReview, EarlierReview, Push } from "./review-record.ts";
 
-/** In place of a path, for a push with no file to show, such as an edit of the description. Any push may undo it. */
+/** Stands for the file that resolved a finding, where none did, as after an edit of the description. It never matches. */
 const NO_FILE = "";
 
 type Anchored = Pick<CachedReview, "files" | "findings">;
@@ -54,7 +54,7 @@ function movedTo(finding: Finding, { file }: FileDiff, line: DiffLine | undefine
   };
 }
 
-/** Undefined if none of the files is left, for then this is another change. */
+/** Carries cached findings over to the new diff. Undefined if none of the files is left, as this is another change. */
 export function followPush(cached: Anchored, diffs: FileDiff[], base: string): Push | undefined {
   const byPath = new Map(diffs.map((diff) => [diff.file.path, diff]));
   const cachedByPath = new Map(cached.files.map((file) => [file.path, file]));

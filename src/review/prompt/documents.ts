@@ -14,7 +14,7 @@ export const MOST_DOCUMENT_BYTES = 32 * 1024;
 const LONGEST_OPENING_BYTES = 4096;
 
 /** What one request holds of one file: usually all of it. */
-export interface Excerpt {
+interface Excerpt {
   file: InstructionFile;
   lines: InstructionLine[];
 }

@@ -49,7 +49,7 @@ function batchKeyOf({ model, introduction, earlier, check }: Rule): string {
   return JSON.stringify([keyOf(model), introduction, !earlier, !check.isReworded]);
 }
 
-/** Each round of tools sends the whole prompt again. */
+/** A diff is worth caching for such a rule, because each round of tools sends the whole prompt again. */
 function expectsTools({ check, earlier }: Rule): boolean {
   const hasLinks = check.instructions?.inForce.some(({ linked }) => linked.length > 0);
   return Boolean(hasLinks || hasDecisionIndex(check) || earlier?.cached.lookups.length);
