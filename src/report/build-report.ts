@@ -7,12 +7,12 @@ import { messageOf, RunError } from "../text/run-error.ts";
 import { type Mask, maskFor, oneLine } from "../text/sanitize.ts";
 
 /** Every report passes through here, so that no rendering of it can hold a secret. */
-export function masked(report: Report, mask: Mask): Report {
+export function masked<Value>(report: Value, mask: Mask): Value {
   const clean = (key: string, value: unknown): unknown => {
-    if (key === "costUsd") return Number(Number(value).toFixed(6));
+    if (key.endsWith("Usd")) return Number(Number(value).toFixed(6));
     return typeof value === "string" ? mask(value) : value;
   };
-  return JSON.parse(JSON.stringify(report, clean)) as Report;
+  return JSON.parse(JSON.stringify(report, clean)) as Value;
 }
 
 function mainKeysFirst({ name, id, type, status, reason, findings, ...rest }: Result): Result {
