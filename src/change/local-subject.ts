@@ -76,7 +76,9 @@ export async function localSubject(checkout: Checkout, request: LocalRequest): P
   const isOutput = (path: Buffer): boolean => outputs.some((output) => isAtOrBelow(output, String(path)));
   const unstaged = status.filter(isUnstaged).filter(({ code, path }) => code !== "?" || !isOutput(path));
   const untracked = unstaged.flatMap(({ code, path }) => (code === "?" ? String(path) : []));
+  // The first of a code's two letters is about the index.
   const isStaged = status.some(({ code }) => /^[^.]./.test(code));
+  const isEdited = unstaged.some(({ code }) => code !== "?");
   const takesWorkTree = !request.head && !request.staged;
   const taken = takesWorkTree ? unstaged.map(({ path }) => path) : [];
   const isUncommitted = !request.head && (isStaged || taken.length > 0 || heads.length > 1);
@@ -87,7 +89,7 @@ export async function localSubject(checkout: Checkout, request: LocalRequest): P
     ...subjectOf(checkout, commit, await readChange(checkout, base, commit)),
     head,
     baseRef,
-    isInWorkTree: takesWorkTree || (matchesIndex && unstaged.length === untracked.length),
+    isInWorkTree: takesWorkTree || (matchesIndex && !isEdited),
     untracked: takesWorkTree ? [] : untracked,
     isUncommitted,
     mayFetch: request.mayFetch === true || Boolean(checkout.env.CI),

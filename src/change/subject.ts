@@ -33,13 +33,14 @@ export interface Subject {
 
 /** A commit that is not in the work tree. */
 export function subjectOf(checkout: Checkout, commit: string, change: Change | undefined): Subject {
-  const committed = { isInWorkTree: false, isUncommitted: false, untracked: [] };
   return {
     checkout,
     commit,
     head: commit,
     change,
-    ...committed,
+    isInWorkTree: false,
+    untracked: [],
+    isUncommitted: false,
     mayFetch: false,
     shiftedPaths: new Set(),
     warnings: [],

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { Checkout } from "./checkout.ts";
 import { gitFields, type Repository } from "./git/git.ts";
 
-export interface StatusEntry {
+interface StatusEntry {
   /** All of git's line. */
   line: Buffer;
   /** Two letters, for the index and the work tree, with "." for no change. It is "?" if untracked, and "!" if ignored. */

@@ -7,7 +7,7 @@ import { findPrograms } from "../system/programs.ts";
 import { hasCode, RunError } from "../text/run-error.ts";
 import { endProcessTree } from "./process-tree.ts";
 
-export interface BashCall {
+interface BashCall {
   args: string[];
   cwd: string;
   env: Environment;

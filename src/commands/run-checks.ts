@@ -11,7 +11,6 @@ import { withScratchFolder } from "../system/scratch-folder.ts";
 import { formatDuration } from "../text/duration.ts";
 import { groupBy } from "../text/grouping.ts";
 import { listOf } from "../text/phrases.ts";
-import { type FileLists, listFiles } from "./environment/file-lists.ts";
 import { type Execution, execute, openShell, type Shell } from "./shell.ts";
 
 export interface CommandOptions {
@@ -68,12 +67,8 @@ function failureOf(execution: Execution, timeoutMs: number, timedOut: boolean): 
 }
 
 /** Runs the Setup, with the longest of the checks' timeouts. Resolves to its run if it fails. */
-async function runSetup(
-  { pendingSetup }: Workspace,
-  shell: Shell,
-  checks: Check[],
-  context: CommandContext,
-): Promise<CheckRuns["failedSetup"]> {
+async function runSetup(shell: Shell, checks: Check[], context: CommandContext): Promise<CheckRuns["failedSetup"]> {
+  const { pendingSetup } = shell.workspace;
   if (!pendingSetup) return undefined;
   const command = { text: pendingSetup.command, isScript: true };
   const lists = { changedFiles: Buffer.alloc(0), deletedFiles: Buffer.alloc(0), waivedPaths: "[]" };
@@ -91,13 +86,8 @@ async function runSetup(
  * Makes the function that runs the commands of one of the checks. An identical command on the same files runs once, for
  * the longest time that any of its constraints allows.
  */
-function createRunner(
-  shell: Shell,
-  checks: Check[],
-  listsOf: (check: Check) => FileLists,
-  context: CommandContext,
-): (check: Check) => Promise<CommandRun[]> {
-  const keyOf = (check: Check, command: Command): string => JSON.stringify([command, listsOf(check).digest]);
+function createRunner(shell: Shell, checks: Check[], context: CommandContext): (check: Check) => Promise<CommandRun[]> {
+  const keyOf = (check: Check, command: Command): string => JSON.stringify([command, shell.listsOf(check).digest]);
   const sharers = groupBy(checks, (check) => check.constraint.commands.map((command) => keyOf(check, command)));
   const executions = new Map<string, Promise<Execution>>();
 
@@ -105,7 +95,7 @@ function createRunner(
     const key = keyOf(check, command);
     const timeoutMs = Math.max(...(sharers.get(key) ?? []).map((each) => timeoutOf(each, context)));
     const relocated = { ...command, text: shell.relocate(command.text) };
-    const running = executions.get(key) ?? execute(shell, relocated, { lists: listsOf(check), timeoutMs, log });
+    const running = executions.get(key) ?? execute(shell, relocated, { lists: shell.listsOf(check), timeoutMs, log });
     executions.set(key, running);
     const execution = await running;
     const allowedMs = timeoutOf(check, context);
@@ -127,29 +117,17 @@ function createRunner(
   };
 }
 
-async function runIn(
-  workspace: Workspace,
-  shell: Shell,
-  checks: Check[],
-  { checkout, change }: Subject,
-  context: CommandContext,
-): Promise<CheckRuns[]> {
-  const wholeTree = change ? [] : await shell.listFiles();
-  const lists = new Map<Check["covers"], FileLists>();
-  const listsOf = (check: Check): FileLists => {
-    const listed = lists.get(check.covers) ?? listFiles(check, shell.root, checkout.folder, wholeTree);
-    lists.set(check.covers, listed);
-    return listed;
-  };
-  const failedSetup = await runSetup(workspace, shell, checks, context);
-  const run = createRunner(shell, checks, listsOf, context);
+async function runIn(shell: Shell, checks: Check[], context: CommandContext): Promise<CheckRuns[]> {
+  const { workspace } = shell;
+  const failedSetup = await runSetup(shell, checks, context);
+  const run = createRunner(shell, checks, context);
   // A command that rewrites files can mislead only a later constraint, so a lone one is not watched.
   const isWatched = checks.length > 1 && !context.isComparison;
   const before = new Set(isWatched ? await listModified(workspace.repository) : []);
   const limit = pLimit(context.settings.jobs);
   const running = checks.map(async (check) => {
     const runs = failedSetup ? [] : await limit(run, check);
-    return { check, runs, workspace, failedSetup, lfsPointers: listsOf(check).lfsPointers };
+    return { check, runs, workspace, failedSetup, lfsPointers: shell.listsOf(check).lfsPointers };
   });
   // Every command must have ended, so that none is left running in a folder that is about to be removed.
   await Promise.allSettled(running);
@@ -165,13 +143,14 @@ async function runIn(
 /** Runs the checks' commands: in the work tree, or else in a temporary checkout for each overlay and each Setup. */
 export async function runChecks(checks: Check[], subject: Subject, context: CommandContext): Promise<CheckRuns[]> {
   async function runTogether(alike: Check[], cause: string | undefined): Promise<CheckRuns[]> {
-    const workspace = cause
-      ? await (await import("../change/workspace/temporary-checkout.ts")).openTemporary(subject, alike, cause, context)
-      : { repository: subject.checkout };
-    return withScratchFolder(
-      (scratch) => runIn(workspace, openShell(subject, workspace, scratch, context), alike, subject, context),
-      context.warn,
-    );
+    let workspace: Workspace = { repository: subject.checkout };
+    if (cause) {
+      const { openTemporary } = await import("../change/workspace/temporary-checkout.ts");
+      workspace = await openTemporary(subject, alike, cause, context);
+    }
+    const run = async (scratch: string): Promise<CheckRuns[]> =>
+      runIn(await openShell(subject, workspace, scratch, context), alike, context);
+    return withScratchFolder(run, context.warn);
   }
 
   const ran: CheckRuns[] = [];

@@ -5,6 +5,7 @@ import { type Subject, usersCheckoutOf } from "../change/subject.ts";
 import { createRelocator } from "../change/workspace/relocation.ts";
 import type { Workspace } from "../change/workspace/workspace.ts";
 import type { TreeFile } from "../model/change.ts";
+import type { Check } from "../model/check.ts";
 import type { Command } from "../model/constraint.ts";
 import type { Environment, Settings } from "../model/settings.ts";
 import type { Controls } from "../system/controls.ts";
@@ -14,7 +15,7 @@ import { clip, shellQuote } from "../text/phrases.ts";
 import { type Mask, maskFor } from "../text/sanitize.ts";
 import { type Ending, forBash, runBash } from "./bash.ts";
 import { inheritedVariables, RUN_VARIABLES, RUNNER_FILES } from "./environment/command-environment.ts";
-import type { FileLists } from "./environment/file-lists.ts";
+import { createFileLists, type FileLists } from "./environment/file-lists.ts";
 import { withOwnPrograms } from "./environment/own-programs.ts";
 import { importedFiles } from "./environment/python-imports.ts";
 import { relocatedEnvironment } from "./environment/relocated-environment.ts";
@@ -24,7 +25,7 @@ import type { ToolOutput } from "./output/output-parser.ts";
 
 /** What all the commands in one workspace share. */
 export interface Shell {
-  root: string;
+  workspace: Workspace;
   cwd: string;
   env: Environment;
   /** A temporary folder, which the caller removes. */
@@ -34,6 +35,7 @@ export interface Shell {
   /** Turns the paths of the user's work tree into those of the workspace. */
   relocate(text: string): string;
   listFiles(): Promise<TreeFile[]>;
+  listsOf(check: Check): FileLists;
 }
 
 export interface Execution extends Ending, ToolOutput {
@@ -48,23 +50,23 @@ export interface Execution extends Ending, ToolOutput {
   importedFiles: string[];
 }
 
-export function openShell(
+export async function openShell(
   subject: Subject,
-  { repository: { root }, hasCopiedPackages }: Workspace,
+  workspace: Workspace,
   scratch: string,
   { settings, cliPath, secrets, signal }: Controls & { settings: Pick<Settings, "pass-env">; cliPath: string },
-): Shell {
+): Promise<Shell> {
   const { checkout, change, commit } = subject;
-  const usersRoot = usersCheckoutOf(subject).root;
+  const [root, usersRoot] = [workspace.repository.root, usersCheckoutOf(subject).root];
   const isWorkTree = root === usersRoot;
   const cwd = join(root, checkout.folder);
   const inherited = inheritedVariables(checkout.env, secrets, settings["pass-env"] ?? []);
   const env = isWorkTree ? inherited : relocatedEnvironment(inherited, usersRoot, root, scratch);
-  const hasCopiedEnvironment = hasCopiedPackages && existsSync(resolve(cwd, env.UV_PROJECT_ENVIRONMENT ?? ".venv"));
+  const uvEnvironment = resolve(cwd, env.UV_PROJECT_ENVIRONMENT ?? ".venv");
   const added = {
     PATH: withOwnPrograms(env.PATH ?? "", scratch, cliPath, isWorkTree ? checkout : undefined),
-    // uv would otherwise install this checkout into that environment.
-    ...(hasCopiedEnvironment && { UV_NO_SYNC: "1" }),
+    // uv would otherwise install this checkout into the copy of the user's environment.
+    ...(workspace.hasCopiedPackages && existsSync(uvEnvironment) && { UV_NO_SYNC: "1" }),
     [RUN_VARIABLES.base]: change?.base,
     [RUN_VARIABLES.head]: commit,
     [RUN_VARIABLES.directory]: cwd,
@@ -73,15 +75,17 @@ export function openShell(
     POSIXLY_CORRECT: undefined,
   };
   let tree: Promise<TreeFile[]> | undefined;
+  const listFiles = (): Promise<TreeFile[]> => (tree ??= listTree(checkout, commit));
   return {
-    root,
+    workspace,
     cwd,
     env: { ...env, ...added },
     scratch,
     mask: maskFor(secrets),
     signal,
     relocate: isWorkTree ? (text) => text : createRelocator(usersRoot, root),
-    listFiles: () => (tree ??= listTree(checkout, commit)),
+    listFiles,
+    listsOf: createFileLists(root, checkout.folder, change ? [] : await listFiles()),
   };
 }
 
@@ -123,7 +127,7 @@ export async function execute(
   const folder = mkdtempSync(join(shell.scratch, "command-"));
   const { args, env } = prepare(shell, folder, command, lists);
   const excerpt = createExcerpt();
-  const reader = createOutputReader({ ...shell, command: command.text });
+  const reader = createOutputReader({ ...shell, root: shell.workspace.repository.root, command: command.text });
   const missing = new Set<string>();
 
   async function read(output: AsyncIterable<Buffer>): Promise<void> {

@@ -48,17 +48,11 @@ export async function withTextCompared(
   context: number,
 ): Promise<Patch[]> {
   const binaries = patches.filter(({ isBinary }) => isBinary);
-  const openings = await readObjects(
-    repository,
-    binaries.map(({ file }) => lastBlobOf(file)),
-    2,
-  );
+  const lastBlobs = binaries.map(({ file }) => lastBlobOf(file));
+  const openings = await readObjects(repository, lastBlobs, 2);
   const texts = [...binaries.filter((_, index) => hasUtf16Mark(openings[index])), ...resaved];
-  const contents = await readObjects(
-    repository,
-    texts.flatMap(({ file }) => [file.oldBlob, file.blob]),
-    LARGEST_FILE_BYTES + 1,
-  );
+  const blobs = texts.flatMap(({ file }) => [file.oldBlob, file.blob]);
+  const contents = await readObjects(repository, blobs, LARGEST_FILE_BYTES + 1);
   const decoded = new Map<Patch, Patch>();
   for (const [index, patch] of texts.entries()) {
     const sides = contents.slice(2 * index, 2 * index + 2);

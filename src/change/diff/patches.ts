@@ -86,11 +86,8 @@ function collectorFor(file: ChangedFile): Collector {
 
 /** git has no patch for a file that only counts as added. See `asAdded`. */
 async function readWhole(repository: Repository, files: ChangedFile[]): Promise<Patch[]> {
-  const contents = await readObjects(
-    repository,
-    files.map(({ blob }) => blob),
-    LIMITS.diffBytes,
-  );
+  const blobs = files.map(({ blob }) => blob);
+  const contents = await readObjects(repository, blobs, LIMITS.diffBytes);
   return files.map((file, index) => {
     const collector = collectorFor(file);
     const lines = contents[index]?.toString("latin1").match(/[^\n]*\n|[^\n]+/g) ?? [];

@@ -29,7 +29,7 @@ function listFrom(folder: string, files: Pick<TreeFile, "path" | "pathBytes">[])
  * The files that a check's commands are told of, in the checkout at `root`. With no change, every tracked file is
  * listed: an empty list would let a command pass without checking anything.
  */
-export function listFiles(check: Check, root: string, folder: string, wholeTree: TreeFile[]): FileLists {
+function listFiles(check: Check, root: string, folder: string, wholeTree: TreeFile[]): FileLists {
   const canBeOpened = ({ path, mode }: TreeFile): boolean =>
     mode === LINK_MODE ? isFile(join(root, path)) : mode !== SUBMODULE_MODE;
   const present = (check.files?.filter(({ status }) => status !== "deleted") ?? wholeTree).filter(
@@ -51,5 +51,15 @@ export function listFiles(check: Check, root: string, folder: string, wholeTree:
       .update(waivedPaths)
       .digest("hex"),
     lfsPointers: present.map(({ path }) => path).filter((path) => holdsLfsPointer(join(root, path))),
+  };
+}
+
+/** Checks with the same files share one `covers`, and so one listing. */
+export function createFileLists(root: string, folder: string, wholeTree: TreeFile[]): (check: Check) => FileLists {
+  const known = new Map<Check["covers"], FileLists>();
+  return (check) => {
+    const lists = known.get(check.covers) ?? listFiles(check, root, folder, wholeTree);
+    known.set(check.covers, lists);
+    return lists;
   };
 }

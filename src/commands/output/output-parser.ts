@@ -62,10 +62,11 @@ interface Reading {
 }
 
 function keep(reading: Reading, parsed: ParsedFinding, origin: OutputOrigin): void {
-  if (reading.room[parsed.kind]-- <= 0) {
+  if (reading.room[parsed.kind] === 0) {
     reading.isPartial ||= parsed.kind !== "trace";
     return;
   }
+  reading.room[parsed.kind]--;
   parsed.message = copyOf(clip(parsed.message, LONGEST_MESSAGE));
   parsed.test &&= copyOf(parsed.test);
   parsed.text &&= copyOf(clip(parsed.text, LONGEST_MESSAGE));
@@ -173,9 +174,10 @@ function createProgramParser(reading: Reading, origin: OutputOrigin): { add(line
 export function createOutputParser(source: OutputSource): OutputParser {
   const paths = createPathResolver(source);
   const stable = createStabiliser(paths.roots);
-  const [omissions, unrecognised] = [watchForOmissions(source.command), createUnrecognisedLines()];
-  const nothingYet = { printed: [], room: { ...ROOM }, group: 0, isPartial: false, lastPath: "" };
-  const reading: Reading = { paths, omissions, unrecognised, ...nothingYet };
+  const omissions = watchForOmissions(source.command);
+  const unrecognised = createUnrecognisedLines();
+  const room = { ...ROOM };
+  const reading = { paths, omissions, unrecognised, printed: [], room, group: 0, isPartial: false, lastPath: "" };
   const prefixOf = createPrefixReader((folder) => paths.isFile(`${folder}/package.json`));
   const unprefixed = createProgramParser(reading, {});
   const programs = new Map<string, typeof unprefixed>();
