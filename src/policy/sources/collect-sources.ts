@@ -16,7 +16,8 @@ export async function collectSources(
   openDecisions: () => Promise<SourceTree>,
   openInstructions = openDecisions,
 ): Promise<SourcesOf> {
-  const found = new Map<Constraint, Sources>();
+  const keyOf = ({ decisions, instructions }: Constraint): string => JSON.stringify([decisions, instructions]);
+  const found = new Map<string, Sources>();
   for (const constraint of constraints) {
     const { decisions, instructions } = constraint;
     const sources: Sources = {};
@@ -32,9 +33,9 @@ export async function collectSources(
       const key = JSON.stringify({ folder, instructions });
       sources.instructions = await cached(tree, key, () => collectInstructions(instructions, folder, tree));
     }
-    found.set(constraint, sources);
+    found.set(keyOf(constraint), sources);
   }
-  return (constraint) => found.get(constraint) ?? {};
+  return (constraint) => found.get(keyOf(constraint)) ?? {};
 }
 
 /** Each fault, at the line of its field. */
