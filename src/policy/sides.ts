@@ -3,7 +3,7 @@ import { treeBefore, treeOfVersions, treeOnDisk } from "../change/file-trees.ts"
 import { readObjects } from "../change/git/git-objects.ts";
 import type { Subject } from "../change/subject.ts";
 import { isSparse, listWorkTree } from "../change/work-tree.ts";
-import type { Change } from "../model/change.ts";
+import { type Change, formerVersions } from "../model/change.ts";
 import type { FileTree } from "../model/file-tree.ts";
 import { cached } from "../project/files.ts";
 import { decodeAsIs } from "../text/decode.ts";
@@ -45,9 +45,7 @@ export async function openSides(subject: Subject): Promise<Sides> {
     const files = (await listHead()).filter(({ path }) => !hidden.has(path));
     if (view === "head") return treeOfVersions(checkout, files);
 
-    const former = change.files
-      .filter(({ status }) => status !== "added")
-      .map(({ oldPath, oldMode, oldBlob }) => ({ path: oldPath, mode: oldMode, blob: oldBlob }));
+    const former = formerVersions(change.files);
     const ofBase = new Set(former.map(({ path }) => path));
     const changed = new Set(change.files.map(({ path }) => path));
     return {
