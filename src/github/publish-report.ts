@@ -28,14 +28,15 @@ export interface Publication {
   approvals: Approval[];
 }
 
-type Warn = (what: string, error: unknown) => undefined;
+/** Makes a handler that warns of an error, which then changes no verdict. */
+type Warn = (what: string) => (error: unknown) => undefined;
 
 /** Gives the comment's address, if there is a comment. */
 async function comment(report: Report, pull: PullRequest, publication: Publication, warn: Warn): Promise<string> {
   const mode = publication.options?.["comment-mode"] ?? "never";
   if (mode === "never") return "";
   const target = { ...pull, always: mode === "always", approvals: publication.approvals };
-  const posted = await publishComment(report, target).catch((error) => warn("The comment could not be posted", error));
+  const posted = await publishComment(report, target).catch(warn("The comment could not be posted"));
   const head = posted?.supersededBy?.slice(0, 7);
   if (head) announce("note", `The comment was left as it is, because the pull request has moved on to ${head}.`);
   return posted?.url ?? "";
@@ -44,7 +45,7 @@ async function comment(report: Report, pull: PullRequest, publication: Publicati
 /** Sends the report everywhere that it goes, and gives it back as it finally stands. */
 export async function publish(checked: Report, publication: Publication): Promise<Report> {
   const { env, host, options, event, folder, mask } = publication;
-  const warn: Warn = (what, error) => {
+  const warn: Warn = (what) => (error) => {
     const failure = `${what} (${messageOf(error)}).`;
     announce("warning", mask(`${failure} The verdict stands, and the job summary has the report. ${adviceFor(error)}`));
   };
@@ -62,9 +63,7 @@ export async function publish(checked: Report, publication: Publication): Promis
   writeOutputs(report, reportFile, pull ? await comment(report, pull, publication, warn) : "");
   if (pull && options?.threads === "true") {
     const { publishThreads } = await import("./threads/publish-threads.ts");
-    await publishThreads(report, pull, warn).catch((error) =>
-      warn("The threads could not be brought up to date", error),
-    );
+    await publishThreads(report, pull, warn).catch(warn("The threads could not be brought up to date"));
   }
   if (options?.annotations !== "false" || report.error) writeAnnotations(report);
   return report;

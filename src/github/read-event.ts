@@ -113,6 +113,7 @@ function labelsOf({ labels }: Pull): string[] {
   return (labels ?? []).map(({ name }) => name);
 }
 
+/** It refuses a fork's commands. A caller lifts that only where the job holds no secrets. */
 function fromPull(pull: Pull, host: Host, trigger: Trigger, isRetargeted: boolean): PullEvent {
   const { number, state, title, body, head, base } = pull;
   const isClosed = state === "closed";

@@ -1,7 +1,7 @@
 import { hasFailed } from "../model/outcomes.ts";
 import type { Edit, Finding, Problem, Report, Result, Status } from "../model/report.ts";
 import { blocks, callsForComment, needsAttention } from "../model/verdict.ts";
-import { count, figure, joined, listOf } from "../text/phrases.ts";
+import { count, dollars, figure, joined, listOf } from "../text/phrases.ts";
 import { openFindings } from "./dismissals.ts";
 
 // The words that the terminal, the comment and the annotations share.
@@ -200,7 +200,7 @@ export function describeUsage({ usage, estimate }: Report): string | undefined {
     reusedAnswers > 0 && `${count(reusedAnswers, "answer")} reused`,
     requests > 0 &&
       `${figure(inputTokens + cacheWriteTokens + cacheReadTokens)} tokens in (${cache}), ${figure(outputTokens)} out`,
-    `about $${costUsd.toFixed(costUsd > 0 && costUsd < 0.01 ? 4 : 2)}`,
+    `about ${dollars(costUsd)}`,
   ]);
 }
 

@@ -22,7 +22,7 @@ const REVIEW_BODY = "Auto-Enforcer's review has findings on these lines. They ar
 interface ThreadContext extends PullRequest {
   api: PullApi;
   report: Report;
-  warn(what: string, error: unknown): void;
+  warn(what: string): (error: unknown) => void;
 }
 
 interface Reported {
@@ -76,7 +76,7 @@ async function postReview(context: ThreadContext, choices: ReviewComment[][]): P
     }
     const [refused, ...fallbacks] = choices.flat();
     if (fallbacks.length > 0) return postReview(context, [fallbacks]);
-    context.warn(`${refused?.path}:${refused?.line} got no thread`, error);
+    context.warn(`${refused?.path}:${refused?.line} got no thread`)(error);
   }
 }
 

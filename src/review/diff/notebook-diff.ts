@@ -5,6 +5,7 @@ import { readObjects } from "../../change/git/git-objects.ts";
 import type { ChangedFile, DiffLine, Patch } from "../../model/change.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { count } from "../../text/phrases.ts";
+import { objectIn } from "../../text/records.ts";
 
 const EMBEDDED_PICTURE = /(data:image\/[\w.+-]+;base64,)[A-Za-z0-9+/=]{100,}/g;
 
@@ -18,20 +19,11 @@ const notebookSchema = z.object({
   ),
 });
 
-type Cell = z.infer<typeof notebookSchema>["cells"][number];
 /** `number` is a line of the notebook's file, so that a finding links to the right place. */
 type Line = Omit<DiffLine, "mark">;
 
 export function isNotebook(path: string): boolean {
   return /\.ipynb$/i.test(path);
-}
-
-function cellsIn(json: string): Cell[] | undefined {
-  try {
-    return notebookSchema.safeParse(JSON.parse(json)).data?.cells;
-  } catch {
-    return undefined;
-  }
 }
 
 /** Makes a function that finds each next piece of the file, and gives its line. One that is not there moves nothing. */
@@ -48,7 +40,8 @@ function lineFinder(json: string): (piece: string) => number {
 /** The cells' source, each under a heading. Undefined if this is no notebook. */
 export function sourceLines(json: string): Line[] | undefined {
   const lineOf = lineFinder(json);
-  return cellsIn(json)?.flatMap(({ cell_type, source, outputs }) => {
+  const notebook = notebookSchema.safeParse(objectIn(json)).data;
+  return notebook?.cells.flatMap(({ cell_type, source, outputs }) => {
     const number = lineOf('"source"');
     const lines = [source].flat().flatMap((piece) => {
       const place = lineOf(JSON.stringify(piece));

@@ -2,6 +2,7 @@ import { AnthropicVertex, type ClientOptions } from "@anthropic-ai/vertex-sdk";
 import { GoogleAuth, IdentityPoolClient, OAuth2Client } from "google-auth-library";
 import * as z from "zod";
 import type { Environment } from "../../../model/settings.ts";
+import { objectIn } from "../../../text/records.ts";
 import { RunError } from "../../../text/run-error.ts";
 import { type Hide, jobToken, type OpenClient } from "./client.ts";
 
@@ -16,13 +17,11 @@ const poolSchema = z.object({
   credential_source: z.undefined().optional(),
 });
 
+/** The parser's own message is not passed on, because it would quote the secret. */
 function parseCredentials(text: string): object {
-  try {
-    return z.looseObject({ type: z.string() }).parse(JSON.parse(text));
-  } catch {
-    // The parser's message would quote the secret.
-    throw new RunError("GOOGLE_CREDENTIALS is not a Google credential", "Give it the JSON of a credential file.");
-  }
+  const credentials = objectIn(text);
+  if (typeof credentials?.type === "string") return credentials;
+  throw new RunError("GOOGLE_CREDENTIALS is not a Google credential", "Give it the JSON of a credential file.");
 }
 
 type SignIn = Pick<ClientOptions, "authClient" | "googleAuth">;
