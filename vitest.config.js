@@ -3,28 +3,43 @@ import { defineConfig } from "vitest/config";
 
 const STARTS_PROCESSES = ["test/end-to-end/**/*.test.js"];
 
-export default defineConfig({
+const SHARED = {
   // The workflow parser ships source maps without their sources, and Vite warns of each.
   logLevel: "error",
   // Without Vite's "development" condition, which picks a build of micromark that is slower and is not the one bundled.
   ssr: { resolve: { conditions: ["node"] } },
-  test: {
-    // One more than the cores, because some tests wait for a timeout or a retry.
-    maxWorkers: availableParallelism() + 1,
+};
+
+/** A project that extended the root would take its maxWorkers, and ignore the command line's. */
+function project(settings) {
+  const test = {
     // No test replaces a module or a global, so a worker can keep what it has loaded for its next file.
     isolate: false,
-    // Parsing Markdown makes much short-lived garbage.
-    execArgv: ["--min-semi-space-size=64", "--max-semi-space-size=64"],
-    globalSetup: "test/support/global-setup.js",
     setupFiles: "test/support/file-setup.js",
     testTimeout: 120_000,
     hookTimeout: 120_000,
     // Its JSON imports lack the attributes that Node asks for, so Vite must load it.
     server: { deps: { inline: [/@actions\/workflow-parser/] } },
+    ...settings,
+  };
+  return { ...SHARED, test };
+}
+
+export default defineConfig({
+  test: {
+    // One more than the cores, because some tests wait for a timeout or a retry.
+    maxWorkers: availableParallelism() + 1,
+    globalSetup: "test/support/global-setup.js",
     projects: [
-      { extends: true, test: { name: "unit", include: ["test/**/*.test.js"], exclude: STARTS_PROCESSES } },
+      project({
+        name: "unit",
+        include: ["test/**/*.test.js"],
+        exclude: STARTS_PROCESSES,
+        // Parsing Markdown makes much short-lived garbage. A large heap would make a worker slow to start processes.
+        execArgv: ["--min-semi-space-size=64", "--max-semi-space-size=64"],
+      }),
       // Projects start in the order of their names. Left to the end, the long property tests would run alone.
-      { extends: true, test: { name: "with-processes", include: STARTS_PROCESSES } },
+      project({ name: "with-processes", include: STARTS_PROCESSES, execArgv: ["--max-semi-space-size=4"] }),
     ],
   },
 });

@@ -14,13 +14,20 @@ function readPublished(path) {
   return readFileSync(new URL(`../../node_modules/@octokit/${path}`, import.meta.url), "utf8");
 }
 
+/** The answers are most of the description, and the more that a worker holds, the slower it starts a process. */
+function withoutAnswers(methods) {
+  return Object.fromEntries(
+    Object.entries(methods).map(([method, { parameters, requestBody }]) => [method, { parameters, requestBody }]),
+  );
+}
+
 function loadRest() {
   const { paths, components } = JSON.parse(readPublished("openapi/generated/api.github.com.json"));
   const routes = Object.entries(paths)
     .filter(([template]) => /^\/(user$|repos\/)/.test(template))
     .map(([template, methods]) => ({
       pattern: new RegExp(`^${template.replace(/\{(\w+)\}/g, "(?<$1>[^/]+)")}$`),
-      methods,
+      methods: withoutAnswers(methods),
     }));
   const Ajv = require("ajv");
   const options = { strict: false, validateFormats: false };

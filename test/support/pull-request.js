@@ -54,21 +54,15 @@ export async function openPullRequest(base, head, { labels = [], isFork = false,
       dir = scratch(),
     } = {}) {
       const clone = emptyRepo(dir);
-      const refs = depth > 0 ? [`--depth=${depth}`] : [];
-      clone.git("remote", "add", "origin", pathToFileURL(origin.dir).href);
-      clone.git(
-        "fetch",
-        "-q",
-        "--refmap=",
-        ...refs,
-        ...(filter ? [`--filter=${filter}`] : []),
-        "origin",
-        ref,
-        ...(depth > 0 ? [] : ["+refs/heads/*:refs/remotes/origin/*"]),
-      );
-      if (sparse) clone.git("sparse-checkout", "set", sparse);
-      clone.git("checkout", "-q", "--detach", origin.git("rev-parse", ref));
-      clone.git("remote", "set-url", "origin", `${github.url}/acme/shop.git`);
+      const url = `${github.url}/acme/shop.git`;
+      const remote = `[remote "origin"]\nurl = ${url}\nfetch = +refs/heads/*:refs/remotes/origin/*\n`;
+      appendFileSync(join(dir, ".git/config"), remote);
+      // While git runs here, this process cannot serve it, so it reads the origin's folder.
+      const git = (...args) => clone.git("-c", `url.${pathToFileURL(origin.dir)}.insteadOf=${url}`, ...args);
+      const history = depth > 0 ? `--depth=${depth}` : "+refs/heads/*:refs/remotes/origin/*";
+      git("fetch", "-q", "--refmap=", ...(filter ? [`--filter=${filter}`] : []), "origin", ref, history);
+      if (sparse) git("sparse-checkout", "set", sparse);
+      git("checkout", "-q", "--detach", "FETCH_HEAD");
       if (persistsCredentials)
         clone.git("config", `http.${github.url}/.extraheader`, `AUTHORIZATION: ${BASIC_AUTHORISATION}`);
       return clone;

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 
@@ -48,20 +48,28 @@ export function repoAt(dir) {
     read: (name) => readFileSync(join(dir, name), "utf8"),
     commit(files = {}, message = "A change") {
       repo.write(files).git("add", "-A");
-      repo.git("commit", "-q", "--allow-empty", "-m", message);
-      return repo.git("rev-parse", "HEAD");
+      const summary = repo.git("-c", "core.abbrev=no", "commit", "--allow-empty", "-m", message);
+      return /\b[0-9a-f]{40}\b/.exec(summary)[0];
     },
   };
   return repo;
 }
 
-export function emptyRepo(dir = scratch()) {
-  mkdirSync(dir, { recursive: true });
-  const repo = repoAt(dir);
+let emptyGitFolder;
+
+/** Made once for each test file, because to copy it is much quicker than to start git. */
+function initEmptyGitFolder() {
+  const repo = repoAt(scratch());
   // The template's sample hooks would be half of a repository's files. Its folders are enough.
   repo.git("init", "-q", "-b", "main", "--template=");
-  for (const name of ["hooks", "info"]) mkdirSync(join(dir, ".git", name), { recursive: true });
-  return repo;
+  for (const name of ["hooks", "info"]) mkdirSync(join(repo.dir, ".git", name));
+  return join(repo.dir, ".git");
+}
+
+export function emptyRepo(dir = scratch()) {
+  if (!emptyGitFolder || !existsSync(emptyGitFolder)) emptyGitFolder = initEmptyGitFolder();
+  cpSync(emptyGitFolder, join(dir, ".git"), { recursive: true });
+  return repoAt(dir);
 }
 
 /** `base` on main, and `head` on top of it on the branch `feature`, which is checked out. */

@@ -10,12 +10,6 @@ export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const CLI = join(ROOT, "dist/cli.js");
 export const ACTION = parse(readFileSync(join(ROOT, "action.yml"), "utf8"));
 
-/**
- * A run ends before V8's optimising compilers pay off, above all on the WebAssembly parser behind `fetch`. Without
- * them, and with fewer garbage collections, it takes little more than half of the processor time.
- */
-const SHORT_RUN = ["--no-opt", "--liftoff-only", "--min-semi-space-size=16"];
-
 /** With no shell between, which could drop the variables that have a hyphen in their name. */
 export function start(program, args, { cwd, env }) {
   const child = spawn(program, args, { cwd, env: { ...bareEnv(), ...env }, stdio: ["ignore", "pipe", "pipe"] });
@@ -33,8 +27,9 @@ export function start(program, args, { cwd, env }) {
 
 function startBundle(args, { cwd, env }) {
   // The action starts as often here as the CLI does, so it gets the CLI's cache of compiled code too.
-  const cached = args[0] === CLI ? [] : ["--require", join(ROOT, "dist/compile-cache.js")];
-  return start(process.execPath, [...SHORT_RUN, ...cached, ...args], { cwd, env });
+  const preloads = ["test/support/short-run.cjs", ...(args[0] === CLI ? [] : ["dist/compile-cache.js"])];
+  const options = preloads.flatMap((file) => ["--require", join(ROOT, file)]);
+  return start(process.execPath, [...options, ...args], { cwd, env });
 }
 
 export function cli(repo, args = [], env = {}) {

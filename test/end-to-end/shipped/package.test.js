@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { pass, startClaude } from "../../support/claude.js";
 import { command, harness, rule, statuses } from "../../support/harness.js";
-import { branchRepo, emptyRepo, scratch } from "../../support/repo.js";
+import { branchRepo, emptyRepo, repoAt, scratch } from "../../support/repo.js";
 import { ROOT, start } from "../../support/run.js";
 
 const read = (file) => readFileSync(join(ROOT, file), "utf8");
@@ -67,7 +67,7 @@ test("a dry run with no key loads neither the SDK nor Octokit", async () => {
       name.endsWith(".js") && /anthropic-version|octokit-core/.test(readFileSync(join(dir, "dist", name), "utf8")),
   );
   expect(heavy.length).toBeGreaterThanOrEqual(2);
-  emptyRepo(dir).write(Object.fromEntries(heavy.map((name) => [`dist/${name}`, null])));
+  repoAt(dir).write(Object.fromEntries(heavy.map((name) => [`dist/${name}`, null])));
   const run = await start(process.execPath, [join(dir, "dist/cli.js"), "--format", "json"], { cwd: project().dir });
   expect(JSON.parse(run.stdout).results).toMatchObject([
     { reason: "exit code 1" },
