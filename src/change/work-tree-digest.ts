@@ -22,6 +22,8 @@ export interface WorkTreeDigest {
 
 const LARGEST_READ_BYTES = 16 * 1024 * 1024;
 const OPTIONS = ["--branch", "--no-ahead-behind", "--ignored=matching", "--ignore-submodules=none"];
+const CHANGED_SUBMODULE = /[CMU]/;
+const EDITED_SUBMODULE = /[MU]/;
 
 function contentOf(path: Buffer): string | Buffer | undefined {
   const stats = lstatSync(path);
@@ -34,13 +36,12 @@ function contentOf(path: Buffer): string | Buffer | undefined {
 
 export async function digestWorkTree(repository: Repository): Promise<WorkTreeDigest> {
   const [hash, ignored] = [createHash("sha256"), createHash("sha256")];
-  const onDisk = (path: Buffer): Buffer => Buffer.concat([Buffer.from(`${repository.root}/`), path]);
   const entries = await readStatus(repository, OPTIONS);
   for (const { line, code, submodule, path } of entries) {
-    const file = onDisk(path);
+    const file = Buffer.concat([Buffer.from(`${repository.root}/`), path]);
     if (code === "!") ignored.update(file).update(`${lstatSync(file, { throwIfNoEntry: false })?.ctimeMs}`);
     else if (code === "") hash.update(line);
-    else if (/^S.*[CMU]/.test(submodule)) {
+    else if (CHANGED_SUBMODULE.test(submodule)) {
       const inner = { ...repository, root: String(file), env: withoutRepositoryVariables(repository.env) };
       hash.update(line).update((await digestWorkTree(inner)).digest);
     } else hash.update(line).update(unlessCode(["ENOENT", "ENOTDIR"], () => contentOf(file)) ?? "no file");
@@ -51,6 +52,6 @@ export async function digestWorkTree(repository: Repository): Promise<WorkTreeDi
     ignored: ignored.digest("hex"),
     ignoredPaths: entries.flatMap(({ code, path }) => (code === "!" ? String(path) : [])),
     unstaged: changed.length > 0 ? changed.filter(isUnstaged).map(({ path }) => path) : undefined,
-    hasEditedSubmodule: changed.some(({ submodule }) => /[MU]/.test(submodule)),
+    hasEditedSubmodule: changed.some(({ submodule }) => EDITED_SUBMODULE.test(submodule)),
   };
 }

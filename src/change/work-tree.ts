@@ -8,7 +8,7 @@ interface StatusEntry {
   line: Buffer;
   /** Two letters, for the index and the work tree, with "." for no change. It is "?" if untracked, and "!" if ignored. */
   code: string;
-  /** "N..." for a file. For a submodule it is "S", and a letter each for a new commit, edits and untracked files. */
+  /** "N..." for a file. For a submodule it is "S", then C for a new commit, M for edits and U for untracked files. */
   submodule: string;
   path: Buffer;
 }

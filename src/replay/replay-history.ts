@@ -149,11 +149,6 @@ export async function replayHistory(checkout: Checkout, run: Run, request: Repla
     return replayOn({ rules, checkout: empty, packagesOf, run: { ...run, settings, checkouts } }, history, request);
   };
   const report = await withScratchFolder(replayIn, checkouts.warn).finally(checkouts.close);
-  const whole = { ...report, problems: [...report.problems, ...checkouts.close()] };
-  const mask = maskFor(run.controls.secrets);
-  const clean = (key: string, value: unknown): unknown => {
-    if (key.endsWith("Usd")) return Number(Number(value).toFixed(6));
-    return typeof value === "string" ? mask(value) : value;
-  };
-  return JSON.parse(JSON.stringify(whole, clean)) as ReplayReport;
+  const problems = [...report.problems, ...checkouts.close()];
+  return masked({ ...report, problems }, maskFor(run.controls.secrets));
 }
