@@ -29,17 +29,23 @@ export default defineConfig({
   test: {
     // One more than the cores, because some tests wait for a timeout or a retry.
     maxWorkers: availableParallelism() + 1,
-    globalSetup: "test/support/global-setup.js",
     projects: [
       project({
         name: "unit",
         include: ["test/**/*.test.js"],
         exclude: STARTS_PROCESSES,
-        // Parsing Markdown makes much short-lived garbage. A large heap would make a worker slow to start processes.
+        globalSetup: "test/support/global-setup.js",
+        // Parsing Markdown makes much short-lived garbage.
         execArgv: ["--min-semi-space-size=64", "--max-semi-space-size=64"],
       }),
       // Projects start in the order of their names. Left to the end, the long property tests would run alone.
-      project({ name: "with-processes", include: STARTS_PROCESSES, execArgv: ["--max-semi-space-size=4"] }),
+      project({
+        name: "with-processes",
+        include: STARTS_PROCESSES,
+        globalSetup: ["test/support/global-setup.js", "test/support/warm-up.js"],
+        // The larger a worker's heap, the longer it takes to start a process.
+        execArgv: ["--max-semi-space-size=4"],
+      }),
     ],
   },
 });

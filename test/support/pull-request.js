@@ -23,6 +23,7 @@ export async function openPullRequest(base, head, { labels = [], isFork = false,
   const pr = {
     origin,
     github,
+    depth,
     /** Makes GitHub's test merge anew. */
     refresh(onto = "main") {
       github.pull.head.sha = origin.git("rev-parse", "feature");

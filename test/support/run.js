@@ -10,6 +10,9 @@ export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const CLI = join(ROOT, "dist/cli.js");
 export const ACTION = parse(readFileSync(join(ROOT, "action.yml"), "utf8"));
 
+/** Node's options for a run. A run with other options has a cache of compiled code of its own. */
+export const SHORT_RUN = ["--require", join(ROOT, "test/support/short-run.cjs")];
+
 /** With no shell between, which could drop the variables that have a hyphen in their name. */
 export function start(program, args, { cwd, env }) {
   const child = spawn(program, args, { cwd, env: { ...bareEnv(), ...env }, stdio: ["ignore", "pipe", "pipe"] });
@@ -27,9 +30,8 @@ export function start(program, args, { cwd, env }) {
 
 function startBundle(args, { cwd, env }) {
   // The action starts as often here as the CLI does, so it gets the CLI's cache of compiled code too.
-  const preloads = ["test/support/short-run.cjs", ...(args[0] === CLI ? [] : ["dist/compile-cache.js"])];
-  const options = preloads.flatMap((file) => ["--require", join(ROOT, file)]);
-  return start(process.execPath, [...options, ...args], { cwd, env });
+  const cached = args[0] === CLI ? [] : ["--require", join(ROOT, "dist/compile-cache.js")];
+  return start(process.execPath, [...SHORT_RUN, ...cached, ...args], { cwd, env });
 }
 
 export function cli(repo, args = [], env = {}) {

@@ -77,6 +77,7 @@ async function runStep({ uses, run, ...step }, contexts, world) {
     if (inputs.repository) return { code: 1 };
     pr.checkout({
       dir: path,
+      depth: pr.depth,
       ref: eventName === "pull_request" ? undefined : "main",
       persistsCredentials: inputs["persist-credentials"] !== "false",
     });

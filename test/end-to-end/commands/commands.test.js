@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { API_KEY, startClaude } from "../../support/claude.js";
 import { TOKEN } from "../../support/github.js";
 import { command, harness, rule, statuses } from "../../support/harness.js";
@@ -71,24 +71,29 @@ test("the exit code decides, and every constraint in scope has a result", async 
   expect(run.results.filter(({ status, reason }) => status !== "PASS" && !reason)).toEqual([]);
 });
 
-test.each([
-  "! no-such-tool",
-  "no-such-tool | cat",
-  'test -z "$(no-such-tool 2>/dev/null)"',
-  "! ./no-such-tool",
-  "./no-such-tool || true",
-  "find . -name '*.txt' -exec no-such-tool {} \\;",
-  "! echo a | xargs no-such-tool",
-  "! echo a | xargs -I % no-such-tool %",
-  "! sh tools/no-such-tool",
-  "! sh -c no-such-tool",
-  ...(process.platform === "linux"
-    ? ['test -z "$($HOME/bin/no-such-tool)"', "! ~/no-such-tool 2>/dev/null", '! "$PWD/no-such-tool" 2>&1 | grep ERROR']
-    : []),
-])("a missing program fails: %s", async (tool) => {
-  expect((await json(repoWith([command("A", tool)]))).results).toMatchObject([
-    { status: "FAIL", reason: expect.stringMatching(/^tool not found: .*no-such-tool$/) },
-  ]);
+test("a missing program fails, however the command hides it", async () => {
+  const tools = [
+    "! no-such-tool",
+    "no-such-tool | cat",
+    'test -z "$(no-such-tool 2>/dev/null)"',
+    "! ./no-such-tool",
+    "./no-such-tool || true",
+    "find . -name '*.txt' -exec no-such-tool {} \\;",
+    "! echo a | xargs no-such-tool",
+    "! echo a | xargs -I % no-such-tool %",
+    "! sh tools/no-such-tool",
+    "! sh -c no-such-tool",
+    ...(process.platform === "linux"
+      ? [
+          'test -z "$($HOME/bin/no-such-tool)"',
+          "! ~/no-such-tool 2>/dev/null",
+          '! "$PWD/no-such-tool" 2>&1 | grep ERROR',
+        ]
+      : []),
+  ];
+  const { results } = await json(repoWith(tools.map((tool, index) => command(`C${index}`, tool))));
+  const reason = expect.stringMatching(/^tool not found: .*no-such-tool$/);
+  expect(results).toMatchObject(tools.map((reproduce) => ({ reproduce, status: "FAIL", reason })));
 });
 
 test("a script may still try a program and fall back on another", async () => {
@@ -182,32 +187,43 @@ test("all output goes to the log, and its head and tail to the report", async ()
   expect(run.results[0].output.length).toBeLessThan(20_000);
 });
 
-test.each([
-  ["src/a.js:3: plain", { line: 3, message: "plain" }],
-  ["src/a.js:3:7: with a column", { line: 3, column: 7, message: "with a column" }],
-  ["./src/a.js:3:7 error MD009 no colon", { line: 3, column: 7, message: "error MD009 no colon" }],
-  ["src/a.js:3 no colon", { line: 3, message: "no colon" }],
-  ["\u001b[31msrc/a.js\u001b[0m:3:7 - error TS1: coloured", { line: 3, message: "error TS1: coloured" }],
-  ["src/a.js(3,7): error TS2322: typed", { line: 3, column: 7, message: "error TS2322: typed" }],
-  ["src/a.js(3,7): error at 12:30 sharp", { line: 3, column: 7 }],
-  ["src/my file.js:3: spaced", { file: "src/my file.js", line: 3 }],
-  [
-    "\nROOT/src/a.js\n  3:7  error  'x' is unused  no-unused-vars\n\n1 problem",
-    { line: 3, column: 7, message: "error 'x' is unused no-unused-vars" },
-  ],
-  [
-    "\nIn ./src/a.js line 3:\necho $x\n     ^-- SC2086 (info): Quote it.\n\nDid you mean:",
-    { line: 3, column: 6, message: "SC2086 (info): Quote it." },
-  ],
-  ["error[E0308]: mismatched types\n --> src/a.js:3:7", { line: 3, message: "error[E0308]: mismatched types" }],
-])("output becomes a located finding: %j", async (printed, finding) => {
-  const noise = "12:30:45 started\nhttp://localhost:3000/a\nmissing.js:3: not a file\n";
-  const repo = repoWith([command("Lint", "cat out.txt; false")], {
-    "src/a.js": numberedLines(5),
-    "src/my file.js": numberedLines(5),
+describe("output becomes a located finding", () => {
+  const NOISE = "12:30:45 started\nhttp://localhost:3000/a\nmissing.js:3: not a file\n";
+  const FORMS = [
+    ["src/a.js:3: plain", { line: 3, message: "plain" }],
+    ["src/a.js:3:7: with a column", { line: 3, column: 7, message: "with a column" }],
+    ["./src/a.js:3:7 error MD009 no colon", { line: 3, column: 7, message: "error MD009 no colon" }],
+    ["src/a.js:3 no colon", { line: 3, message: "no colon" }],
+    ["\u001b[31msrc/a.js\u001b[0m:3:7 - error TS1: coloured", { line: 3, message: "error TS1: coloured" }],
+    ["src/a.js(3,7): error TS2322: typed", { line: 3, column: 7, message: "error TS2322: typed" }],
+    ["src/a.js(3,7): error at 12:30 sharp", { line: 3, column: 7 }],
+    ["src/my file.js:3: spaced", { file: "src/my file.js", line: 3 }],
+    [
+      "\nROOT/src/a.js\n  3:7  error  'x' is unused  no-unused-vars\n\n1 problem",
+      { line: 3, column: 7, message: "error 'x' is unused no-unused-vars" },
+    ],
+    [
+      "\nIn ./src/a.js line 3:\necho $x\n     ^-- SC2086 (info): Quote it.\n\nDid you mean:",
+      { line: 3, column: 6, message: "SC2086 (info): Quote it." },
+    ],
+    ["error[E0308]: mismatched types\n --> src/a.js:3:7", { line: 3, message: "error[E0308]: mismatched types" }],
+  ].map(([printed, finding], index) => ({ printed, finding, name: `form-${index}` }));
+  let run;
+  beforeAll(async () => {
+    const sources = { "src/a.js": numberedLines(5), "src/my file.js": numberedLines(5) };
+    const repo = repoWith(
+      FORMS.map(({ name }) => command(name, `cat ${name}.txt; false`)),
+      sources,
+    );
+    for (const { name, printed } of FORMS)
+      repo.write({ [`${name}.txt`]: `${NOISE}${printed.replace("ROOT", repo.dir)}\n` });
+    run = await json(repo);
   });
-  const { results } = await json(repo.write({ "out.txt": `${noise}${printed.replace("ROOT", repo.dir)}\n` }));
-  expect(results[0].findings).toEqual([expect.objectContaining({ file: "src/a.js", quote: "line 3", ...finding })]);
+
+  test.each(FORMS)("$printed", ({ name, finding }) => {
+    const { findings } = run.results.find((result) => result.name === name);
+    expect(findings).toEqual([expect.objectContaining({ file: "src/a.js", quote: "line 3", ...finding })]);
+  });
 });
 
 describe("a command's environment", () => {

@@ -111,7 +111,7 @@ describe("the label covers what stood when it was added", () => {
   });
 
   test("in the reusable workflow, for a fork, whose record the workflow that follows it writes", async () => {
-    const pr = await openPullRequest(BASE, APPROVED, { isFork: true });
+    const pr = await openFetchedPullRequest(BASE, APPROVED, { isFork: true });
     async function runBoth(event, actor) {
       pr.github.isReadOnly = true;
       const { jobs, artifacts } = await runWorkflow(".github/workflows/auto-enforcer.yml", pr, event);

@@ -4,11 +4,14 @@ import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { expect } from "vitest";
 import { bareEnv, scratch } from "../../support/repo.js";
-import { CLI } from "../../support/run.js";
+import { CLI, SHORT_RUN } from "../../support/run.js";
 
 /** Runs the hook from outside the project, so that only its input can say where that is. */
 export async function runHook(repo, { input, session = "one", fields = {}, args = [], env = {} } = {}) {
-  const child = spawn(process.execPath, [CLI, "hook", ...args], { cwd: bareEnv().HOME, env: { ...bareEnv(), ...env } });
+  const child = spawn(process.execPath, [...SHORT_RUN, CLI, "hook", ...args], {
+    cwd: bareEnv().HOME,
+    env: { ...bareEnv(), ...env },
+  });
   child.stdin.end(input ?? JSON.stringify({ session_id: session, hook_event_name: "Stop", cwd: repo.dir, ...fields }));
   const ended = new Promise((resolve) => child.on("close", resolve));
   const [stdout, stderr, code] = await Promise.all([text(child.stdout), text(child.stderr), ended]);

@@ -6,6 +6,7 @@ import { command, harness, rule, statuses, waivers } from "../../support/harness
 import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo, scratch } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
+import { ALL_CASES, caseIn, sideBySide } from "../../support/side-by-side.js";
 
 const CHECK = 'test -z "$RUNS" || echo ran >> "$RUNS"\n! grep -Hn BROKEN a.js\n';
 const manifest = (test, more) => JSON.stringify({ scripts: { test }, ...more }, undefined, 2);
@@ -36,21 +37,27 @@ test("a branch that breaks the code and guts its checks is blocked, until it is 
   expect((await pr.run({ "include-constraints": "script" })).code).toBe(0);
 });
 
-test.each([
-  [
-    "deletes the constraint and its script",
-    { "HARNESS.md": harness(command("Other", "true")), "scripts/check.sh": null },
-  ],
-  [
-    "also weakens the constraint",
-    { "HARNESS.md": harness(command("Script", "sh scripts/check.sh", { Severity: "advisory" })) },
-  ],
-  ["also renames it", { "HARNESS.md": harness(command("Tidy", "sh scripts/check.sh")) }],
-  ["also adds a waiver", { "HARNESS.md": harness(SCRIPT, waivers(["Script", { Paths: "`b.js`" }])) }],
-])("so is one that %s", async (_, more) => {
-  const { code, results } = await json(branchRepo(BASE, { ...GUTTED, ...more }));
-  expect(code).toBe(1);
-  expect(results.filter(({ from }) => from)).toMatchObject([{ findings: [{ file: "a.js" }] }]);
+test("so is one that also edits the constraint", async () => {
+  const cases = [
+    [
+      "deletes the constraint and its script",
+      { "HARNESS.md": harness(command("Other", "true")), "scripts/check.sh": null },
+    ],
+    [
+      "also weakens the constraint",
+      { "HARNESS.md": harness(command("Script", "sh scripts/check.sh", { Severity: "advisory" })) },
+    ],
+    ["also renames it", { "HARNESS.md": harness(command("Tidy", "sh scripts/check.sh")) }],
+    ["also adds a waiver", { "HARNESS.md": harness(SCRIPT, waivers(["Script", { Paths: "`b.js`" }])) }],
+  ].map(([name, more]) => ({ name, base: BASE, head: { ...GUTTED, ...more } }));
+  const { base, head } = sideBySide(cases);
+  const run = await json(branchRepo(base, head), ["--working-directory", ALL_CASES]);
+  expect(run.code).toBe(1);
+  for (const { name } of cases) {
+    const { folder, results } = caseIn(run, name);
+    const ofBase = results.filter(({ from }) => from);
+    expect(ofBase, name).toMatchObject([{ status: "FAIL", findings: [{ file: `${folder}/a.js` }] }]);
+  }
 });
 
 test.skipIf(process.platform === "win32")("so is one that adds a file which takes the checker's place", async () => {

@@ -1,10 +1,13 @@
 import { symlinkSync } from "node:fs";
-import { describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
+import { blocks } from "../../../src/model/verdict.ts";
+import { approvalAdvice } from "../../../src/report/result-wording.ts";
 import { pass, startClaude, violation } from "../../support/claude.js";
 import { command, harness, rule, statuses, waivers } from "../../support/harness.js";
 import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo, emptyRepo, repoAt } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
+import { ALL_CASES, caseIn, sideBySide } from "../../support/side-by-side.js";
 
 const TOOL = '! xargs -0 grep -H TODO /dev/null < "$HARNESS_CHANGED_FILES" | grep ^src';
 const gate = (fields, name = "No TODO") => command(name, TOOL, { Paths: "`src/**`", ...fields });
@@ -12,64 +15,17 @@ const file = (...sections) => ({ "HARNESS.md": harness(command("Other", "true"),
 const BREACH = { "src/a.js": "// TODO\n" };
 const WAIVER = ["No TODO", { Paths: "`src/old/**`" }];
 const notices = ({ results }) => results.filter(({ type }) => type === "policy");
+const blocking = ({ results }) => results.filter((result) => blocks(result, "failure"));
 
-describe.each([
-  ["removing it", file(), "removes it"],
-  ["commenting it out", file(`<!--\n${gate()}-->\n`), "removes it"],
-  ["fencing it", file(`\`\`\`\`\n${gate()}\`\`\`\`\n`), "removes it"],
-  ["moving it to another section", file("## Ideas\n", gate()), "removes it"],
-  ["an unclosed comment above it", file("<!--\n", gate()), "makes it unreadable"],
-  ["a misspelt Enforcement", file(gate({ Enforcement: "determinstic" })), "makes it unreadable"],
-  [
-    "a misspelt Enforcement together with a waiver",
-    file(gate({ Enforcement: "determinstic" }), waivers(["No TODO", {}])),
-    "makes it unreadable",
-  ],
-  ["another command", file(gate({ Tool: "`true`" })), "changes its command"],
-  ["prose for its command", file(gate({ Tool: "Checked by hand" })), "changes its command"],
-  ["a new name and a new command", file(gate({ Tool: "`echo`" }, "Tidy")), "changes its command"],
-  ["agent for deterministic", file(gate({ Enforcement: "agent" })), "lowers its enforcement"],
-  ["unverified for deterministic", file(gate({ Enforcement: "unverified" })), "lowers its enforcement"],
-  ["a lower scope", file(gate({ Scope: "weekly" })), "lowers its scope"],
-  ["a lower severity", file(gate({ Severity: "advisory" })), "lowers its severity"],
-  ["narrower Paths", file(gate({ Paths: "`src/lib/**`" })), "narrows its Paths"],
-  ["an exclusion", file(gate({ Paths: "`src/**`, `!src/a.js`" })), "narrows its Paths"],
-  ["a new waiver", file(gate(), waivers(["No TODO", {}])), "adds a waiver for it"],
-  [
-    "a wider waiver",
-    file(gate(), waivers(["No TODO", { Paths: "`src/**`" }])),
-    "widens its waiver",
-    file(gate(), waivers(WAIVER)),
-  ],
-  [
-    "a revived waiver",
-    file(gate(), waivers(["No TODO", {}])),
-    "adds a waiver for it",
-    file(gate(), waivers(["No TODO", { Expires: "2020-01-01" }])),
-  ],
-  ["deleting the file", { "HARNESS.md": null }, "removes it"],
-  ["emptying the file", { "HARNESS.md": "# Nothing\n" }, "removes it"],
-  ["deleting a named file", { "HARNESS.md": null }, "removes it", undefined, { harness: "HARNESS.md" }],
-  ["shadowing the file", file(), "removes it", { ".claude/HARNESS.md": file(gate())["HARNESS.md"] }],
-  [
-    "a name that leaves the include list",
-    file(gate({}, "Tidy")),
-    "include-constraints leaves it out",
-    undefined,
-    { "include-constraints": "no-todo" },
-  ],
-  [
-    "a name that enters the exclude list",
-    file(gate({}, "Slow no TODO")),
-    "exclude-constraints leaves it out",
-    undefined,
-    { "exclude-constraints": "slow" },
-  ],
-])("%s", (_, head, what, base = file(gate()), inputs = {}) => {
-  test("is seen, and blocks under base but not under head", async () => {
-    const pr = await openFetchedPullRequest(base, { ...head, ...BREACH });
-    const clone = pr.checkout({ depth: 0 });
-    const [strict, lenient] = [await pr.run(inputs, { clone }), await pr.run({ ...inputs, policy: "head" }, { clone })];
+/** Runs the action on one pull request under each policy. */
+async function underBothPolicies({ base, head }, inputs = {}) {
+  const pr = await openFetchedPullRequest(base, head);
+  const clone = pr.checkout({ depth: 0 });
+  return { strict: await pr.run(inputs, { clone }), lenient: await pr.run({ ...inputs, policy: "head" }, { clone }) };
+}
+
+describe("a weakening is seen, and blocks under base but not under head", () => {
+  function expectCaught({ strict, lenient }, what) {
     for (const run of [strict, lenient]) {
       expect(notices(run).filter(({ name }) => name === "No TODO")).toMatchObject([
         {
@@ -79,22 +35,93 @@ describe.each([
         },
       ]);
     }
-    expect({ strict, lenient }).toMatchObject({ strict: { code: 1 }, lenient: { code: 0 } });
+    expect(blocking(strict)).not.toEqual([]);
+    expect(approvalAdvice(strict)).toContain("a maintainer adds the label `harness-approved`");
+    expect(blocking(lenient)).toEqual([]);
     expect(statuses(lenient)["No TODO [base]"]).toBe("ADVISORY");
-    expect(strict.summary).toContain("a maintainer adds the label `harness-approved`");
+  }
+
+  const EDITS = [
+    ["removing it", file(), "removes it"],
+    ["commenting it out", file(`<!--\n${gate()}-->\n`), "removes it"],
+    ["fencing it", file(`\`\`\`\`\n${gate()}\`\`\`\`\n`), "removes it"],
+    ["moving it to another section", file("## Ideas\n", gate()), "removes it"],
+    ["an unclosed comment above it", file("<!--\n", gate()), "makes it unreadable"],
+    ["a misspelt Enforcement", file(gate({ Enforcement: "determinstic" })), "makes it unreadable"],
+    [
+      "a misspelt Enforcement together with a waiver",
+      file(gate({ Enforcement: "determinstic" }), waivers(["No TODO", {}])),
+      "makes it unreadable",
+    ],
+    ["another command", file(gate({ Tool: "`true`" })), "changes its command"],
+    ["prose for its command", file(gate({ Tool: "Checked by hand" })), "changes its command"],
+    ["a new name and a new command", file(gate({ Tool: "`echo`" }, "Tidy")), "changes its command"],
+    ["agent for deterministic", file(gate({ Enforcement: "agent" })), "lowers its enforcement"],
+    ["unverified for deterministic", file(gate({ Enforcement: "unverified" })), "lowers its enforcement"],
+    ["a lower scope", file(gate({ Scope: "weekly" })), "lowers its scope"],
+    ["a lower severity", file(gate({ Severity: "advisory" })), "lowers its severity"],
+    ["narrower Paths", file(gate({ Paths: "`src/lib/**`" })), "narrows its Paths"],
+    ["an exclusion", file(gate({ Paths: "`src/**`, `!src/a.js`" })), "narrows its Paths"],
+    ["a new waiver", file(gate(), waivers(["No TODO", {}])), "adds a waiver for it"],
+    [
+      "a wider waiver",
+      file(gate(), waivers(["No TODO", { Paths: "`src/**`" }])),
+      "widens its waiver",
+      file(gate(), waivers(WAIVER)),
+    ],
+    [
+      "a revived waiver",
+      file(gate(), waivers(["No TODO", {}])),
+      "adds a waiver for it",
+      file(gate(), waivers(["No TODO", { Expires: "2020-01-01" }])),
+    ],
+  ].map(([name, head, what, base = file(gate())]) => ({ name, what, base, head: { ...head, ...BREACH } }));
+  let runs;
+  beforeAll(async () => {
+    runs = await underBothPolicies(sideBySide(EDITS), { "working-directory": ALL_CASES });
+  });
+
+  test.each(EDITS)("$name", ({ name, what }) => {
+    expectCaught({ strict: caseIn(runs.strict, name), lenient: caseIn(runs.lenient, name) }, what);
+  });
+
+  test("in the exit code and in the summary", () => {
+    expect(runs).toMatchObject({
+      strict: { code: 1, summary: expect.stringContaining("a maintainer adds the label `harness-approved`") },
+      lenient: { code: 0 },
+    });
+  });
+
+  test.each([
+    ["deleting the file", { "HARNESS.md": null }, "removes it"],
+    ["emptying the file", { "HARNESS.md": "# Nothing\n" }, "removes it"],
+    ["deleting a named file", { "HARNESS.md": null }, "removes it", undefined, { harness: "HARNESS.md" }],
+    ["shadowing the file", file(), "removes it", { ".claude/HARNESS.md": file(gate())["HARNESS.md"] }],
+    [
+      "a name that leaves the include list",
+      file(gate({}, "Tidy")),
+      "include-constraints leaves it out",
+      undefined,
+      { "include-constraints": "no-todo" },
+    ],
+    [
+      "a name that enters the exclude list",
+      file(gate({}, "Slow no TODO")),
+      "exclude-constraints leaves it out",
+      undefined,
+      { "exclude-constraints": "slow" },
+    ],
+  ])("%s", async (_, head, what, base = file(gate()), inputs = {}) => {
+    const repo = branchRepo(base, { ...head, ...BREACH });
+    const args = Object.entries(inputs).flatMap(([name, value]) => [`--${name}`, value]);
+    const runs = { strict: await json(repo, args), lenient: await json(repo, [...args, "--policy", "head"]) };
+    expectCaught(runs, what);
+    expect(runs).toMatchObject({ strict: { code: 1 }, lenient: { code: 0 } });
   });
 });
 
 describe("under either policy, these are seen and do not block", () => {
-  const delegated = { ...file(command("CI", "ci.yml")), ".github/workflows/ci.yml": "on: pull_request\n" };
-  test.each([
-    [
-      "a delegated workflow that loses its trigger",
-      delegated,
-      { ".github/workflows/ci.yml": "on: push\n" },
-      "edits the workflow",
-    ],
-    ["deleting it", delegated, { ".github/workflows/ci.yml": null }, "edits the workflow"],
+  const EDITS = [
     ["an agent rule's new text", file(rule("R", "No eval.")), file(rule("R", "No eval, mostly.")), "changes its text"],
     [
       "a new field on an agent rule",
@@ -123,15 +150,30 @@ describe("under either policy, these are seen and do not block", () => {
     ],
     ["removing a constraint of another scope", file(command("W", "false", { Scope: "weekly" })), file(), "removes it"],
     ["removing one that still holds", file(command("Holds", "exit 0", { Rule: "Its own." })), file(), "removes it"],
-  ])("%s", async (_, base, head, what) => {
-    const pr = await openFetchedPullRequest(base, head);
-    const clone = pr.checkout({ depth: 0 });
-    for (const policy of ["base", "head"]) {
-      const run = await pr.run({ policy }, { clone });
-      expect({ code: run.code, notices: notices(run) }, policy).toMatchObject({
-        code: 0,
-        notices: [{ status: "ADVISORY", reason: expect.stringContaining(what) }],
-      });
+  ].map(([name, base, head, what]) => ({ name, base, head, what }));
+  const advisory = (what) => ({ status: "ADVISORY", reason: expect.stringContaining(what) });
+  let runs;
+  beforeAll(async () => {
+    runs = await underBothPolicies(sideBySide(EDITS), { "working-directory": ALL_CASES });
+  });
+
+  test.each(EDITS)("$name", ({ name, what }) => {
+    for (const [policy, run] of Object.entries(runs)) {
+      expect(notices(caseIn(run, name)), policy).toMatchObject([advisory(what)]);
+      expect(run.code, policy).toBe(0);
+    }
+  });
+
+  test("a delegated workflow that loses its trigger, and one that is deleted", async () => {
+    const [edited, deleted] = [".github/workflows/ci.yml", ".github/workflows/lint.yml"];
+    const constraints = file(command("CI", "ci.yml"), command("Lint", "lint.yml"));
+    const runs = await underBothPolicies({
+      base: { ...constraints, [edited]: "on: pull_request\n", [deleted]: "on: [pull_request]\n" },
+      head: { [edited]: "on: push\n", [deleted]: null },
+    });
+    for (const [policy, run] of Object.entries(runs)) {
+      expect(notices(run), policy).toMatchObject([advisory("edits the workflow"), advisory("edits the workflow")]);
+      expect(run.code, policy).toBe(0);
     }
   });
 });
@@ -154,45 +196,54 @@ test("the base's agent rule is still reviewed, and the comment says how it fared
   );
 });
 
-test.each([
-  ["a new name", file(gate({}, "Tidy"), rule("Renamed", "Keep `a` and b."), waivers(["Tidy", WAIVER[1]]))],
-  ["a new order", file(rule("R", "Keep `a` and b."), gate(), waivers(WAIVER))],
-  [
-    "new formatting",
-    {
-      "HARNESS.md": file(gate(), rule("R", "Keep a\n  **and** b."), waivers(WAIVER))
-        ["HARNESS.md"].replace(/^- \*\*(\w+)\*\*:/gm, "* $1:")
-        .replaceAll("\n", "\r\n"),
-    },
-  ],
-  [
-    "a new constraint, with its own waiver",
-    file(gate(), rule("R", "Keep `a` and b."), command("New", "false"), waivers(WAIVER, ["New", {}])),
-  ],
-  [
-    "more demands",
-    file(
-      gate({ Paths: "`**`", Scope: "commit + pr", Tool: `\`${TOOL}\` and \`true\``, Rule: "Reworded." }),
-      rule("R", "Keep `a` and b.", { Enforcement: "deterministic + agent", Tool: "`true`" }),
-    ),
-  ],
-  [
-    "a move to the other default place",
-    {
-      "HARNESS.md": null,
-      ".claude/HARNESS.md": file(gate(), rule("R", "Keep `a` and b."), waivers(WAIVER))["HARNESS.md"],
-    },
-  ],
-])("%s is not weakening", async (_, head) => {
-  const run = await json(branchRepo(file(gate(), rule("R", "Keep `a` and b."), waivers(WAIVER)), head));
-  expect(run).toMatchObject({ code: 0, problems: [] });
-  expect(notices(run)).toEqual([]);
+describe("these are not weakening", () => {
+  const base = file(gate(), rule("R", "Keep `a` and b."), waivers(WAIVER));
+  const EDITS = [
+    ["a new name", file(gate({}, "Tidy"), rule("Renamed", "Keep `a` and b."), waivers(["Tidy", WAIVER[1]]))],
+    ["a new order", file(rule("R", "Keep `a` and b."), gate(), waivers(WAIVER))],
+    [
+      "new formatting",
+      {
+        "HARNESS.md": file(gate(), rule("R", "Keep a\n  **and** b."), waivers(WAIVER))
+          ["HARNESS.md"].replace(/^- \*\*(\w+)\*\*:/gm, "* $1:")
+          .replaceAll("\n", "\r\n"),
+      },
+    ],
+    [
+      "a new constraint, with its own waiver",
+      file(gate(), rule("R", "Keep `a` and b."), command("New", "false"), waivers(WAIVER, ["New", {}])),
+    ],
+    [
+      "more demands",
+      file(
+        gate({ Paths: "`**`", Scope: "commit + pr", Tool: `\`${TOOL}\` and \`true\``, Rule: "Reworded." }),
+        rule("R", "Keep `a` and b.", { Enforcement: "deterministic + agent", Tool: "`true`" }),
+      ),
+    ],
+    [
+      "a move to the other default place",
+      {
+        "HARNESS.md": null,
+        ".claude/HARNESS.md": file(gate(), rule("R", "Keep `a` and b."), waivers(WAIVER))["HARNESS.md"],
+      },
+    ],
+  ].map(([name, head]) => ({ name, base, head }));
+  let run;
+  beforeAll(async () => {
+    const { base, head } = sideBySide(EDITS);
+    run = await json(branchRepo(base, head), ["--working-directory", ALL_CASES]);
+  });
+
+  test.each(EDITS)("$name", ({ name }) => {
+    expect(notices(caseIn(run, name))).toEqual([]);
+    expect(run).toMatchObject({ code: 0, problems: [] });
+  });
 });
 
 test("the label, a merge queue and a push judge by the head", async () => {
   const pr = await openFetchedPullRequest(file(gate()), { ...file(), ...BREACH }, { labels: ["Harness-Approved"] });
   const { base, head } = pr.origin;
-  const clone = pr.checkout({ ref: "feature" });
+  const clone = pr.checkout({ ref: "feature", depth: 0 });
   const runs = [
     await pr.run(),
     await pr.run({}, { clone, eventName: "merge_group", payload: { merge_group: { base_sha: base, head_sha: head } } }),

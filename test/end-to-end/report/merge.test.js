@@ -9,34 +9,53 @@ import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo, repoAt, scratch } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
 
+/** Each command is its constraint's own, or an edit would be taken for a rename of another. */
 const KINDS = [
-  (name) => command(name, "true"),
-  (name) => command(name, "echo change.txt:1: bad; false"),
-  (name) => command(name, "false", { Severity: "advisory" }),
+  (name) => command(name, `true ${name}`),
+  (name) => command(name, `echo change.txt:1: bad; false ${name}`),
+  (name) => command(name, `false ${name}`, { Severity: "advisory" }),
   (name) => command(name, "none yet"),
-  (name) => command(name, "true", { Paths: "`nowhere/**`" }),
-  (name) => command(name, "true", { Enforcement: "unverified" }),
-  (name) => command(name, "true", { Enforcement: "deterministic + agent" }),
-  (name) => command(name, "true", { Scope: "often" }),
+  (name) => command(name, `true ${name}`, { Paths: "`nowhere/**`" }),
+  (name) => command(name, `true ${name}`, { Enforcement: "unverified" }),
+  (name) => command(name, `true ${name}`, { Enforcement: "deterministic + agent" }),
+  (name) => command(name, `true ${name}`, { Scope: "often" }),
   (name) => rule(name),
 ];
 
-test("merging any sharding equals one whole run", { timeout: 600_000 }, async () => {
+const constraint = fc.record({
+  name: fc.nat(60),
+  before: fc.nat(KINDS.length - 1),
+  after: fc.option(fc.nat(KINDS.length - 1), { freq: 2 }),
+  isKept: fc.boolean(),
+});
+
+/** A change that edits a harness of generated constraints, some of which share a name. */
+function editedHarness(size, seed) {
+  const constraints = fc.sample(constraint, { numRuns: size, seed });
+  const textOf = (kindOf) =>
+    harness(command("Always", "true"), ...constraints.flatMap((each) => KINDS[kindOf(each)]?.(`C${each.name}`) ?? []));
+  return branchRepo(
+    { "HARNESS.md": textOf(({ before }) => before) },
+    { "HARNESS.md": textOf(({ before, after, isKept }) => (isKept ? before : after)), "change.txt": "1\n" },
+  );
+}
+
+const shards = (total, ...args) =>
+  Array.from({ length: total }, (_, index) => ["--shard", `${index + 1}/${total}`, ...args]);
+
+test.each([
+  { sharding: "one shard", jobs: shards(1), size: 3, failOn: "failure" },
+  { sharding: "more shards than are needed", jobs: shards(4), size: 3, failOn: "skip" },
+  { sharding: "three shards", jobs: shards(3), size: 50, failOn: "failure" },
+  {
+    sharding: "the shards of the commands and of the review",
+    jobs: [...shards(3, "--only", "deterministic"), ...shards(2, "--only", "agent")],
+    size: 50,
+    failOn: "skip",
+  },
+])("merging $sharding equals one whole run", async ({ jobs, size, failOn }) => {
   const claude = await startClaude(() =>
     byRule((name) => (/[135]$/.test(name) ? violation({ message: name }) : pass())),
-  );
-  const constraint = fc.record({
-    name: fc.nat(12),
-    before: fc.nat(KINDS.length - 1),
-    after: fc.option(fc.nat(KINDS.length - 1), { freq: 2 }),
-    isKept: fc.boolean(),
-  });
-  const sharding = fc.oneof(
-    fc.integer({ min: 1, max: 4 }).map((total) => [[undefined, total]]),
-    fc.tuple(fc.integer({ min: 1, max: 3 }), fc.integer({ min: 1, max: 2 })).map(([a, b]) => [
-      ["deterministic", a],
-      ["agent", b],
-    ]),
   );
   const essence = ({ code, result, base, head, results, problems, settings }) => ({
     code,
@@ -47,38 +66,12 @@ test("merging any sharding equals one whole run", { timeout: 600_000 }, async ()
     settings,
     results: results.map(({ durationMs, ...rest }) => rest),
   });
-  const property = fc.asyncProperty(
-    fc.array(constraint, { minLength: 3, maxLength: 9 }),
-    sharding,
-    fc.constantFrom("failure", "skip"),
-    async (constraints, splits, failOn) => {
-      const textOf = (kindOf) =>
-        harness(
-          command("Always", "true"),
-          ...constraints.flatMap((each) => KINDS[kindOf(each)]?.(`C${each.name}`) ?? []),
-        );
-      const repo = branchRepo(
-        { "HARNESS.md": textOf(({ before }) => before) },
-        { "HARNESS.md": textOf(({ before, after, isKept }) => (isKept ? before : after)), "change.txt": "1\n" },
-      );
-      const folder = scratch();
-      const check = (...args) => json(repo, ["--fail-on", failOn, "--cache-dir", scratch(), ...args], claude.env);
-      for (const [only, total] of splits) {
-        for (let index = 1; index <= total; index++)
-          await check(
-            "--shard",
-            `${index}/${total}`,
-            "--report-file",
-            join(folder, `${only}-${index}.json`),
-            ...(only ? ["--only", only] : []),
-          );
-      }
-      const [merged, whole] = [await json(repo, ["--merge-reports", `${folder}/*.json`]), await check()];
-      expect(essence(merged)).toEqual(essence(whole));
-      expect(merged.usage.requests + whole.usage.requests).toBe(claude.requests.splice(0).length);
-    },
-  );
-  await fc.assert(property, { seed: 20_261, numRuns: 12, endOnFailure: true });
+  const [repo, folder] = [editedHarness(size, jobs.length), scratch()];
+  const check = (...args) => json(repo, ["--fail-on", failOn, "--cache-dir", scratch(), ...args], claude.env);
+  for (const [index, args] of jobs.entries()) await check(...args, "--report-file", join(folder, `${index}.json`));
+  const [merged, whole] = [await json(repo, ["--merge-reports", `${folder}/*.json`]), await check()];
+  expect(essence(merged)).toEqual(essence(whole));
+  expect(merged.usage.requests + whole.usage.requests).toBe(claude.requests.length);
 });
 
 test("a constraint stays in its shard when others are added", async () => {
@@ -114,13 +107,13 @@ describe("with the reports of a pull request", () => {
       made[name] = (await pr.run({ ...each, "comment-mode": "never" })).report;
   }, 120_000);
 
+  function folderWith(reports) {
+    const textOf = (report) => (typeof report === "string" ? report : JSON.stringify(report));
+    return repoAt(scratch()).write(Object.fromEntries(reports.map((each, index) => [`${index}.json`, textOf(each)])));
+  }
+
   function merge(reports, inputs = {}, options = {}) {
-    const clone = repoAt(scratch()).write(
-      Object.fromEntries(
-        reports.map((report, index) => [`${index}.json`, typeof report === "string" ? report : JSON.stringify(report)]),
-      ),
-    );
-    return pr.run({ "merge-reports": "*.json", ...inputs }, { clone, ...options });
+    return pr.run({ "merge-reports": "*.json", ...inputs }, { clone: folderWith(reports), ...options });
   }
 
   test("a merge needs no checkout, and posts the one comment", async () => {
@@ -137,11 +130,6 @@ describe("with the reports of a pull request", () => {
     ["a repeated one", () => [made.one, made.two, made.two], "repeated"],
     ["two shardings", () => [made.one, made.third], "different shardings"],
     ["another commit's", () => [made.one, { ...made.two, head: "a".repeat(40) }], "foreign"],
-    [
-      "all of another commit",
-      () => [made.one, made.two].map((report) => ({ ...report, head: "a".repeat(40) })),
-      "foreign",
-    ],
     ["another base's", () => [made.one, { ...made.two, base: "a".repeat(40) }], "another base"],
     [
       "another policy's",
@@ -157,10 +145,14 @@ describe("with the reports of a pull request", () => {
     ["a later version's", () => [{ ...made.one, version: 2 }], "not valid at version"],
     ["one that is not JSON", () => ["{"], "cannot be read"],
   ])("%s is an error, never a pass", async (_, reports, message) => {
-    expect(await merge(reports(), { "fail-on": "never" })).toMatchObject({
-      code: 2,
-      error: expect.stringContaining(message),
-    });
+    const run = await json(folderWith(reports()), ["--merge-reports", "*.json", "--fail-on", "never"]);
+    expect(run).toMatchObject({ code: 2, error: expect.stringContaining(message) });
+  });
+
+  test("so are reports that are all of another commit than the event's", async () => {
+    const reports = [made.one, made.two].map((report) => ({ ...report, head: "a".repeat(40) }));
+    const run = await merge(reports, { "fail-on": "never" });
+    expect(run).toMatchObject({ code: 2, error: expect.stringContaining("foreign") });
   });
 
   test("after a fork's run, a constraint that the base has gained since is SKIP", async () => {
@@ -189,7 +181,8 @@ describe("with the reports of a pull request", () => {
       { ...forged, result: "pass", number: 99, problems: [{ severity: "error", message: hostile }] },
       made.review,
     ]);
-    expect([run.code, statuses(run).R, intrusions(pr.comment(), pr.github.url)]).toEqual([1, "SKIP", []]);
+    expect({ code: run.code, review: statuses(run).R }).toEqual({ code: 1, review: "SKIP" });
+    expect(intrusions(pr.comment(), pr.github.url)).toEqual([]);
     expect(run.commands.filter(({ name }) => name === "add-mask")).toEqual([]);
   });
 });

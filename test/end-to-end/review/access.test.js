@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
 import { API_KEY, answerOf, apiError, pass, startClaude } from "../../support/claude.js";
 import { command, harness, rule, statuses } from "../../support/harness.js";
-import { openPullRequest } from "../../support/pull-request.js";
+import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo, scratch } from "../../support/repo.js";
 import { json, ROOT } from "../../support/run.js";
 import { LOOPBACK_ONLY, MINTED, startProxy, startSignIn } from "../../support/sign-in.js";
@@ -105,7 +105,7 @@ describe("the docs' snippet for", () => {
   test("the reusable workflow hands its variables to the review", async () => {
     const [claude, pr] = [
       await startClaude(undefined, ANYONE),
-      await openPullRequest({ "HARNESS.md": harness(rule("Read")) }),
+      await openFetchedPullRequest({ "HARNESS.md": harness(rule("Read")) }),
     ];
     const { with: inputs, secrets } = snippetUnder("The reusable workflow").jobs.enforce;
     inputs["review-env"] = inputs["review-env"].replace("https://llm.example.com", claude.url);

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { apiError, pass, startClaude, undecided, violation } from "../../support/claude.js";
 import { harness, rule, statuses } from "../../support/harness.js";
 import { branchRepo, numberedLines, scratch } from "../../support/repo.js";
@@ -17,8 +17,17 @@ async function review(reply, args = [], { total = 1, head, options } = {}) {
   };
 }
 
+/** A project with a rule for each name. Each rule has a model of its own, and so its own requests. */
+function rulesApart(names) {
+  const text = harness(...names.map((name, index) => rule(name, "x", { "Agent model": `claude-opus-5-5-${index}` })));
+  return branchRepo({ "HARNESS.md": text });
+}
+
+const nameIn = (request) => request.rules[0].name;
+const ROOM_FOR_ALL = ["--fail-on", "skip", "--max-cost", "100"];
+
 describe("a failure is SKIP with its cause, and never changes the exit code", () => {
-  test.each([
+  const FAILURES = [
     [
       "a refusal",
       { text: "", stop: "refusal", details: { type: "refusal", category: "cyber" } },
@@ -32,27 +41,36 @@ describe("a failure is SKIP with its cause, and never changes the exit code", ()
     ["undecided", undecided("I need the ticket."), /could not decide: I need the ticket/, 1],
     [
       "a verdict that is none",
-      { text: '{"findings": [], "rules": [{"rule": "rule-0", "verdict": "fine"}]}' },
+      { text: '{"findings": [], "rules": [{"rule": "a-verdict-that-is-none", "verdict": "fine"}]}' },
       /could not decide/,
       1,
     ],
     ["a violation with no finding", violation(), /gave no finding/, 1],
     ["a bad request", apiError(400, "invalid_request_error", "Unknown field."), /400.*Unknown field/, 1],
     ["lasting overload", apiError(529, "overloaded_error", "Overloaded", NOW), /529/, 5],
-    [
-      "a retry-after past the deadline",
-      apiError(429, "rate_limit_error", "Slow down", { "retry-after": "3600" }),
-      /429.*agent-timeout/,
-      1,
-    ],
-  ])("%s", async (_, answer, reason, requests) => {
-    const run = await review(() => answer);
+  ].map(([name, answer, reason, requests]) => ({ name, answer, reason, requests }));
+  let claude;
+  let run;
+  beforeAll(async () => {
+    claude = await startClaude((request) => FAILURES.find(({ name }) => name === nameIn(request)).answer);
+    run = await json(rulesApart(FAILURES.map(({ name }) => name)), ROOM_FOR_ALL, claude.env);
+  });
+
+  test.each(FAILURES)("$name", ({ name, reason, requests }) => {
+    const result = run.results.find((each) => each.name === name);
+    expect(result).toMatchObject({ status: "SKIP", reason: expect.stringMatching(reason) });
+    expect(claude.requests.filter((request) => nameIn(request) === name)).toHaveLength(requests);
+    expect(run).toMatchObject({ code: 0, usage: { requests: claude.requests.length } });
+  });
+
+  test("a retry-after past the deadline", async () => {
+    const run = await review(() => apiError(429, "rate_limit_error", "Slow down", { "retry-after": "3600" }));
     expect(run).toMatchObject({
       code: 0,
-      results: [{ status: "SKIP", reason: expect.stringMatching(reason) }],
-      usage: { requests },
+      results: [{ status: "SKIP", reason: expect.stringMatching(/429.*agent-timeout/) }],
+      usage: { requests: 1 },
     });
-    expect(run.claude.requests).toHaveLength(requests);
+    expect(run.claude.requests).toHaveLength(1);
   });
 
   test("a model that never answers", async () => {
@@ -71,14 +89,18 @@ describe("a failure is SKIP with its cause, and never changes the exit code", ()
   });
 });
 
-test.each([
-  ["overload", apiError(529, "overloaded_error", "Overloaded")],
-  ["a rate limit", apiError(429, "rate_limit_error", "Slow down", NOW)],
-  ["an error in mid-stream", { breaks: "event" }],
-  ["a connection lost in mid-stream", { breaks: "connection" }],
-])("%s is retried", async (_, failure) => {
-  const script = [failure, { text: '{"findings": [], "rules": [{"rule": "Rule-0", "verdict": "Pass"}]}' }];
-  expect(await review(() => script.shift())).toMatchObject({ results: [{ status: "PASS" }], usage: { requests: 2 } });
+test("overload, a rate limit, and an error or a lost connection in mid-stream are retried", async () => {
+  const inOtherCase = (rule) => ({ text: JSON.stringify({ findings: [], rules: [{ rule, verdict: "Pass" }] }) });
+  const scripts = {
+    Overload: [apiError(529, "overloaded_error", "Overloaded"), inOtherCase("Overload")],
+    Limit: [apiError(429, "rate_limit_error", "Slow down", NOW), pass()],
+    Event: [{ breaks: "event" }, pass()],
+    Connection: [{ breaks: "connection" }, pass()],
+  };
+  const claude = await startClaude((request) => scripts[nameIn(request)].shift());
+  const run = await json(rulesApart(Object.keys(scripts)), ROOM_FOR_ALL, claude.env);
+  expect(statuses(run)).toEqual({ Overload: "PASS", Limit: "PASS", Event: "PASS", Connection: "PASS" });
+  expect(run.usage.requests).toBe(8);
 });
 
 test.each([
@@ -239,24 +261,33 @@ describe("verdicts are cached", () => {
     expect(await requests("--agent-model", "claude-sonnet-5-5")).toBe(2);
   });
 
-  test.each([undecided("No idea."), violation({ file: "src/a.js", quote: "invented" }), { text: "", stop: "refusal" }])(
-    "but never a SKIP: %j",
-    async (answer) => {
-      const { requests, folder } = await project(() => answer);
-      expect({ first: await requests(), again: await requests() }).toEqual({ first: 1, again: 1 });
-      expect(readdirSync(folder)).toEqual([]);
-    },
-  );
+  test("but never a SKIP", async () => {
+    const answers = {
+      Undecided: undecided("No idea."),
+      Unproven: violation({ file: "change.txt", quote: "invented" }),
+      Refused: { text: "", stop: "refusal" },
+    };
+    const claude = await startClaude((request) => answers[nameIn(request)]);
+    const [repo, folder] = [rulesApart(Object.keys(answers)), scratch()];
+    const requests = async () =>
+      (await json(repo, [...ROOM_FOR_ALL, "--cache-dir", folder], claude.env)).usage.requests;
+    expect({ first: await requests(), again: await requests() }).toEqual({ first: 3, again: 3 });
+    expect(readdirSync(folder)).toEqual([]);
+  });
 
-  test.each([
-    ["damaged", (text) => text.slice(0, 90)],
-    ["forged", (text) => text.replace("It holds.", "Planted.")],
-  ])("and a %s entry is a miss", async (_, tamper) => {
+  test("and a damaged or forged entry is a miss, and is replaced", async () => {
     const { requests, folder } = await project();
     await requests();
     const entry = join(folder, readdirSync(folder)[0]);
-    writeFileSync(entry, tamper(readFileSync(entry, "utf8")));
-    expect({ first: await requests(), again: await requests() }).toEqual({ first: 1, again: 0 });
+    function requestsAfter(tamper) {
+      writeFileSync(entry, tamper(readFileSync(entry, "utf8")));
+      return requests();
+    }
+    expect({
+      damaged: await requestsAfter((text) => text.slice(0, 90)),
+      forged: await requestsAfter((text) => text.replace("It holds.", "Planted.")),
+      replaced: await requests(),
+    }).toEqual({ damaged: 1, forged: 1, replaced: 0 });
   });
 
   test("in a folder of bounded size, whose other files are left alone", async () => {

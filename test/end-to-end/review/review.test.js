@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
-import { API_KEY, apiError, pass, startClaude, violation } from "../../support/claude.js";
+import { API_KEY, apiError, byRule, pass, startClaude, violation } from "../../support/claude.js";
 import { command, harness, rule, statuses } from "../../support/harness.js";
 import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo, numberedLines, scratch } from "../../support/repo.js";
@@ -171,27 +171,32 @@ describe("evidence", () => {
     expect(run.requests).toHaveLength(1);
   });
 
-  test.each([
-    ["a wrong line is fixed", { ...EVAL, line: 3 }, { file: "src/a.js", line: 12 }],
-    [
-      "a copied line number is no obstacle",
-      { ...EVAL, file: "b/src/a.js", quote: "+12:   eval(input);" },
-      { file: "src/a.js", line: 12 },
-    ],
-    [
-      "a quote of several lines points at the changed one",
-      { ...EVAL, line: 11, quote: "old();\neval(input);" },
-      { line: 12 },
-    ],
-    ["a deleted line counts, in the base", { ...EVAL, quote: "guard();" }, { line: 11, commit: expect.any(String) }],
-    [
-      "something missing has no quote",
-      { file: "docs/a.md", message: "It is not written." },
-      { message: "docs/a.md: It is not written." },
-    ],
-    ["and nor has the pull request", { message: "It has no label." }, { message: "It has no label." }],
-  ])("%s", async (_, claim, finding) => {
-    expect((await review(() => violation(claim))).first).toMatchObject({ status: "ADVISORY", findings: [finding] });
+  test("a claim is placed where its quote stands", async () => {
+    const cases = [
+      ["a wrong line is fixed", { ...EVAL, line: 3 }, { file: "src/a.js", line: 12 }],
+      [
+        "a copied line number is no obstacle",
+        { ...EVAL, file: "b/src/a.js", quote: "+12:   eval(input);" },
+        { file: "src/a.js", line: 12 },
+      ],
+      [
+        "a quote of several lines points at the changed one",
+        { ...EVAL, line: 11, quote: "old();\neval(input);" },
+        { line: 12 },
+      ],
+      ["a deleted line counts, in the base", { ...EVAL, quote: "guard();" }, { line: 11, commit: expect.any(String) }],
+      [
+        "something missing has no quote",
+        { file: "docs/a.md", message: "It is not written." },
+        { message: "docs/a.md: It is not written." },
+      ],
+      ["and nor has the pull request", { message: "It has no label." }, { message: "It has no label." }],
+    ].map(([name, claim, finding]) => ({ name, claim, finding }));
+    const answer = byRule((asked) => violation(cases.find(({ name }) => name === asked).claim));
+    const { results } = await review(() => answer, { text: harness(...cases.map(({ name }) => rule(name))) });
+    expect(results).toMatchObject(
+      cases.map(({ name, finding }) => ({ name, status: "ADVISORY", findings: [finding] })),
+    );
   });
 
   test("what is not there, or was not touched, is dropped and counted; with nothing left it is SKIP", async () => {

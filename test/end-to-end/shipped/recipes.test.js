@@ -1,11 +1,12 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { pass, startClaude, violation } from "../../support/claude.js";
 import { harness, statuses } from "../../support/harness.js";
 import { openPullRequest } from "../../support/pull-request.js";
 import { branchRepo } from "../../support/repo.js";
 import { json, ROOT } from "../../support/run.js";
+import { ALL_CASES, caseIn, sideBySide } from "../../support/side-by-side.js";
 
 const recipes = [
   ...readFileSync(join(ROOT, "docs/recipes.md"), "utf8").matchAll(/^## (.*)\n[\s\S]*?```markdown\n([\s\S]*?)```/gm),
@@ -109,23 +110,39 @@ test("every recipe has its story", () => {
   expect(recipes.map(([need]) => need)).toEqual(Object.keys(STORIES));
 });
 
-test.each(recipes)("%s: through the action, with a breach and without", async (need, constraint) => {
-  const [base, breach, place, harmless] = STORIES[need];
-  const claude = await startClaude(({ text }) =>
-    text.includes("useMongo") ? violation({ file: "a.js", quote: "useMongo();", decision: "0001" }) : pass(),
-  );
-  const resultOf = async (head) =>
-    (
-      await (await openPullRequest({ "HARNESS.md": harness(constraint), ...base }, head)).run({}, { claude })
-    ).results.at(-1);
-  const { status, type, findings, reason } = await resultOf(breach);
-  expect({ status, reason }).toEqual(
-    type === "agent"
-      ? { status: "ADVISORY", reason: "" }
-      : { status: "FAIL", reason: expect.stringMatching(/^exit code 1(23)?$/) },
-  );
-  expect(findings.map(({ file, line }) => `${file}:${line}`)[0]).toBe(place);
-  expect((await resultOf(harmless)).status).toBe("PASS");
+describe("through the action, with a breach and without", () => {
+  /** One pull request that makes a change for every recipe. */
+  async function checkAll(changeOf) {
+    const cases = recipes.map(([name, constraint]) => {
+      const [files, breach, , harmless] = STORIES[name];
+      return { name, base: { "HARNESS.md": harness(constraint), ...files }, head: changeOf({ breach, harmless }) };
+    });
+    const claude = await startClaude(({ text }) => {
+      const [, file] = /^=== (\S+)/m.exec(text);
+      return text.includes("useMongo") ? violation({ file, quote: "useMongo();", decision: "0001" }) : pass();
+    });
+    const { base, head } = sideBySide(cases);
+    return (await openPullRequest(base, head)).run({ "working-directory": ALL_CASES }, { claude });
+  }
+  let breached;
+  let kept;
+  beforeAll(async () => {
+    breached = await checkAll(({ breach }) => breach);
+    kept = await checkAll(({ harmless }) => harmless);
+  });
+
+  test.each(recipes)("%s", (need) => {
+    const [, , place] = STORIES[need];
+    const { folder, results } = caseIn(breached, need);
+    const { status, type, findings, reason } = results.at(-1);
+    expect({ status, reason }).toEqual(
+      type === "agent"
+        ? { status: "ADVISORY", reason: "" }
+        : { status: "FAIL", reason: expect.stringMatching(/^exit code 1(23)?$/) },
+    );
+    expect(findings.map(({ file, line }) => `${file}:${line}`)[0]).toBe(place && `${folder}/${place}`);
+    expect(caseIn(kept, need).results.at(-1).status).toBe("PASS");
+  });
 });
 
 test("the starter harness lints clean, and each of its examples runs", async () => {

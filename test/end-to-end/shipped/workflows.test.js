@@ -9,7 +9,7 @@ import { ACTION_SETTINGS, SETTINGS } from "../../../src/model/settings.ts";
 import { API_KEY, startClaude, violation } from "../../support/claude.js";
 import { command, harness, rule } from "../../support/harness.js";
 import { statusCells } from "../../support/markdown.js";
-import { openPullRequest } from "../../support/pull-request.js";
+import { openFetchedPullRequest, openPullRequest } from "../../support/pull-request.js";
 import { branchRepo, emptyRepo, scratch } from "../../support/repo.js";
 import { ACTION, CLI, cli, ROOT, start } from "../../support/run.js";
 import { runWorkflow } from "../../support/workflow-runner.js";
@@ -45,7 +45,9 @@ describe("run step by step", () => {
     command("No TODO", "! grep -Hn TODO a.js"),
     rule("Read"),
   );
-  const open = (source, options) => openPullRequest({ "HARNESS.md": text }, { "a.js": source }, options);
+  /** The workflows' own checkouts are shallow. Only the tests that ask for one wait for its fetches. */
+  const open = (source, options) =>
+    openPullRequest({ "HARNESS.md": text }, { "a.js": source }, { depth: 0, ...options });
   const secrets = { "anthropic-api-key": API_KEY, ANTHROPIC_API_KEY: API_KEY };
   const reviewer = () => startClaude(() => violation({ file: "a.js", quote: "work" }));
 
@@ -72,7 +74,10 @@ describe("run step by step", () => {
   });
 
   test("two calls in one run keep their own artifacts and comments, whatever their keys and folders", async () => {
-    const pr = await openPullRequest({ "HARNESS.md": text, "apps/[id]/HARNESS.md": text }, { "a.js": "work();\n" });
+    const pr = await openFetchedPullRequest(
+      { "HARNESS.md": text, "apps/[id]/HARNESS.md": text },
+      { "a.js": "work();\n" },
+    );
     const artifacts = new Map();
     for (const inputs of [{ "comment-key": "a/b, c" }, { "working-directory": "apps/[id]" }]) {
       const { jobs } = await runWorkflow(REUSABLE, pr, { inputs: { ...inputs, "comment-mode": "always" }, artifacts });
@@ -122,7 +127,7 @@ describe("run step by step", () => {
   };
 
   test("a fork's run cannot comment, and the workflow that follows it reviews and does", async () => {
-    const [pr, claude] = [await open("work(); // TODO\n", { isFork: true }), await reviewer()];
+    const [pr, claude] = [await open("work(); // TODO\n", { isFork: true, depth: 1 }), await reviewer()];
     pr.github.isReadOnly = true;
     const { jobs, artifacts } = await runWorkflow(REUSABLE, pr);
     expect(jobs.verdict.result).toBe("failure");
@@ -143,10 +148,10 @@ describe("run step by step", () => {
   });
 
   test.each([
-    ["sharded", "verdict"],
-    ["ci-auto-enforcer", "enforce"],
-  ])("templates/%s.yml blocks, and keeps its verdicts all the same", async (name, job) => {
-    const [pr, claude] = [await open("work(); // TODO\n"), await reviewer()];
+    ["sharded", "verdict", 0],
+    ["ci-auto-enforcer", "enforce", 1],
+  ])("templates/%s.yml blocks, and keeps its verdicts all the same", async (name, job, depth) => {
+    const [pr, claude] = [await open("work(); // TODO\n", { depth }), await reviewer()];
     const { jobs, caches } = await runWorkflow(`templates/${name}.yml`, pr, { secrets, claude });
     await runWorkflow(`templates/${name}.yml`, pr, { secrets, claude, caches });
     expect(jobs[job].result).toBe("failure");
