@@ -7,12 +7,12 @@ import { RunError, unlessInvalid } from "../text/run-error.ts";
 import { BULLET } from "../text/wording.ts";
 import { type AssertContext, type AssertResult, readList } from "./assert-context.ts";
 import { cargo } from "./manifests/cargo-toml.ts";
-import { go } from "./manifests/go-mod.ts";
+import { goMod } from "./manifests/go-mod.ts";
 import type { Dependency, ManifestFormat } from "./manifests/manifest-format.ts";
 import { npm } from "./manifests/package-json.ts";
 import { pip, pyproject } from "./manifests/python-manifests.ts";
 
-const FORMATS = [npm, pip, pyproject, go, cargo];
+const FORMATS = [npm, pip, pyproject, goMod, cargo];
 
 interface DependencyOptions {
   allow?: string;

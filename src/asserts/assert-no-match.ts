@@ -10,7 +10,7 @@ import type { AssertContext, AssertResult, Breach } from "./assert-context.ts";
 
 const TIME_LIMIT_MS = 5000;
 
-interface Line {
+interface SearchedLine {
   file: string;
   line: number;
   text: string;
@@ -55,10 +55,10 @@ function linesOfOwnDefinition(context: AssertContext, path: string, sources: str
 }
 
 /** An old match excuses one new one: on the same line elsewhere, or with the same text in the same hunk. */
-function search(hunks: { added: Line[]; removed: Line[] }[], patterns: Pattern[]): Breach[] {
+function search(hunks: { added: SearchedLine[]; removed: SearchedLine[] }[], patterns: Pattern[]): Breach[] {
   const added = hunks.flatMap((hunk) => hunk.added);
   let current = { source: "", at: added[0] };
-  const matchesIn = (at: Line): { source: string; text: string }[] =>
+  const matchesIn = (at: SearchedLine): { source: string; text: string }[] =>
     patterns.flatMap(({ source, expression }) => {
       current = { source, at };
       return [...at.text.matchAll(expression)].map(([text]) => ({ source, text: text.trim() }));
@@ -94,7 +94,7 @@ export async function noMatch(
   const hunks = patches.flatMap(({ file: { path }, hunks: ofFile }) => {
     const exempt = linesOfOwnDefinition(context, path, sources);
     return ofFile.map((hunk) => {
-      const linesMarked = (wanted: string): Line[] =>
+      const linesMarked = (wanted: string): SearchedLine[] =>
         hunk.filter(({ mark }) => mark === wanted).map(({ number, text }) => ({ file: path, line: number, text }));
       return {
         added: linesMarked("+").filter(({ line }) => !exempt.has(line)),

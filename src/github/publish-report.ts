@@ -29,10 +29,10 @@ export interface Publication {
 }
 
 /** Makes a handler that warns of an error, which then changes no verdict. */
-type Warn = (what: string) => (error: unknown) => undefined;
+type WarnOf = (what: string) => (error: unknown) => undefined;
 
 /** Gives the comment's address, if there is a comment. */
-async function comment(report: Report, pull: PullRequest, publication: Publication, warn: Warn): Promise<string> {
+async function comment(report: Report, pull: PullRequest, publication: Publication, warn: WarnOf): Promise<string> {
   const mode = publication.options?.["comment-mode"] ?? "never";
   if (mode === "never") return "";
   const target = { ...pull, always: mode === "always", approvals: publication.approvals };
@@ -45,7 +45,7 @@ async function comment(report: Report, pull: PullRequest, publication: Publicati
 /** Sends the report everywhere that it goes, and gives it back as it finally stands. */
 export async function publish(checked: Report, publication: Publication): Promise<Report> {
   const { env, host, options, event, folder, mask } = publication;
-  const warn: Warn = (what) => (error) => {
+  const warn: WarnOf = (what) => (error) => {
     const failure = `${what} (${messageOf(error)}).`;
     announce("warning", mask(`${failure} The verdict stands, and the job summary has the report. ${adviceFor(error)}`));
   };

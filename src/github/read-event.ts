@@ -9,7 +9,7 @@ import { messageOf, RunError } from "../text/run-error.ts";
 import { adviceFor, type Host, withGitHub, withPull } from "./github-api.ts";
 
 /** What started a run on a pull request. A re-run has the first run's. */
-interface Trigger {
+interface RunTrigger {
   at: number;
   /** In GitHub's words: opened, synchronize, labeled. */
   activity?: string;
@@ -32,7 +32,7 @@ export interface Event extends Omit<RunContext, "today"> {
 export interface PullEvent extends Event {
   change: Extract<EventChange, { kind: "pull-request" }>;
   isClosed: boolean;
-  trigger: Trigger;
+  trigger: RunTrigger;
   isRerun?: boolean;
   isWorkflowRun?: boolean;
   /** Why the pull request could not be read as it is now, so that its text is that of the event. */
@@ -114,7 +114,7 @@ function labelsOf({ labels }: Pull): string[] {
 }
 
 /** It refuses a fork's commands. A caller lifts that only where the job holds no secrets. */
-function fromPull(pull: Pull, host: Host, trigger: Trigger, isRetargeted: boolean): PullEvent {
+function fromPull(pull: Pull, host: Host, trigger: RunTrigger, isRetargeted: boolean): PullEvent {
   const { number, state, title, body, head, base } = pull;
   const isClosed = state === "closed";
   return {

@@ -34,7 +34,7 @@ export const NOTHING_FOUND: Verdict = {
   isCacheable: true,
 };
 
-interface Review {
+interface TurnReview {
   /** Claude could be asked. */
   isPossible: boolean;
   /** What the turn did, if that is known. */
@@ -62,7 +62,7 @@ function aboutTheTurn(result: Result, edits: Change | undefined): Result[] {
   return findings.length > 0 ? [{ ...result, findings }] : [];
 }
 
-export function verdictFrom({ results, problems }: Report, commands: TurnCommands, review?: Review): Verdict {
+export function verdictFrom({ results, problems }: Report, commands: TurnCommands, review?: TurnReview): Verdict {
   const ran = [...commands.outcomes].map(([{ label, isAdvisory }, known]) => ({ label, isAdvisory, ...known }));
   const blockingWith = (age: Age): typeof ran =>
     ran.filter(({ failed, isAdvisory }) => !isAdvisory && failed.some((command) => command.age === age));

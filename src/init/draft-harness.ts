@@ -1,11 +1,11 @@
 import { posix } from "node:path";
 import { INSTRUCTIONS_RULE } from "../model/constraint.ts";
-import { kindOf } from "../policy/sources/instructions/instruction-kinds.ts";
+import { instructionKindOf } from "../policy/sources/instructions/instruction-kinds.ts";
 import { shellQuote } from "../text/phrases.ts";
 import type { LocalCommand } from "./survey/choose-commands.ts";
 import type { Ci } from "./survey/find-ci.ts";
 import type { Folder } from "./survey/folder.ts";
-import type { Purpose } from "./survey/task-names.ts";
+import type { CheckPurpose } from "./survey/task-names.ts";
 
 /** What was found in the project. */
 interface Survey {
@@ -16,7 +16,7 @@ interface Survey {
   suppressions: string[];
 }
 
-const WORDING: Record<Purpose, { name: string; rule: string }> = {
+const WORDING: Record<CheckPurpose, { name: string; rule: string }> = {
   format: { name: "Code is formatted", rule: "The formatter finds nothing to change." },
   lint: { name: "Lint is clean", rule: "The linter reports no error." },
   types: { name: "Types check", rule: "The type checker reports no error." },
@@ -76,7 +76,7 @@ function forSuppressions(patterns: string[], { files }: Folder): string {
 
 /** The text of a first harness for the folder `home`. */
 export async function draftHarness(home: Folder, { ci, commands, decisions, suppressions }: Survey): Promise<string> {
-  const hasInstructions = (await home.tree.list()).some((path) => kindOf(path) !== undefined);
+  const hasInstructions = (await home.tree.list()).some((path) => instructionKindOf(path) !== undefined);
   const constraints = [
     ...ci.delegated.map(forWorkflow),
     ...commands.map((command) => forCommand(command, home, ci)),

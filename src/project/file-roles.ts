@@ -40,7 +40,7 @@ export function isSettingsFile(path: string): boolean {
 }
 
 /** A package manager put it there. */
-export function isInstalled(path: string): boolean {
+export function isInPackages(path: string): boolean {
   return /(^|\/)(node_modules|\.?venv|vendor)\//.test(path);
 }
 

@@ -5,10 +5,10 @@ import { clip } from "../text/phrases.ts";
 import { ANY_SCRIPT, type Checker, configOf, partAt } from "./checker.ts";
 import { type Effect, effectOf, failsFast, hidesLaterFaults, hidesLaterSteps, strongest } from "./early-stops.ts";
 import { textOfEntries } from "./entries.ts";
-import { isCodeFolder, isHelperScript, isInstalled, isShellScript, roleOf } from "./file-roles.ts";
+import { isCodeFolder, isHelperScript, isInPackages, isShellScript, roleOf } from "./file-roles.ts";
 import { readText, realPath } from "./files.ts";
 import { filesPassedBy, type Invocation, readInvocation } from "./invocation.ts";
-import { hold, isUnderTest, markUnresolved, once, type Route, routeInto, through } from "./route.ts";
+import { addPart, isUnderTest, markUnresolved, once, type Route, routeInto, through } from "./route.ts";
 import { filesImportedBy, namesakesOf, scriptsNamedBy, wordsByLine } from "./script-files.ts";
 import { type Call, readShell, type ShellOptions } from "./shell/calls.ts";
 import { isUnknown, pathOf, UNKNOWN } from "./shell/words.ts";
@@ -55,7 +55,7 @@ async function followFile(
   route.isDoubtful ||= isNamed && !isShell && !isHelperScript(path);
   return once(path, route, async () => {
     const target = realPath(path, route.tree);
-    hold({ kind: "script", matches: (each) => each === path || each === target }, route);
+    addPart({ kind: "script", matches: (each) => each === path || each === target }, route);
     // A wrapper such as gradlew is long, and leads to nothing of the project's.
     if (route.isDoubtful || /(gradlew|mvnw)$/.test(path)) return "none";
     return isShell ? followShell(text, route, { path }) : followOtherLanguage(path, text, route);
@@ -68,7 +68,7 @@ async function followTasks(tasks: Task[], from: Route): Promise<Effect> {
     const isBuild = from.isBuild || /\.\w+$|^(build|dist|out|bin|node_modules)\//.test(name);
     const route = routeInto(name, steps.join("\n"), "task", { ...from, folder, isBuild });
     return once([name, ...steps].join("\n"), route, async () => {
-      for (const part of definitions) hold(part, route);
+      for (const part of definitions) addPart(part, route);
       return asSteps(await inTurn(steps, (step) => followShell(step, route)), route);
     });
   });
@@ -126,7 +126,7 @@ async function followMentions(text: string, from: Route): Promise<void> {
 async function followTool(tool: ToolCall, call: Call, route: Route): Promise<Effect> {
   const definesTasks = tool.record.does === "runs tasks";
   const config = configOf(tool.record, route.folder);
-  for (const part of config) hold({ ...part, definesTasks }, route);
+  for (const part of config) addPart({ ...part, definesTasks }, route);
   if (!route.isGuess) route.found.tools.push(tool);
   if (definesTasks) markUnresolved(clip(call.text, 80), route);
   for (const { matches, entries } of definesTasks ? config : [])
@@ -190,8 +190,8 @@ async function followCall(call: Call, route: Route): Promise<Effect | undefined>
   if (started) plain.push(await followTasks(started, route));
   // An option such as `--no-config src` only looks as if it had a value.
   for (const path of filesPassedBy(call.words, invocation).map((word) => pathOf(word, folder)))
-    if (path && !isCodeFolder(path) && !isInstalled(path))
-      hold({ kind: "list", matches: (each) => `${each}/`.startsWith(`${path}/`) }, route);
+    if (path && !isCodeFolder(path) && !isInPackages(path))
+      addPart({ kind: "list", matches: (each) => `${each}/`.startsWith(`${path}/`) }, route);
   found.stopsEarly ||= failsFast(call.words, tool?.record);
   const ofArguments = await followArguments(call, invocation, route);
   if (!isKnown || (runner && !started)) return undefined;

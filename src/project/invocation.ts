@@ -1,4 +1,4 @@
-import { hasScriptEnding, isInstalled, isSettingsFile } from "./file-roles.ts";
+import { hasScriptEnding, isInPackages, isSettingsFile } from "./file-roles.ts";
 import { isUnknown } from "./shell/words.ts";
 import { isTaskRunner } from "./tasks/runners.ts";
 import { IN_VIRTUAL_ENV, isChecker, programName, type Tool, type ToolCall, toolOf } from "./tools.ts";
@@ -35,7 +35,8 @@ const NAMES_NO_LIST =
 const MOST_WORDS_OF_A_PROGRAM = 40;
 
 const isOption = (word = ""): boolean => /^[-+]./.test(word);
-const isOwnFile = (word: string): boolean => word.includes("/") && !/^\/(usr|s?bin)\//.test(word) && !isInstalled(word);
+const isOwnFile = (word: string): boolean =>
+  word.includes("/") && !/^\/(usr|s?bin)\//.test(word) && !isInPackages(word);
 
 /** Adds what an interpreter runs, and gives the number of its arguments that need no further look. */
 function readInterpreter([program = "", ...rest]: string[], invocation: Invocation): number {

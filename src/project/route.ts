@@ -34,7 +34,7 @@ const BUILDS =
   /^(pre|post)?(build|compile|bundle|dist|all|install|deps|setup|bootstrap|prepare|generate|gen|codegen|clean|deploy|release|publish|upload)$/;
 const CHECKS = /^(pre|post)?(checks?|lint\w*|tests?|verify|validate|audit|guards?|typecheck|types)$/;
 
-export function hold(part: CheckerPart, { found, via, isBuild, isDoubtful }: Route): void {
+export function addPart(part: CheckerPart, { found, via, isBuild, isDoubtful }: Route): void {
   const kind = isBuild && part.kind !== "config" ? "build" : part.kind;
   (isBuild || isDoubtful ? found.doubtful : found.parts).push({ ...part, kind, via });
 }

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import type { FileTree } from "../model/file-tree.ts";
 import { isGlob } from "../text/globs.ts";
-import { hasScriptEnding, isHelperScript, isInstalled, isShellScript, mayBeScript, roleOf } from "./file-roles.ts";
+import { hasScriptEnding, isHelperScript, isInPackages, isShellScript, mayBeScript, roleOf } from "./file-roles.ts";
 import { filesNamed, readText } from "./files.ts";
 import { pathOf } from "./shell/words.ts";
 
@@ -19,7 +19,7 @@ async function isScript(path: string, tree: FileTree): Promise<boolean> {
 export async function scriptsNamedBy(word: string, folder: string, tree: FileTree, isRun: boolean): Promise<string[]> {
   // A bare `*` or `$X` says nothing of which file is meant.
   const saysWhich = /\w/.test(isRun ? word : word.split("/").slice(-2).join(""));
-  const path = saysWhich && LOOKS_LIKE_PATH.test(word) && !isInstalled(word) ? pathOf(word, folder) : undefined;
+  const path = saysWhich && LOOKS_LIKE_PATH.test(word) && !isInPackages(word) ? pathOf(word, folder) : undefined;
   if (path === undefined || !(isRun || mayBeScript(word) || isGlob(word))) return [];
   if (isRun && !isGlob(path)) {
     const found = await Promise.all(["", ...ENDINGS].map((ending) => filesNamed(tree, path + ending)));
@@ -27,7 +27,9 @@ export async function scriptsNamedBy(word: string, folder: string, tree: FileTre
   }
   // A glob that names no folder is most likely the code at large.
   const isWide = !isRun && /^[^/]*[*?]/.test(word) && isGlob(posix.basename(word));
-  const files = (await filesNamed(tree, path)).filter((file) => !isInstalled(file) && (!isWide || isShellScript(file)));
+  const files = (await filesNamed(tree, path)).filter(
+    (file) => !isInPackages(file) && (!isWide || isShellScript(file)),
+  );
   const verdicts = await Promise.all(files.map((file) => isScript(file, tree)));
   return files.filter((_, index) => verdicts[index]);
 }
@@ -35,9 +37,9 @@ export async function scriptsNamedBy(word: string, folder: string, tree: FileTre
 /** A launcher may change the folder, or mount the project somewhere else. The script still has the same name. */
 export async function namesakesOf(word: string, tree: FileTree): Promise<string[]> {
   const name = posix.basename(word);
-  const isOwnScript = hasScriptEnding(name) && !isInstalled(word) && roleOf(word) !== "product";
+  const isOwnScript = hasScriptEnding(name) && !isInPackages(word) && roleOf(word) !== "product";
   const files = isOwnScript && LOOKS_LIKE_PATH.test(word) ? await filesNamed(tree, `**/${name}`) : [];
-  return files.filter((path) => !isInstalled(path) && (!isGlob(name) || isHelperScript(path)));
+  return files.filter((path) => !isInPackages(path) && (!isGlob(name) || isHelperScript(path)));
 }
 
 const RELATIVE_IMPORT = /\b(?:(?:from|import|require)\s*\(?\s*["'](?=\.)|require_relative\s*\(?["'])([^"'\n]+)["']/g;
@@ -60,7 +62,7 @@ function importsIn(text: string, path: string): string[] {
 
 /** The project's files that a JavaScript, Python or Ruby script imports. */
 export async function filesImportedBy(text: string, path: string, tree: FileTree): Promise<string[]> {
-  const candidates = [...new Set(importsIn(text, path))].filter((each) => !isGlob(each) && !isInstalled(each));
+  const candidates = [...new Set(importsIn(text, path))].filter((each) => !isGlob(each) && !isInPackages(each));
   return (await Promise.all(candidates.map((each) => filesNamed(tree, each)))).flat();
 }
 

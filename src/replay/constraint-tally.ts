@@ -126,7 +126,7 @@ function adviceOn({ constraint, totals, causes }: Tally, alwaysFires: boolean): 
   ].filter((advice) => typeof advice === "string");
 }
 
-export function summarise(tally: Tally): ReplayedConstraint {
+export function summariseTally(tally: Tally): ReplayedConstraint {
   const { id, name, file, line, enforcement } = tally.constraint;
   const { fired, passed, ...totals } = tally.totals;
   const alwaysFires = fired > 1 && passed === 0;

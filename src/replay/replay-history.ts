@@ -1,6 +1,6 @@
 import type { Checkout } from "../change/checkout.ts";
 import { listTree } from "../change/diff/changed-files.ts";
-import { type History, type PastCommit, readHistory } from "../change/history/past-commits.ts";
+import { type BranchHistory, type PastCommit, readHistory } from "../change/history/past-commits.ts";
 import { createCheckoutPool } from "../change/workspace/workspace.ts";
 import { createPackageDigests } from "../commands/base/package-digests.ts";
 import type { Run } from "../enforce.ts";
@@ -11,7 +11,7 @@ import { formatDuration } from "../text/duration.ts";
 import { distinct } from "../text/grouping.ts";
 import { clip, count, dollars, joined, listOf } from "../text/phrases.ts";
 import { maskFor } from "../text/sanitize.ts";
-import { emptyTally, recordCommit, summarise } from "./constraint-tally.ts";
+import { emptyTally, recordCommit, summariseTally } from "./constraint-tally.ts";
 import { shortId } from "./render-replay.ts";
 import type { ReplayedCommit, ReplayReport } from "./replay-report.ts";
 import { createRestager } from "./restage-commit.ts";
@@ -78,7 +78,11 @@ function describeTimeLeft(ends: number[], commitsLeft: number): string {
   return commitsLeft > 0 ? ` (about ${formatDuration(seconds * 1000)} left)` : "";
 }
 
-function notesOn({ name, commits, isCutOff }: History, { last, review }: ReplayRequest, { rules }: Replay): string[] {
+function notesOn(
+  { name, commits, isCutOff }: BranchHistory,
+  { last, review }: ReplayRequest,
+  { rules }: Replay,
+): string[] {
   const found = count(commits.length, "commit");
   const hasAgentRules = rules.constraints.some(({ enforcement }) => enforcement.includes("agent"));
   const copiesPackages = rules.constraints.some(({ commands, setup }) => commands.length > 0 && setup === undefined);
@@ -92,7 +96,7 @@ function notesOn({ name, commits, isCutOff }: History, { last, review }: ReplayR
   ].filter((note) => typeof note === "string");
 }
 
-async function replayOn(replay: Replay, history: History, request: ReplayRequest): Promise<ReplayReport> {
+async function replayOn(replay: Replay, history: BranchHistory, request: ReplayRequest): Promise<ReplayReport> {
   const { rules, run } = replay;
   const started = Date.now();
   const mask = maskFor(run.controls.secrets);
@@ -121,7 +125,7 @@ async function replayOn(replay: Replay, history: History, request: ReplayRequest
     version: 1,
     interrupted: isInterrupted || undefined,
     base: history.name,
-    constraints: tallies.map(summarise),
+    constraints: tallies.map(summariseTally),
     commits,
     blocked: commits.filter(({ blocked }) => blocked).length,
     durationMs: Date.now() - started,

@@ -11,7 +11,7 @@ import type { InstructionFile, Sources } from "../model/sources.ts";
 import { findChecker } from "../policy/checkers/find-checker.ts";
 import { loadPolicy } from "../policy/load-policy.ts";
 import { deselectedBy } from "../policy/selection.ts";
-import { kindOf } from "../policy/sources/instructions/instruction-kinds.ts";
+import { instructionKindOf } from "../policy/sources/instructions/instruction-kinds.ts";
 import type { CheckerPart } from "../project/checker.ts";
 import { isAtOrBelow } from "../system/disk.ts";
 import { matchGlobs, type PathTest } from "../text/globs.ts";
@@ -47,7 +47,7 @@ function instructionsOf({ instructions }: Constraint, folder: string, today: Ins
   const isAuto = instructions.includes("auto") || !hasGlobs;
   // A link to a folder is one file to git, and its path is the start of theirs.
   const isInUse: PathTest = (path) => paths.some((each) => isAtOrBelow(path, each));
-  return (path) => isInUse(path) || isNamed(path) || (isAuto && kindOf(path) !== undefined);
+  return (path) => isInUse(path) || isNamed(path) || (isAuto && instructionKindOf(path) !== undefined);
 }
 
 function sourcePartsOf(constraint: Constraint, folder: string, { decisions, instructions }: Sources): CheckerPart[] {

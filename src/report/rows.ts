@@ -5,7 +5,7 @@ import { groupBy } from "../text/grouping.ts";
 import { constraintKey, inOrderOfAttention, notesOn, STATUS_WORDS, summaryOf } from "./result-wording.ts";
 
 /** One line of a table for people. A weakened constraint has several results, and one row. */
-export interface Row {
+export interface TableRow {
   name: string;
   type: string;
   /** Where it comes from, if the report has rows from several places. */
@@ -21,7 +21,7 @@ function originOf({ file, folder }: Result): string {
 }
 
 /** What needs attention comes first. */
-export function rowsOf(report: Report): Row[] {
+export function rowsOf(report: Report): TableRow[] {
   const notices = report.results.filter(({ type, status }) => type === "policy" && status === "ADVISORY");
   // A plan shows each run that it would make.
   const weakened = new Set(report.estimate ? [] : notices.map(constraintKey));
@@ -42,14 +42,14 @@ export function rowsOf(report: Report): Row[] {
 }
 
 /** Such as "1 failed, 2 passed". */
-export function tallyOf(rows: Row[]): string {
+export function tallyOf(rows: TableRow[]): string {
   const byWord = groupBy(rows, ({ main }) => [main.planned ? "would run" : STATUS_WORDS[main.status]]);
   const words = ["would run", ...Object.values(STATUS_WORDS)].filter((word) => byWord.has(word));
   return words.map((word) => `${byWord.get(word)?.length} ${word}`).join(", ");
 }
 
 /** A row in a few phrases. The comment leaves out the advice for a SKIP, and gives it in the details. */
-export function phrasesOf({ results }: Row, report: Report, mostFiles: number, leavesOutAdvice = false): string[] {
+export function phrasesOf({ results }: TableRow, report: Report, mostFiles: number, leavesOutAdvice = false): string[] {
   const isWeakened = results.length > 1;
   const phrases = results.flatMap((result) => {
     if (isWeakened && !needsAttention(result)) return [];

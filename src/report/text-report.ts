@@ -18,7 +18,7 @@ import {
   placeOf,
   totalFindings,
 } from "./result-wording.ts";
-import { phrasesOf, type Row, rowsOf, tallyOf } from "./rows.ts";
+import { phrasesOf, rowsOf, type TableRow, tallyOf } from "./rows.ts";
 import { diffOf, safeSuggestion } from "./suggestion.ts";
 
 export type Colours = ReturnType<typeof createColors>;
@@ -58,7 +58,7 @@ function renderTail({ output = "", findings, oldFindings }: Result): string {
   return tail.every(isListed) ? "" : indented(tail.map((line) => clip(line, 200)).join("\n"), "  │ ");
 }
 
-function renderRow(row: Row, report: Report, nameWidth: number, colours: Colours): string {
+function renderRow(row: TableRow, report: Report, nameWidth: number, colours: Colours): string {
   const { status, type, planned, durationMs = 0, reproduce = "" } = row.main;
   const isPlannedCommand = planned && type === "deterministic";
   const notes = [

@@ -1,12 +1,12 @@
 import type { Check } from "../model/check.ts";
 import { noUsage } from "../model/outcomes.ts";
 import type { Controls } from "../system/controls.ts";
-import type { Failure } from "./claude/api-failures.ts";
+import type { ApiFailure } from "./claude/api-failures.ts";
 import { priceProblems } from "./claude/prices.ts";
 import { createTrace } from "./claude/request-trace.ts";
 import { openSender } from "./claude/send-request.ts";
 import { estimateReview } from "./cost-estimate.ts";
-import { judgeReplies, outcomeOf } from "./findings/rule-outcome.ts";
+import { judgeReplies, outcomeOfReview } from "./findings/rule-outcome.ts";
 import { isUpToDate, loadReview, openCache, saveReview } from "./memory/cached-review.ts";
 import { askAll } from "./requests/batches.ts";
 import { converse } from "./requests/conversation.ts";
@@ -41,9 +41,9 @@ export async function review(checks: Check[], context: ReviewContext, { progress
   for (const rule of rules) {
     const judgement = await judgeReplies(rule, replies.get(rule) ?? [], context);
     saveReview(judgement, cache);
-    result.outcomes.set(rule.check, outcomeOf(judgement));
+    result.outcomes.set(rule.check, outcomeOfReview(judgement));
   }
-  const cause = stopped.reason as Failure | undefined;
+  const cause = stopped.reason as ApiFailure | undefined;
   if (cause?.kind === "fatal") result.problems.push({ severity: "error", message: cause.cure });
   return result;
 }

@@ -3,7 +3,7 @@ import type { Dependency, ManifestFormat } from "./manifest-format.ts";
 
 const DIRECTIVE = /^(module|go|toolchain|godebug|require|replace|exclude|retract|tool|ignore)\b\s*(.*)$/;
 
-export const go: ManifestFormat = {
+export const goMod: ManifestFormat = {
   registry: "go",
   manifest: /(^|\/)go\.mod$/,
   // A new major version changes the module's path, and is still only a new version.

@@ -10,7 +10,7 @@ export interface PastCommit {
   title: string;
 }
 
-export interface History {
+export interface BranchHistory {
   /** The branch, as a user would type it. */
   name: string;
   /** Newest first. */
@@ -30,7 +30,7 @@ async function findTip(checkout: Checkout, ref: string | undefined): Promise<{ n
 }
 
 /** The last first-parent commits of `ref`, or of the default branch. Nothing is fetched. */
-export async function readHistory(checkout: Checkout, ref: string | undefined, most: number): Promise<History> {
+export async function readHistory(checkout: Checkout, ref: string | undefined, most: number): Promise<BranchHistory> {
   const { name, tip } = await findTip(checkout, ref);
   const options = ["--first-parent", `--max-count=${most}`, "--encoding=UTF-8", "--format=%x00%H%x00%P%x00%s"];
   const listed = await git(checkout, ["rev-list", ...options, tip, "--"]);

@@ -8,7 +8,7 @@ import { deselectedBy } from "../../policy/selection.ts";
 import { readText } from "../../project/files.ts";
 import { findOwnSteps } from "../../project/workflows/read-workflow.ts";
 import { readIfPresent } from "../../system/disk.ts";
-import type { Project } from "./open-project.ts";
+import type { InspectedProject } from "./open-project.ts";
 
 /** One place that starts a run, with the settings that it gives. */
 export interface ConfiguredRun {
@@ -36,7 +36,7 @@ function runsInText(file: string, text: string): ConfiguredRun[] {
   return isPreCommitHook ? [...runs, { file, inputs: { scope: "commit" } }] : runs;
 }
 
-export async function findRuns({ tree, folder, root, checkout }: Project): Promise<ConfiguredRun[]> {
+export async function findRuns({ tree, folder, root, checkout }: InspectedProject): Promise<ConfiguredRun[]> {
   const steps = (await findOwnSteps(tree)).filter(
     ({ checksFolder, inputs }) => checksFolder(folder) && !inputs["merge-reports"],
   );

@@ -17,7 +17,7 @@ import { oneLine } from "../../text/sanitize.ts";
 import type { Flags } from "../flags.ts";
 import { usesColour } from "../terminal.ts";
 import { type ConfiguredRun, checksPullRequests, findRuns, whyNotRun } from "./find-runs.ts";
-import { openProject, type Project } from "./open-project.ts";
+import { type InspectedProject, openProject } from "./open-project.ts";
 
 const MEANS = {
   command: "by a command",
@@ -44,7 +44,7 @@ function isInstalled(program: string): boolean {
 }
 
 /** Looks at the project and the machine. */
-async function survey({ root, folder, tree, sourcesOf, checkers }: Project): Promise<ProjectFacts> {
+async function survey({ root, folder, tree, sourcesOf, checkers }: InspectedProject): Promise<ProjectFacts> {
   const textOf = (path: string): string | undefined => readTextIfPresent(resolve(root, path), path);
   const manifest = join(folder, "package.json");
   const manifestText = textOf(manifest);

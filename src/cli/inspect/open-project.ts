@@ -14,7 +14,7 @@ import { readIfPresent } from "../../system/disk.ts";
 import { type Flags, settingsFrom } from "../flags.ts";
 import { atNearestHarness } from "../local-run.ts";
 
-export interface Project {
+export interface InspectedProject {
   root: string;
   folder: string;
   /** None outside a repository. */
@@ -34,7 +34,7 @@ async function listFiles(root: string, checkout: Checkout | undefined): Promise<
 }
 
 /** The harness files and what they name, as they are on disk, for the commands that need no change. */
-export async function openProject(flags: Flags): Promise<Project> {
+export async function openProject(flags: Flags): Promise<InspectedProject> {
   const settings = settingsFrom(flags);
   const found = await findCheckout(settings["working-directory"], { env: process.env });
   const checkout = found && atNearestHarness(found, flags);
@@ -53,7 +53,7 @@ export async function openProject(flags: Flags): Promise<Project> {
   const harnesses = await Promise.all(reading);
   const constraints = harnesses.flatMap((harness) => harness.constraints);
   const sourcesOf = await collectSources(constraints, folder, async () => tree);
-  const checkers: Project["checkers"] = new Map();
+  const checkers: InspectedProject["checkers"] = new Map();
   for (const constraint of constraints) checkers.set(constraint, await findChecker(constraint, folder, tree));
   return { root, folder, checkout, harnesses, constraints, tree, sourcesOf, checkers };
 }

@@ -12,11 +12,11 @@ export interface PrintedLocation {
  *   print either, so they come after the errors.
  * - `listed` is a path alone on its line, and `trace` is a lone frame or note. They count when nothing else does.
  */
-export type Kind = "error" | "test" | "warning" | "crash" | "mention" | "listed" | "trace";
+export type FindingKind = "error" | "test" | "warning" | "crash" | "mention" | "listed" | "trace";
 
 /** A finding whose paths are not yet resolved. */
 export interface ParsedFinding {
-  kind: Kind;
+  kind: FindingKind;
   message: string;
   /** The first of them that is a file of the repository is the finding's location. */
   locations: PrintedLocation[];
@@ -83,7 +83,7 @@ export function belongsTo(line: string, { holds, until }: Format, block: Block):
   return holds instanceof RegExp ? holds.test(line) : holds?.(line, block) === true;
 }
 
-export function kindOf(message: string): Kind {
+export function kindOf(message: string): FindingKind {
   return WARNS.test(message) ? "warning" : "error";
 }
 

@@ -3,10 +3,10 @@ import { formatOf } from "../formats/all-formats.ts";
 import {
   type Block,
   belongsTo,
+  type FindingKind,
   type Format,
   findingOf,
   indentOf,
-  type Kind,
   LONGEST_READ,
   type Memory,
   type ParsedFinding,
@@ -35,7 +35,7 @@ export interface OutputParser {
 }
 
 /** Each kind has a limit of its own, so that no flood of warnings or of logging crowds out an error. */
-const ROOM: Record<Kind, number> = {
+const ROOM: Record<FindingKind, number> = {
   error: 200_000,
   warning: 200_000,
   test: 50_000,
@@ -49,19 +49,19 @@ const MOST_LINES_OF_ENTRY = 10_000;
 const LARGEST_REPORT = 64 * 1024 * 1024;
 
 /** What has been read so far, from all the programs of one command. */
-interface Reading {
+interface ParserState {
   paths: PathResolver;
   omissions: ReturnType<typeof watchForOmissions>;
   unrecognised: ReturnType<typeof createUnrecognisedLines>;
   printed: PrintedFinding[];
-  room: Record<Kind, number>;
+  room: Record<FindingKind, number>;
   group: number;
   isPartial: boolean;
   /** The findings of one file share one copy of its path. */
   lastPath: string;
 }
 
-function keep(reading: Reading, parsed: ParsedFinding, origin: OutputOrigin): void {
+function keep(reading: ParserState, parsed: ParsedFinding, origin: OutputOrigin): void {
   if (reading.room[parsed.kind] === 0) {
     reading.isPartial ||= parsed.kind !== "trace";
     return;
@@ -78,7 +78,7 @@ function keep(reading: Reading, parsed: ParsedFinding, origin: OutputOrigin): vo
 }
 
 /** Reads the lines of one program: as part of a report, or of an entry in some format, or else each by itself. */
-function createProgramParser(reading: Reading, origin: OutputOrigin): { add(line: string): void; end(): void } {
+function createProgramParser(reading: ParserState, origin: OutputOrigin): { add(line: string): void; end(): void } {
   const { paths, omissions, unrecognised } = reading;
   const memory: Memory = { header: "", section: "", file: "", waiting: [] };
   let origins = [origin];

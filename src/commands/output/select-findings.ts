@@ -2,7 +2,7 @@ import { readFileSync, statSync } from "node:fs";
 import { isAbsolute, join, posix } from "node:path";
 import { isFile } from "../../system/disk.ts";
 import { groupBy } from "../../text/grouping.ts";
-import type { Kind, ParsedFinding } from "../formats/format.ts";
+import type { FindingKind, ParsedFinding } from "../formats/format.ts";
 import type { OutputOrigin } from "../formats/monorepo-runners.ts";
 import { ruleIn } from "../formats/plain-lines.ts";
 import type { OutputSource, PathResolver } from "./path-resolver.ts";
@@ -11,7 +11,7 @@ import { createStabiliser, type Stabiliser } from "./stable-message.ts";
 const MOST_FINDINGS = 200_000;
 const LARGEST_QUOTED_FILE = 2 * 1024 * 1024;
 const LONGEST_SOURCE = 1000;
-const RANK: Record<Kind, number> = { error: 0, test: 0, crash: 1, listed: 2, mention: 2, warning: 3, trace: 4 };
+const RANK: Record<FindingKind, number> = { error: 0, test: 0, crash: 1, listed: 2, mention: 2, warning: 3, trace: 4 };
 const LISTS_FILES = /\s(?:-[a-z]?[lL][a-z]?|--list-different|--files-with\S+|--name-only)(?!\S)|\bls-files\b/;
 
 export interface ToolFinding {
@@ -37,14 +37,14 @@ export interface PrintedFinding {
   group: number;
 }
 
-interface Candidate extends Pick<ToolFinding, "file" | "line" | "column" | "message"> {
+interface ResolvedFinding extends Pick<ToolFinding, "file" | "line" | "column" | "message"> {
   parsed: ParsedFinding;
   group: number;
   /** The finding's file, or else all that is known of where it is. */
   place: string;
 }
 
-function unlocated({ parsed, origin, group }: PrintedFinding, stable: Stabiliser): Candidate {
+function unlocated({ parsed, origin, group }: PrintedFinding, stable: Stabiliser): ResolvedFinding {
   const { path = "", line, column } = parsed.locations[0] ?? {};
   const shown = stable(path, "error");
   // A test is known by its name. Any other failure needs the path to be of use.
@@ -58,7 +58,7 @@ async function locate(
   printed: PrintedFinding,
   paths: PathResolver,
   stable: Stabiliser,
-): Promise<Candidate | undefined> {
+): Promise<ResolvedFinding | undefined> {
   const { parsed, origin, group } = printed;
   let isAmbiguous = false;
   for (const { path, line, column } of parsed.locations) {
@@ -73,13 +73,13 @@ async function locate(
 }
 
 /** Drops summary lines and mentions of a finding that the output also reports in full. */
-function withoutEchoes(candidates: Candidate[]): Candidate[] {
+function withoutEchoes(candidates: ResolvedFinding[]): ResolvedFinding[] {
   const primary = candidates.filter(
     ({ parsed }) => !parsed.isEcho && parsed.kind !== "listed" && parsed.kind !== "trace",
   );
   const files = new Set(primary.map(({ place }) => place));
   const tests = new Set(primary.map(({ parsed }) => parsed.test));
-  const locationOf = ({ place, line }: Candidate): string => `${place}:${line}`;
+  const locationOf = ({ place, line }: ResolvedFinding): string => `${place}:${line}`;
   const mayEcho = candidates.some(({ parsed }) => parsed.isEcho || parsed.kind === "mention");
   const reports = mayEcho ? primary.filter(({ parsed }) => parsed.kind !== "mention") : [];
   const reported = new Map(reports.map((each) => [locationOf(each), each]));
@@ -95,7 +95,7 @@ function withoutEchoes(candidates: Candidate[]): Candidate[] {
 }
 
 /** Of the findings on one line, one that is printed again later, as in a summary, counts once. */
-function repeatsAmong(onOneLine: Candidate[]): Candidate[] {
+function repeatsAmong(onOneLine: ResolvedFinding[]): ResolvedFinding[] {
   const seen = new Map<string, { group: number; count: number; most: number }>();
   return onOneLine.filter(({ parsed, group, column, message }) => {
     const key = `${column}:${message}`;
@@ -112,15 +112,15 @@ function repeatsAmong(onOneLine: Candidate[]): Candidate[] {
 }
 
 /** Linters print a file's findings from its top down, and then none can be a repeat. */
-function followsTheLast({ line = 0, column = 0 }: Candidate, index: number, all: Candidate[]): boolean {
+function followsTheLast({ line = 0, column = 0 }: ResolvedFinding, index: number, all: ResolvedFinding[]): boolean {
   const last = all[index - 1];
   if (!last) return true;
   const lastLine = last.line ?? 0;
   return line === lastLine ? column > (last.column ?? 0) : line > lastLine;
 }
 
-function withoutRepeats(candidates: Candidate[]): Candidate[] {
-  const repeats = new Set<Candidate>();
+function withoutRepeats(candidates: ResolvedFinding[]): ResolvedFinding[] {
+  const repeats = new Set<ResolvedFinding>();
   for (const ofFile of groupBy(candidates, ({ place }) => [place]).values()) {
     if (ofFile.every(followsTheLast)) continue;
     for (const onLine of groupBy(ofFile, ({ line }) => [line]).values()) {
@@ -130,7 +130,7 @@ function withoutRepeats(candidates: Candidate[]): Candidate[] {
   return repeats.size > 0 ? candidates.filter((each) => !repeats.has(each)) : candidates;
 }
 
-function findingOf({ parsed, file, line, column, message }: Candidate): ToolFinding {
+function findingOf({ parsed, file, line, column, message }: ResolvedFinding): ToolFinding {
   const isFromTest = parsed.kind === "test" || parsed.kind === "crash" || undefined;
   const isWarning = parsed.kind === "warning" || undefined;
   const rule = isFromTest ? undefined : ruleIn(parsed.message);
@@ -149,7 +149,7 @@ function withSources(findings: ToolFinding[], root: string): ToolFinding[] {
   return findings;
 }
 
-interface Selection {
+interface SelectedFindings {
   findings: ToolFinding[];
   /** What the findings were made from. */
   parsedFindings: ParsedFinding[];
@@ -164,9 +164,9 @@ export async function selectFindings(
   entries: PrintedFinding[],
   paths: PathResolver,
   { command, root }: OutputSource,
-): Promise<Selection> {
+): Promise<SelectedFindings> {
   const stable = createStabiliser(paths.roots);
-  const located: (Candidate | undefined)[] = [];
+  const located: (ResolvedFinding | undefined)[] = [];
   for (const entry of entries) located.push(await locate(entry, paths, stable));
   const all = withoutRepeats(withoutEchoes(located.filter((each) => each !== undefined)));
   const listsFiles = LISTS_FILES.test(command);

@@ -1,6 +1,6 @@
 import { escapeRegExp } from "../../text/escape-regexp.ts";
 import { clip } from "../../text/phrases.ts";
-import type { Kind } from "../formats/format.ts";
+import type { FindingKind } from "../formats/format.ts";
 
 const LONGEST_MESSAGE = 500;
 /** Packages may lie outside the checkout, and tools print where a link to them leads. */
@@ -19,7 +19,7 @@ const VOLATILE: [RegExp, string][] = [
   [/(?<=\w\.[a-z]{1,4}):\d+(?::\d+)?\b/g, ""],
 ];
 
-export type Stabiliser = (message: string, kind: Kind) => string;
+export type Stabiliser = (message: string, kind: FindingKind) => string;
 
 /** Makes messages the same on every run of the same code, wherever it is checked out. */
 export function createStabiliser(roots: string[]): Stabiliser {

@@ -33,7 +33,7 @@ export function narrows(before: string[], after: string[], { changedPaths, folde
   return !pathsCover(after, before) || [...changedPaths].some((path) => was(path) && !is(path));
 }
 
-export function summaryOf({ enforcement, rule, commands, tool }: Constraint): string {
+export function describeConstraint({ enforcement, rule, commands, tool }: Constraint): string {
   const means = commands.map(({ text }) => text).join("\n") || tool || "no command";
   return `${enforcement.join(" + ")}: ${enforcement.includes("deterministic") ? means : rule}`;
 }
@@ -42,7 +42,7 @@ export function compareEnforcement(before: Constraint, after: Constraint): Polic
   const lost = before.enforcement.filter((kind) => kind !== "unverified" && !after.enforcement.includes(kind));
   const isSwap = !before.enforcement.includes("deterministic") && after.enforcement.includes("deterministic");
   const what = isSwap ? "replaces its review with a command" : "lowers its enforcement";
-  return lost.length > 0 ? { what, before: summaryOf(before), after: summaryOf(after) } : undefined;
+  return lost.length > 0 ? { what, before: describeConstraint(before), after: describeConstraint(after) } : undefined;
 }
 
 export function compareTool(before: Constraint, after: Constraint): string | undefined {

@@ -127,7 +127,7 @@ export function readPlainGlobs(text: string): Reading<string[]> {
   return isPlain && value?.every(isNoSentence) ? { value } : { fault: "globs in backticks" };
 }
 
-export function readInstructions(text: string): Reading<string[]> {
+export function readInstructionGlobs(text: string): Reading<string[]> {
   const globs = withoutRemarks(text).toLowerCase() === "auto" ? ["auto"] : readPlainGlobs(text).value;
   if (!globs) return { fault: "auto, or globs in backticks" };
   // Beside a code span, readGlobs drops a bare word.

@@ -177,7 +177,7 @@ export const FIELDS: HarnessField[] = [
     listedAs: null,
     onFault: "free text",
     appliesTo: "agent",
-    read: into("instructions", values.readInstructions),
+    read: into("instructions", values.readInstructionGlobs),
     show: ({ instructions }) => instructions.join(", "),
     unset: "no Instructions",
     compare: compareInstructions,

@@ -1,5 +1,5 @@
 import type { Command } from "../../model/constraint.ts";
-import { hasScriptEnding, isInstalled, roleOf } from "../../project/file-roles.ts";
+import { hasScriptEnding, isInPackages, roleOf } from "../../project/file-roles.ts";
 import { readInvocation } from "../../project/invocation.ts";
 import { type Call, readShell } from "../../project/shell/calls.ts";
 import { isUnknown, ROOT } from "../../project/shell/words.ts";
@@ -70,7 +70,7 @@ function lintProgram(program: string, machine: Machine): LintMessage | undefined
     return error(
       `${program} is not executable. Run "chmod +x ${program}" and commit it, or put its interpreter first.`,
     );
-  return isInstalled(program) || /^\/|(^|\/)(target|build|dist)\//.test(program)
+  return isInPackages(program) || /^\/|(^|\/)(target|build|dist)\//.test(program)
     ? warning(`${program} does not exist. Correct the path, or install or build it before the harness runs.`)
     : missingScript(program);
 }
@@ -82,7 +82,7 @@ function scriptsHandedOn(words: string[]): string[] {
   const launched = named.filter(
     (word) => hasScriptEnding(word) && roleOf(word) === "tooling" && /^[\w./-]+$/.test(word),
   );
-  return [...run.map(({ word }) => word), ...launched].filter((path) => path !== words[0] && !isInstalled(path));
+  return [...run.map(({ word }) => word), ...launched].filter((path) => path !== words[0] && !isInPackages(path));
 }
 
 function lintCall({ words, folder }: Call, machine: Machine): LintMessage[] {

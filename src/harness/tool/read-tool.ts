@@ -8,7 +8,7 @@ import { commandMeantBy } from "./expected-output.ts";
 import { isNameOfCheck, runnerIn } from "./tool-names.ts";
 
 /** What stands in a command's place, and what the author says of it. */
-interface Candidate extends Command {
+interface WrittenCommand extends Command {
   remark: string;
 }
 
@@ -61,8 +61,8 @@ function isProse(text: string): boolean {
 }
 
 /** The span that starts the text and the spans joined to it. */
-function leadingSpans(text: string): { spans: Candidate[]; rest: string } {
-  const spans: Candidate[] = [];
+function leadingSpans(text: string): { spans: WrittenCommand[]; rest: string } {
+  const spans: WrittenCommand[] = [];
   let rest = text;
   for (let span = LEADING_SPAN.exec(rest); span; span = LEADING_SPAN.exec(rest)) {
     rest = rest.slice(span[0].length);
@@ -75,21 +75,21 @@ function leadingSpans(text: string): { spans: Candidate[]; rest: string } {
 }
 
 /** A closing remark is also about the earlier calls of the same program, and about the earlier names that it runs. */
-function withSharedRemark({ spans, rest }: ReturnType<typeof leadingSpans>): Candidate[] {
-  const programOf = (span: Candidate | undefined): string | undefined => span?.text.split(" ")[0];
-  const shares = (span: Candidate): boolean =>
+function withSharedRemark({ spans, rest }: ReturnType<typeof leadingSpans>): WrittenCommand[] {
+  const programOf = (span: WrittenCommand | undefined): string | undefined => span?.text.split(" ")[0];
+  const shares = (span: WrittenCommand): boolean =>
     span !== spans.at(-1) && (programOf(span) === programOf(spans.at(-1)) || isNameOfCheck(span.text, rest));
   return spans.map((span) => (shares(span) ? { ...span, remark: `${span.remark};${rest}` } : span));
 }
 
-function runnable(candidates: Candidate[]): Candidate[] {
+function runnable(candidates: WrittenCommand[]): WrittenCommand[] {
   const first = candidates[0]?.text;
   if (!first || NOTHING.test(first) || startsWithWorkflow(first)) return [];
   if (candidates.some(({ text }) => hasPlaceholder(text))) return [];
   return candidates.filter(({ text }) => text && !startsWithWorkflow(text));
 }
 
-function readScripts(value: string): Candidate[] {
+function readScripts(value: string): WrittenCommand[] {
   return [...value.matchAll(FENCED_BLOCK)]
     .filter(([block]) => !/^\s*[`~]+\s*(json|ya?ml|toml|output|diff)\b/.test(block))
     .map(([, indent = "", , body = ""]) => body.replace(new RegExp(`^[ \\t]{0,${indent.length}}`, "gm"), "").trim())
@@ -97,9 +97,9 @@ function readScripts(value: string): Candidate[] {
     .map((text) => ({ text, isScript: true, remark: value.replace(FENCED_BLOCK, ";") }));
 }
 
-function readSpans(items: string[], blocks: string): Candidate[] {
+function readSpans(items: string[], blocks: string): WrittenCommand[] {
   const readings = items.map(leadingSpans);
-  const candidates: Candidate[] = [];
+  const candidates: WrittenCommand[] = [];
   for (const reading of readings) {
     const previous = candidates.at(-1);
     if (previous && reading.spans.length === 0) previous.remark += `;${reading.rest}`;
@@ -113,7 +113,7 @@ function readSpans(items: string[], blocks: string): Candidate[] {
 }
 
 /** Splits off the end of a one-line command, if it starts outside quotes. */
-function splitRemark(candidate: Candidate, ending: RegExp): Candidate {
+function splitRemark(candidate: WrittenCommand, ending: RegExp): WrittenCommand {
   const { text, remark } = candidate;
   const at = text.search(ending);
   const isOutsideQuotes = at !== -1 && !/["']/.test(withoutQuoted(text.slice(0, at)).replaceAll('""', ""));
@@ -121,7 +121,7 @@ function splitRemark(candidate: Candidate, ending: RegExp): Candidate {
   return { ...candidate, text: text.slice(0, at).trim(), remark: `${text.slice(at).replace(/^\s#/, "")};${remark}` };
 }
 
-function readBare(lead: string, bullets: string[]): Candidate[] {
+function readBare(lead: string, bullets: string[]): WrittenCommand[] {
   const paragraph = joinLines(lead.split(/\n\s*\n/)[0] ?? "");
   const text = paragraph.replace(TRAILING_REMARK, "");
   const whole = { text, isScript: false, remark: [paragraph.slice(text.length), ...bullets].join(";") };
@@ -130,7 +130,7 @@ function readBare(lead: string, bullets: string[]): Candidate[] {
   return isProse(candidate.text) || text.startsWith("#") ? [] : runnable([candidate]);
 }
 
-function findCandidates(value: string): Candidate[] {
+function findCandidates(value: string): WrittenCommand[] {
   const beforeFence = value.split(/^[ \t]*(?:```|~~~)[^`\n]*$/m)[0] ?? "";
   const items = beforeFence
     .split(new RegExp(BULLET, "m"))
@@ -153,7 +153,7 @@ function namesRepositorySetting(text: string, remark: string): boolean {
 }
 
 /** Why something in a command's place is not run, and what to write. */
-function whyNotRun(candidate: Candidate): { kind: "output" | "name"; advice: string } | undefined {
+function whyNotRun(candidate: WrittenCommand): { kind: "output" | "name"; advice: string } | undefined {
   // The steps of a longer script have verdicts of their own.
   if (candidate.text.includes("\n")) return undefined;
   const { text, remark } = splitRemark(candidate, COMMENT);
@@ -179,7 +179,7 @@ function looksLikeCommand(text: string, before: string): boolean {
 }
 
 /** The code spans and shell blocks of a Tool that look like commands, and are not among those that it starts with. */
-function commandsBeside(candidates: Candidate[], value: string): string[] {
+function commandsBeside(candidates: WrittenCommand[], value: string): string[] {
   const isFurther = ({ text }: { text: string }): boolean => !candidates.some((each) => each.text.includes(text));
   const prose = value.replace(FENCED_BLOCK, "");
   const spans = [...prose.matchAll(CODE_SPAN)]

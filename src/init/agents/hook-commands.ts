@@ -18,7 +18,7 @@ export const FORMER_LAUNCHER =
  * A shell word for the copy that is installed in one of `packages`, in this work tree or else in the main one. Failing
  * that it is the one on PATH. Nothing is downloaded.
  */
-export function launcherFor(packages: string[]): string {
+export function hookLauncher(packages: string[]): string {
   const roots = ["$(git rev-parse --show-toplevel)", "$(git rev-parse --git-common-dir)/.."];
   const escaped = packages.map((folder) => posix.join(folder, "node_modules/.bin").replace(/["$`\\]/g, "\\$&"));
   const folders = roots.flatMap((root) => escaped.map((folder) => `${root}/${folder}`));

@@ -15,7 +15,7 @@ import { messageOf, RunError } from "../../text/run-error.ts";
 import { UNKNOWN_ACTION } from "../draft-workflow.ts";
 import { createFile, isPresent, replaceFile } from "../write-files.ts";
 import { insertJson, parseJson } from "./edit-json.ts";
-import { endCommand, FORMER_LAUNCHER, launcherFor, runsHookFor, startCommand } from "./hook-commands.ts";
+import { endCommand, FORMER_LAUNCHER, hookLauncher, runsHookFor, startCommand } from "./hook-commands.ts";
 
 function leftAlone(file: string, fault: string): RunError {
   return new RunError(
@@ -134,7 +134,7 @@ export function addAgentHooks(checkout: Checkout, names: string, action: string 
   const home = hasHarness(folder) ? folder : "";
   // Named even at the root: an agent that stops in a folder with a harness of its own must not be held to that alone.
   const named = home || (hasHarness("") ? "." : "");
-  const launcher = launcherFor(packagesFor(checkout));
+  const launcher = hookLauncher(packagesFor(checkout));
   const plans = agentsNamed(names).map(([name, agent]) => {
     const commands = {
       launcher,

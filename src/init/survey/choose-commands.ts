@@ -7,10 +7,10 @@ import { escapeRegExp } from "../../text/escape-regexp.ts";
 import { shellQuote } from "../../text/phrases.ts";
 import { languagesOf, type Project } from "./find-projects.ts";
 import { type Folder, openFolder } from "./folder.ts";
-import { PURPOSES, type Purpose, plainlyNamed, purposeOf, wordsOf } from "./task-names.ts";
+import { type CheckPurpose, PURPOSES, plainlyNamed, purposeOf, wordsOf } from "./task-names.ts";
 
 export interface LocalCommand {
-  purpose: Purpose;
+  purpose: CheckPurpose;
   command: string;
   /** From the repository's root. */
   folder: string;
@@ -22,7 +22,7 @@ export interface Choice {
   refused: { command: string; reason: string }[];
 }
 
-interface Candidate {
+interface CandidateCommand {
   command: string;
   /** The words of its task's name. None for an ecosystem's standard command. */
   words: string[];
@@ -47,10 +47,10 @@ function mentions(instructions: string, [program, ...rest]: string[]): boolean {
   return clauses.some((clause) => call.test(clause) && !/\b(never|not|don.t|avoid|slow)\b/i.test(clause));
 }
 
-async function candidatesOf({ folder, toolchains }: Project, instructions: string): Promise<Candidate[]> {
+async function candidatesOf({ folder, toolchains }: Project, instructions: string): Promise<CandidateCommand[]> {
   const node = toolchains.find(({ manager }) => manager);
   const manager = node?.manager ?? "npm";
-  const tasks = (await tasksIn(folder.path, folder.tree)).flatMap(({ name, words }): Candidate[] => {
+  const tasks = (await tasksIn(folder.path, folder.tree)).flatMap(({ name, words }): CandidateCommand[] => {
     const isPackageScript = words[0] === "npm";
     // `bun test` is Bun's own runner, and not the script.
     const script = name === "test" && manager !== "bun" ? [manager, name] : [manager, "run", name];
@@ -67,7 +67,7 @@ async function candidatesOf({ folder, toolchains }: Project, instructions: strin
 }
 
 /** The candidates that may serve a purpose, the best first. */
-function ranked(candidates: Candidate[], purpose: Purpose): Candidate[] {
+function ranked(candidates: CandidateCommand[], purpose: CheckPurpose): CandidateCommand[] {
   const plain = plainlyNamed(candidates, purpose);
   const mentioned = [...plain, ...candidates].filter(
     ({ words, isMentioned }) => isMentioned && !NOT_FOR_A_TURN.test(words.join(" ")),
@@ -78,7 +78,7 @@ function ranked(candidates: Candidate[], purpose: Purpose): Candidate[] {
 }
 
 /** By its name where that is plain, and otherwise by the tools that it reaches. */
-function serves({ words }: Candidate, checker: Checker, purpose: Purpose, taken: Purpose[]): boolean {
+function serves({ words }: CandidateCommand, checker: Checker, purpose: CheckPurpose, taken: CheckPurpose[]): boolean {
   const reached = PURPOSES.filter((each) => reaches(checker, each));
   if (words.length === 0) return (reached[0] ?? "test") === purpose;
   const named = purposeOf(words);
@@ -98,7 +98,7 @@ function serves({ words }: Candidate, checker: Checker, purpose: Purpose, taken:
 async function whyUnfit(
   command: string,
   checker: Checker,
-  purpose: Purpose,
+  purpose: CheckPurpose,
   folder: Folder,
 ): Promise<string | undefined> {
   const tasks = await tasksStartedBy(command.split(" "), folder.path, folder.tree);
@@ -118,7 +118,7 @@ function checksOf({ tools }: Checker): string[] {
   return tools.filter(({ record }) => isChecker(record)).map(({ words }) => words.join(" "));
 }
 
-async function chooseFor(project: Project, instructions: string, wanted: readonly Purpose[]): Promise<Choice> {
+async function chooseFor(project: Project, instructions: string, wanted: readonly CheckPurpose[]): Promise<Choice> {
   const { folder } = project;
   const candidates = await candidatesOf(project, `${instructions}\n${await folder.text(...INSTRUCTION_FILES)}`);
   const choice: Choice = { commands: [], refused: [] };

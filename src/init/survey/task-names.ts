@@ -3,10 +3,10 @@
 /** The widest first, because a test or a lint script often runs the later ones too. */
 export const PURPOSES = ["test", "lint", "types", "format"] as const;
 
-export type Purpose = (typeof PURPOSES)[number];
+export type CheckPurpose = (typeof PURPOSES)[number];
 
 /** The most usual first. */
-const KEYWORDS: Record<Purpose, string[]> = {
+const KEYWORDS: Record<CheckPurpose, string[]> = {
   test: ["test", "tests", "unit"],
   lint: ["lint", "eslint", "clippy", "vet", "phpcs"],
   types: ["typecheck", "types", "type", "tsc", "mypy", "phpstan", "analyse"],
@@ -21,12 +21,15 @@ export function wordsOf(name: string): string[] {
 }
 
 /** The narrowest one that is named: `test:types` checks types. */
-export function purposeOf(words: string[]): Purpose | undefined {
+export function purposeOf(words: string[]): CheckPurpose | undefined {
   return PURPOSES.findLast((purpose) => words.some((word) => KEYWORDS[purpose].includes(word)));
 }
 
 /** The tasks that have a plain name for a purpose, the best first: `lint:check`, then `lint`, `eslint` and `lint:ci`. */
-export function plainlyNamed<Candidate extends { words: string[] }>(tasks: Candidate[], purpose: Purpose): Candidate[] {
+export function plainlyNamed<Candidate extends { words: string[] }>(
+  tasks: Candidate[],
+  purpose: CheckPurpose,
+): Candidate[] {
   const preferred = [...KEYWORDS[purpose], ...PLAIN_WORDS, "all"];
   const rankOf = (word: string): number => (word === "check" ? -preferred.length : preferred.indexOf(word) + 1);
   const rank = ({ words }: Candidate): number => words.reduce((sum, word) => sum + rankOf(word), 0);

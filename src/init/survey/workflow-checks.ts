@@ -21,12 +21,12 @@ const NO_GATE =
 const COMMITS = /\bgit push\b|auto-commit|add-and-commit|autofix/;
 
 /** `tool`: a well-known linter or test runner. `command`: it may be the project's checks. `other`: some other check. */
-type Evidence = "tool" | "command" | "other" | undefined;
+type SignOfCheck = "tool" | "command" | "other" | undefined;
 
 const withSpaces = (name: string): string => name.replaceAll("_", " ");
 const isChore = (name: string): boolean => CHORE.test(name) && !/\b(ci|tests?|build)\b/i.test(name);
 
-function evidenceOfAction(uses: string, workflowName: string): Evidence {
+function evidenceOfAction(uses: string, workflowName: string): SignOfCheck {
   // The steps of the project's own actions are read one by one.
   if (/^[.$]\//.test(uses)) return undefined;
   const name = withSpaces(uses.replace(/^[^/]*\/|\.github\/workflows\/|@.*/g, ""));
@@ -37,7 +37,7 @@ function evidenceOfAction(uses: string, workflowName: string): Evidence {
   return isReusableWorkflow || CHECK.test(`${uses} ${workflowName}`) || (tool && isChecker(tool)) ? "command" : "other";
 }
 
-async function evidenceOf({ run, ...step }: Step, workflowName: string, tree: FileTree): Promise<Evidence> {
+async function evidenceOf({ run, ...step }: Step, workflowName: string, tree: FileTree): Promise<SignOfCheck> {
   if (step.waysOut.some(({ key, value }) => (key === "if" ? NO_GATE.test(value) : value === "true"))) return undefined;
   if (step.uses) return evidenceOfAction(step.uses, workflowName);
   const checker = await followCommand({ ...step, text: run }, tree);

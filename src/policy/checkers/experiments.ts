@@ -36,7 +36,7 @@ export interface ExperimentResults {
   edits: Edit[];
 }
 
-type Failure = Experiment & { outcome: Outcome };
+type FailedExperiment = Experiment & { outcome: Outcome };
 
 const MOST_FILES_SHOWN = 20;
 
@@ -153,8 +153,8 @@ async function noticeOf(before: Constraint, reason: string, files: Swap[]): Prom
 }
 
 /** The first experiment of each check to expose something. They go in rounds, so that equal commands run once. */
-async function firstFailures(passing: EditedCheck[], runners: Runners): Promise<Map<EditedCheck, Failure>> {
-  const failures = new Map<EditedCheck, Failure>();
+async function firstFailures(passing: EditedCheck[], runners: Runners): Promise<Map<EditedCheck, FailedExperiment>> {
+  const failures = new Map<EditedCheck, FailedExperiment>();
   for (let round = 0; passing.some(({ experiments }) => experiments[round]); round++) {
     const due = passing.flatMap((edited) => {
       const { before, check, experiments } = edited;
@@ -173,7 +173,10 @@ async function firstFailures(passing: EditedCheck[], runners: Runners): Promise<
 }
 
 /** What is said of a check that passed with its edited checker. */
-async function resultsOf({ before, unresolved }: EditedCheck, failure: Failure | undefined): Promise<Result[]> {
+async function resultsOf(
+  { before, unresolved }: EditedCheck,
+  failure: FailedExperiment | undefined,
+): Promise<Result[]> {
   if (failure) {
     const { files, approved, outcome } = failure;
     const blocks = before.blocksOnlyNew ? "new" : undefined;

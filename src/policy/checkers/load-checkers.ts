@@ -9,9 +9,9 @@ import { editsTo, isTouched, type Swap, swapsOf, underNewNames, underOldNames, w
 import { type ConstraintChecker, findChecker } from "./find-checker.ts";
 
 /** What a base's command needs to run on the head's code with some of the base's files in place of the head's. */
-type SetUp = Pick<Check, "overlay" | "baseline">;
+type RunWith = Pick<Check, "overlay" | "baseline">;
 
-export interface Experiment extends SetUp {
+export interface Experiment extends RunWith {
   /** The edits that it would expose by failing. */
   files: Swap[];
   isBlocking: boolean;
@@ -25,9 +25,9 @@ export interface Experiment extends SetUp {
 export interface CheckerEdit {
   files: Swap[];
   /** The files that are plainly run, as the base has them. */
-  scripts: SetUp;
+  scripts: RunWith;
   /** The same, with the base's configuration too. */
-  configured: SetUp;
+  configured: RunWith;
   /** In the order in which they are made. */
   experiments: Experiment[];
   /** The calls that could not be followed, and the edited scripts that they might run. */
@@ -83,7 +83,7 @@ async function editOf(before: Constraint, checker: ConstraintChecker, sides: Sid
 
   const swapWith = (...more: CheckerPart[][]): Promise<Swap[]> => editsTo([...run, ...more.flat()], sides);
   const [ofRun, ofConfig, ofAll] = await Promise.all([swapWith(), swapWith(config), swapWith(allNamed, config)]);
-  const setUpOf = (swaps: Swap[]): SetUp => ({
+  const setUpOf = (swaps: Swap[]): RunWith => ({
     overlay: [...swaps.map(({ baseOnHead }) => baseOnHead), ...underOldNames(swaps, change)],
     baseline: before.blocksOnlyNew ? baselineOf(checker, without(ofConfig, [...ofRun, ...swaps])) : undefined,
   });

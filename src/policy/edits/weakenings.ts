@@ -1,4 +1,4 @@
-import { type ComparisonContext, isReworded, summaryOf } from "../../harness/fields/compare-fields.ts";
+import { type ComparisonContext, describeConstraint, isReworded } from "../../harness/fields/compare-fields.ts";
 import { FIELDS, type HarnessField } from "../../harness/fields/fields.ts";
 import { type Change, SUBMODULE_MODE } from "../../model/change.ts";
 import { type Constraint, idOf, type Waiver } from "../../model/constraint.ts";
@@ -16,7 +16,7 @@ export interface Weakening {
   changes: PolicyChange[];
 }
 
-type Comparison = ComparisonContext & { selection: Selection };
+type WeakeningContext = ComparisonContext & { selection: Selection };
 
 /** The share of their words that a removed and an added constraint need in common to count as a renaming. */
 const LEAST_LIKENESS = 0.4;
@@ -41,9 +41,9 @@ function freeTextOf({ otherFields }: Constraint): string {
   return lines.sort((a, b) => wording(a).toLowerCase().localeCompare(wording(b).toLowerCase())).join("\n");
 }
 
-function differences(before: Constraint, after: Constraint, comparison: Comparison): PolicyChange[] {
+function differences(before: Constraint, after: Constraint, comparison: WeakeningContext): PolicyChange[] {
   if (after.unreadable && !before.unreadable)
-    return [{ what: "makes it unreadable", before: summaryOf(before), after: after.unreadable }];
+    return [{ what: "makes it unreadable", before: describeConstraint(before), after: after.unreadable }];
   if (before.enforcement.every((kind) => kind === "unverified")) return [];
   const shown = (what: string, show: (constraint: Constraint) => string): PolicyChange => ({
     what,
@@ -99,7 +99,7 @@ function closestTo(before: Constraint, added: Constraint[]): Constraint | undefi
  * Finds every edit that could let more through. A constraint of the base is kept if any constraint of the head,
  * under whatever name and wherever it stands, asks for at least as much.
  */
-export function findWeakenings(base: Constraint[], head: Constraint[], comparison: Comparison): Weakening[] {
+export function findWeakenings(base: Constraint[], head: Constraint[], comparison: WeakeningContext): Weakening[] {
   const byKey = groupBy(head, keysOf);
   const baseIds = new Set(base.map(({ id }) => id));
   const baseKeys = new Set(base.flatMap(keysOf));
@@ -111,7 +111,7 @@ export function findWeakenings(base: Constraint[], head: Constraint[], compariso
     // A candidate whose id the base has too is that other constraint, and not this one renamed.
     const known = candidates.find(({ id }) => id === before.id || !baseIds.has(id));
     const after = known ?? closestTo(before, [...added]);
-    if (!after) return [{ before, changes: [{ what: "removes it", before: summaryOf(before), after: "" }] }];
+    if (!after) return [{ before, changes: [{ what: "removes it", before: describeConstraint(before), after: "" }] }];
     added.delete(after);
     const renaming = known ? [] : [{ what: "renames it", before: before.name, after: after.name }];
     return [{ before, after, changes: [...renaming, ...differences(before, after, comparison)] }];

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import type * as Syntax from "unbash";
 import { forEachChild, parse } from "unbash";
-import { type Call, type Context, fails, obey, type Reader, type ShellFunction } from "./state.ts";
+import { applyBuiltIn, type Call, type Context, fails, type Reader, type ShellFunction } from "./state.ts";
 import { expandParts, expandWord, outputOf, ROOT, UNKNOWN } from "./words.ts";
 
 export type { Call };
@@ -95,7 +95,7 @@ function visitCommand(node: Syntax.Command, context: Context): void {
 
   const defined = reader.functions.get(words[0] ?? "");
   if (defined && defined.state !== "active") callFunction(defined, words.slice(1), context);
-  else obey(record(node, words, context, given), context);
+  else applyBuiltIn(record(node, words, context, given), context);
 }
 
 function callFunction(defined: ShellFunction, args: string[], context: Context): void {

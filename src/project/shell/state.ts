@@ -1,5 +1,5 @@
 import type { SyntaxNode } from "unbash";
-import { pathOf, ROOT, type Scope, UNKNOWN } from "./words.ts";
+import { pathOf, ROOT, type ShellScope, UNKNOWN } from "./words.ts";
 
 // What is known while a script is read, and how the shell's own commands change it.
 
@@ -49,7 +49,7 @@ export interface Reader {
 
 export interface Context extends Pick<Call, "after" | "isSubstituted" | "isNegated" | "isInLoop" | "waysOut"> {
   reader: Reader;
-  scope: Scope;
+  scope: ShellScope;
   source: string;
   /** Its exit code is looked at, so `-e` does not end the script. */
   isTested?: boolean;
@@ -58,7 +58,7 @@ export interface Context extends Pick<Call, "after" | "isSubstituted" | "isNegat
 export const fails = ({ words: [program = "", code], after }: Call): boolean =>
   program === "false" || (/^(exit|return)$/.test(program) && (code ? code !== "0" : after === "||"));
 
-function changeFolder([program, ...rest]: string[], scope: Scope): void {
+function changeFolder([program, ...rest]: string[], scope: ShellScope): void {
   const { variables, folder } = scope;
   const stack = variables.get("DIRSTACK") ?? [];
   const target = program === "popd" ? stack[0] : rest.find((word) => !/^-./.test(word));
@@ -69,7 +69,7 @@ function changeFolder([program, ...rest]: string[], scope: Scope): void {
 }
 
 /** Does what a built-in command does to the shell itself. */
-export function obey(call: Call, { reader, scope, waysOut }: Context): void {
+export function applyBuiltIn(call: Call, { reader, scope, waysOut }: Context): void {
   const [program = "", ...rest] = call.words;
   const options = rest.join(" ");
   if (/^(cd|pushd|popd)$/.test(program)) changeFolder(call.words, scope);

@@ -14,7 +14,7 @@ export const ROOT = "/\ue002";
 const MOST_VALUES = 500;
 const LONGEST_VALUE = 20_000;
 
-export interface Scope {
+export interface ShellScope {
   /** From the root, which is ".". It is a glob where it is not wholly known. */
   folder: string;
   /** Each value that a variable may hold, and each element of an array. */
@@ -45,14 +45,14 @@ export function pathOf(word: string, folder: string): string | undefined {
   return /^\.\.(\/|$)/.test(path) ? undefined : asGlob(path).replace(/\/$/, "");
 }
 
-function valuesOf(name: string, { folder, variables, positionals }: Scope): string[] | undefined {
+function valuesOf(name: string, { folder, variables, positionals }: ShellScope): string[] | undefined {
   if (name === "PWD") return [posix.join(ROOT, folder)];
   if (name === "@" || name === "*") return positionals ?? [ARGUMENT];
   if (!/^[1-9]\d*$/.test(name)) return variables.get(name);
   return positionals ? positionals.slice(Number(name) - 1, Number(name)) : [ARGUMENT];
 }
 
-function expandParameter(part: ParameterExpansionPart, scope: Scope, substitute: Substitute): string[] {
+function expandParameter(part: ParameterExpansionPart, scope: ShellScope, substitute: Substitute): string[] {
   const { parameter, operation, prefix, text } = part;
   const values = prefix ? undefined : valuesOf(parameter, scope);
   if (!operation) return values ?? [UNKNOWN];
@@ -66,7 +66,7 @@ function expandParameter(part: ParameterExpansionPart, scope: Scope, substitute:
   return fallback.length > 0 ? fallback : (values ?? [UNKNOWN]);
 }
 
-function expandPart(part: WordPart, scope: Scope, substitute: Substitute, isQuoted: boolean): string[] {
+function expandPart(part: WordPart, scope: ShellScope, substitute: Substitute, isQuoted: boolean): string[] {
   const split = (values: string[]): string[] => (isQuoted ? values : values.flatMap((value) => value.split(/\s+/)));
   switch (part.type) {
     case "DoubleQuoted":
@@ -92,7 +92,7 @@ function expandPart(part: WordPart, scope: Scope, substitute: Substitute, isQuot
 
 export function expandParts(
   parts: readonly WordPart[],
-  scope: Scope,
+  scope: ShellScope,
   substitute: Substitute,
   isQuoted: boolean,
 ): string[] {
@@ -107,7 +107,7 @@ export function expandParts(
 }
 
 /** The words that one word becomes. Where a variable may hold several values, it becomes all of them. */
-export function expandWord(word: Word, scope: Scope, substitute: Substitute): string[] {
+export function expandWord(word: Word, scope: ShellScope, substitute: Substitute): string[] {
   const words = word.parts ? expandParts(word.parts, scope, substitute, false) : [word.value];
   return words.filter((each) => each !== "");
 }

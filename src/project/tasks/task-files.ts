@@ -12,7 +12,7 @@ import { folderOf, namesMatching, operandsOf, type Task, type TaskRunner } from 
 
 type Table = Record<string, unknown>;
 
-interface Format {
+interface TaskFileFormat {
   command: string[];
   files: string[];
   parse(text: string): Promise<unknown>;
@@ -22,9 +22,9 @@ interface Format {
   entriesOf(name: string, text: string): string[];
 }
 
-const listOf = (value: unknown): unknown[] => [value ?? []].flat();
+const asList = (value: unknown): unknown[] => [value ?? []].flat();
 
-async function openTable({ files, parse }: Format, folder: string, tree: FileTree) {
+async function openTable({ files, parse }: TaskFileFormat, folder: string, tree: FileTree) {
   const [file = ""] = (await Promise.all(files.map((name) => filesNamed(tree, posix.join(folder, name))))).flat();
   const text = (await readText(tree, file)) ?? "";
   // A file that its own tool cannot read has no tasks, and so each call of one is reported as not followed.
@@ -32,11 +32,11 @@ async function openTable({ files, parse }: Format, folder: string, tree: FileTre
   return { file, text, tasks: Object(table.tasks) as Table, variables: Object(table.vars) as Table };
 }
 
-function stepsOf(value: unknown, { command }: Format, variables: Table): string[] {
+function stepsOf(value: unknown, { command }: TaskFileFormat, variables: Table): string[] {
   const start = (name: unknown): string => [...command, String(name)].map(shellQuote).join(" ");
   const task = isRecord(value) ? value : { run: value };
-  const needs = listOf(task.deps ?? task.depends).map((need) => start(isRecord(need) ? need.task : need));
-  const lines = listOf(task.cmds ?? task.cmd ?? task.run ?? task.file).map((line) => {
+  const needs = asList(task.deps ?? task.depends).map((need) => start(isRecord(need) ? need.task : need));
+  const lines = asList(task.cmds ?? task.cmd ?? task.run ?? task.file).map((line) => {
     if (!isRecord(line)) return String(line);
     return line.task ? start(line.task) : String(line.cmd ?? line.defer ?? UNKNOWN);
   });
@@ -45,7 +45,7 @@ function stepsOf(value: unknown, { command }: Format, variables: Table): string[
   return [...needs, ...lines.map((line) => line.replace(/\{\{\s*(?:vars)?\.?(.*?)\s*\}\}/g, fill))];
 }
 
-function runnerOf(format: Format): TaskRunner {
+function runnerOf(format: TaskFileFormat): TaskRunner {
   return {
     command: format.command,
     isCalledBy: (words) => programName(words[0] ?? "") === format.command[0] && format.askedFor(words) !== undefined,

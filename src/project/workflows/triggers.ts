@@ -12,7 +12,7 @@ export interface Situation {
 }
 
 /** Why a workflow does not check a change. `cause` follows the workflow's name. */
-export interface Obstacle {
+export interface NotTriggered {
   path: string;
   /** `events`: it has no trigger for this scope. `filters`: its branches or its types leave this run out. */
   kind: "fault" | "events" | "paths" | "filters";
@@ -77,7 +77,7 @@ function branchObstacle({ event, branches, filtersTags }: Trigger, situation: Si
   return !branch || passesFilter(branches, [branch]) ? undefined : `does not run on pushes to ${branch}`;
 }
 
-function triggerObstacle(path: string, trigger: Trigger, situation: Situation): Obstacle | undefined {
+function triggerObstacle(path: string, trigger: Trigger, situation: Situation): NotTriggered | undefined {
   const { changedPaths, activity = "" } = situation;
   const { paths, types } = trigger;
   if (changedPaths && !passesFilter(paths, changedPaths)) {
@@ -92,7 +92,11 @@ function triggerObstacle(path: string, trigger: Trigger, situation: Situation): 
 }
 
 /** Why a workflow does not enforce a constraint of these scopes in this situation, or undefined if it does. */
-export function whyNotTriggered(workflow: Workflow, scopes: Scope[], situation: Situation = {}): Obstacle | undefined {
+export function whyNotTriggered(
+  workflow: Workflow,
+  scopes: Scope[],
+  situation: Situation = {},
+): NotTriggered | undefined {
   const { path, fault } = workflow;
   if (fault) return { path, kind: "fault", cause: fault };
   const otherEvents = scopes.includes("pr") ? [] : scopes.flatMap((scope) => OTHER_EVENTS[scope]);
@@ -112,7 +116,7 @@ export function missesLaterCommits({ triggers }: Workflow): boolean {
 }
 
 /** Says what is wrong with each workflow, once for those that share a fault. */
-export function describeObstacles(obstacles: Obstacle[]): string {
+export function describeObstacles(obstacles: NotTriggered[]): string {
   const described = [...groupBy(obstacles, ({ cause }) => [cause])].map(([shared, alike]) => {
     const [first, ...others] = alike.map(({ path }) => path);
     const names = others.map((path) => path.replace(/.*\//, ""));

@@ -28,7 +28,7 @@ export const pastFindingSchema = z.object({
   message: z.string().max(LONGEST_MESSAGE).optional(),
 });
 
-type Evidence = z.infer<typeof evidenceSchema>;
+type ProofOfFix = z.infer<typeof evidenceSchema>;
 type PastFinding = z.infer<typeof pastFindingSchema>;
 /** With the name of its rule. */
 export type NamedFinding = PastFinding & { name: string };
@@ -40,7 +40,7 @@ export interface PastFindings {
 }
 
 /** The agent findings, against the comment's last version. */
-export interface History {
+export interface FindingHistory {
   /** By id. A finding of which it is not known has no entry. */
   ages: Map<string, "new" | "still open">;
   fixed: NamedFinding[];
@@ -80,7 +80,7 @@ function versionOf({ head, pullRequest }: Report): string {
   return shortDigest([head, pullRequest?.digest]);
 }
 
-function evidenceFor({ quote }: Finding, { review }: Result, report: Report): Evidence {
+function evidenceFor({ quote }: Finding, { review }: Result, report: Report): ProofOfFix {
   if (!quote) return { version: versionOf(report) };
   const line = lineDigestOf(quote);
   return { line, copies: copiesIn(review?.lineDigests ?? "", line) || 1 };
@@ -116,7 +116,7 @@ export function asPastFinding(finding: Finding, result: Result, report: Report):
   return pastFindingSchema.safeParse({ id, rule: ruleKey(result), evidence, ...text }).data;
 }
 
-export function compareWith(last: PastFindings, report: Report): History {
+export function compareWith(last: PastFindings, report: Report): FindingHistory {
   const results = report.results.filter(({ type }) => type === "agent");
   const current = results.flatMap((result) =>
     result.findings.flatMap((finding) => asPastFinding(finding, result, report) ?? []),
@@ -124,7 +124,7 @@ export function compareWith(last: PastFindings, report: Report): History {
   const idsIn = (entries: PastFinding[]): Set<string> => new Set(entries.map(({ id }) => id));
   const [before, now] = [idsIn(last.findings), idsIn(current)];
   const next = { findings: current, isPartial: false };
-  const history: History = { ages: new Map(), fixed: [], unrepeated: [], unchecked: 0, next };
+  const history: FindingHistory = { ages: new Map(), fixed: [], unrepeated: [], unchecked: 0, next };
   for (const { id } of current) {
     if (before.has(id)) history.ages.set(id, "still open");
     else if (!last.isPartial) history.ages.set(id, "new");

@@ -3,7 +3,7 @@ import { needsAttention } from "../../model/verdict.ts";
 import { capitalised, clipMiddle, count, joined } from "../../text/phrases.ts";
 import { withoutEmphasis } from "../../text/wording.ts";
 import { describeEdit, notesOn } from "../result-wording.ts";
-import type { Row } from "../rows.ts";
+import type { TableRow } from "../rows.ts";
 import { codeBlock, codeSpan, folded, inline } from "./escape.ts";
 import { renderFindings } from "./findings.ts";
 import { type Limits, linkTo, linkToRule, type Page } from "./page.ts";
@@ -62,7 +62,7 @@ function renderOutcome(result: Result, page: Page): string[] {
 }
 
 /** All that a reader needs to act on one row. */
-export function renderDetails({ name, origin, main, results }: Row, page: Page): string {
+export function renderDetails({ name, origin, main, results }: TableRow, page: Page): string {
   const [first = main] = results;
   const introduce = ({ type, from, status }: Result): string => {
     if (results.length === 1 || type === "policy") return "";

@@ -1,12 +1,12 @@
 import type { Report } from "../../model/report.ts";
 import { count, figure, joined } from "../../text/phrases.ts";
 import { agentFindings } from "../dismissals.ts";
-import type { History, NamedFinding } from "../history/finding-history.ts";
+import type { FindingHistory, NamedFinding } from "../history/finding-history.ts";
 import { codeSpan, folded, inline } from "./escape.ts";
 import { type Limits, withRest } from "./page.ts";
 
 /** One line on what has become of the agent findings since the comment's last version. */
-export function renderProgress(report: Report, { ages, fixed, unrepeated, unchecked }: History): string {
+export function renderProgress(report: Report, { ages, fixed, unrepeated, unchecked }: FindingHistory): string {
   const states = agentFindings(report).map(({ id = "", dismissed }) => (dismissed ? "dismissed" : ages.get(id)));
   const total = (wanted: string | undefined): number => states.filter((state) => state === wanted).length;
   const totals = Object.entries({

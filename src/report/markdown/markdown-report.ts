@@ -10,7 +10,7 @@ import {
   isBlocking,
   overallStatus,
 } from "../result-wording.ts";
-import { phrasesOf, type Row, rowsOf, tallyOf } from "../rows.ts";
+import { phrasesOf, rowsOf, type TableRow, tallyOf } from "../rows.ts";
 import { ICONS, renderDetails, renderEdits } from "./details.ts";
 import { codeBlock, folded, inline } from "./escape.ts";
 import { renderHowToDismiss, renderPastFindings, renderProgress } from "./history.ts";
@@ -47,7 +47,7 @@ function renderEach<Item>(items: Item[], { characters }: Limits, render: (item: 
   return texts;
 }
 
-function renderTable(rows: Row[], { report, limits }: Page, most = rows.length): string {
+function renderTable(rows: TableRow[], { report, limits }: Page, most = rows.length): string {
   const { cell } = limits;
   const lines = renderEach(rows.slice(0, most), limits, (row) => {
     const { status } = row.main;
@@ -64,7 +64,7 @@ function renderTable(rows: Row[], { report, limits }: Page, most = rows.length):
   return joined("\n\n", [table, rest.length > 0 && `No room for ${count(rest.length, "more row")}: ${tallyOf(rest)}.`]);
 }
 
-function renderVerdict(rows: Row[], { report, history, hasReportedBefore }: Page): string {
+function renderVerdict(rows: TableRow[], { report, history, hasReportedBefore }: Page): string {
   const errors = report.problems.filter(({ severity }) => severity === "error").length;
   const tally = joined(", ", [tallyOf(rows), errors > 0 && count(errors, "problem")]);
   // A finding that is still on record, though it is not in this report, is not resolved.
@@ -100,8 +100,8 @@ function renderFooter({ report, limits, repositoryUrl, runUrl }: Page): string {
   return notes && `<sub>${notes}</sub>`;
 }
 
-function* sectionsOf(rows: Row[], page: Page): Generator<string | false> {
-  const detailsOf = (some: Row[]): string[] => renderEach(some, page.limits, (row) => renderDetails(row, page));
+function* sectionsOf(rows: TableRow[], page: Page): Generator<string | false> {
+  const detailsOf = (some: TableRow[]): string[] => renderEach(some, page.limits, (row) => renderDetails(row, page));
   const minor = rows.filter(({ main }) => hasOnlyMinorFindings(main));
   // A rule that was not checked has little to add to its row, and a missing key skips them all.
   const skipped = rows.filter(
@@ -116,7 +116,7 @@ function* sectionsOf(rows: Row[], page: Page): Generator<string | false> {
 }
 
 /** One block at a time, so that a layout that is too long is given up before all of it has been rendered. */
-function* blocksOf(rows: Row[], page: Page): Generator<string | false | undefined> {
+function* blocksOf(rows: TableRow[], page: Page): Generator<string | false | undefined> {
   const { report, limits, history } = page;
   const needingAttention = rows.filter(({ main }) => needsAttention(main));
   const quiet = rows.length > LONG_TABLE ? rows.filter(({ main }) => !needsAttention(main)) : [];

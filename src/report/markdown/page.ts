@@ -1,6 +1,6 @@
 import type { Finding, Report, Result } from "../../model/report.ts";
 import { count } from "../../text/phrases.ts";
-import type { History } from "../history/finding-history.ts";
+import type { FindingHistory } from "../history/finding-history.ts";
 import { placeOf } from "../result-wording.ts";
 import { codeSpan, encodePath } from "./escape.ts";
 
@@ -33,7 +33,7 @@ export interface Page {
   repositoryUrl?: string;
   runUrl?: string;
   /** Only the comment has one. */
-  history?: History;
+  history?: FindingHistory;
   /** An earlier comment had something to say. */
   hasReportedBefore?: boolean;
 }

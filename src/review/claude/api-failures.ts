@@ -9,7 +9,7 @@ import type { Connection } from "./clients/open-client.ts";
 /** The parts of a request that a gateway, a policy or a model may refuse, and that it can do without. */
 export type Feature = "format" | "effort";
 
-export type Failure =
+export type ApiFailure =
   | { kind: "transient" | "rate-limit"; reason: string; retryAfterMs?: number }
   | { kind: "too-long" | "final"; reason: string }
   /** The model refused, gave no JSON, called a tool that failed, or ran out of room. One rule may be the cause. */
@@ -18,7 +18,7 @@ export type Failure =
   /** Every other request would fail in the same way: all of them, or all for this model. */
   | { kind: "fatal" | "model"; reason: string; cure: string };
 
-export const TOO_LONG: Failure = { kind: "too-long", reason: "the prompt is too long for the model" };
+export const TOO_LONG: ApiFailure = { kind: "too-long", reason: "the prompt is too long for the model" };
 
 const CREDENTIAL_CURES: Record<Provider, string> = {
   anthropic: "Put a valid key in ANTHROPIC_API_KEY, or check the token or the federation rule that takes its place.",
@@ -50,10 +50,10 @@ function causesOf(error: unknown, depth = 6): unknown[] {
 }
 
 /** The request got no answer from the API. What went wrong is usually some causes down. */
-function classifyUnanswered(error: unknown, { provider, mask }: Connection): Failure {
+function classifyUnanswered(error: unknown, { provider, mask }: Connection): ApiFailure {
   const causes = causesOf(error);
   const said = clip(mask(oneLine([...new Set(causes.map(messageOf))].join(" "))), 400);
-  const fatal = (reason: string, cure: string): Failure => ({
+  const fatal = (reason: string, cure: string): ApiFailure => ({
     kind: "fatal",
     reason,
     cure: `The review was stopped, because ${reason}: "${said}". ${cure}`,
@@ -104,7 +104,7 @@ function stopFor(error: APIError, said: string, model: string, connection: Conne
 }
 
 /** `sent` are the features that the request had. */
-export function classify(error: unknown, model: string, sent: Feature[], connection: Connection): Failure {
+export function classify(error: unknown, model: string, sent: Feature[], connection: Connection): ApiFailure {
   if (!(error instanceof APIError) || (error.status === undefined && !error.type))
     return classifyUnanswered(error, connection);
   const { status, type, headers } = error;

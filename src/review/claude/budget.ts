@@ -1,4 +1,4 @@
-import type { Failure } from "./api-failures.ts";
+import type { ApiFailure } from "./api-failures.ts";
 import type { Model } from "./models.ts";
 import { costOf, NO_TOKENS } from "./prices.ts";
 
@@ -17,7 +17,7 @@ interface Reservation {
 }
 
 export interface Budget {
-  refusal: Failure;
+  refusal: ApiFailure;
   /** Waits for requests in flight if they might leave room. Undefined: this request cannot be afforded. */
   reserve(model: Model, promptTokens: number, wasCutOff?: boolean): Promise<Reservation | undefined>;
 }

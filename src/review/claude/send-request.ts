@@ -7,7 +7,7 @@ import { ANSWER_FORMAT } from "../prompt/answer-format.ts";
 import { SYSTEM_PROMPT } from "../prompt/prompt.ts";
 import { TOOL_DEFINITIONS } from "../requests/model-tools.ts";
 import type { Review, ReviewContext } from "../review-options.ts";
-import { classify, type Failure, type Feature } from "./api-failures.ts";
+import { type ApiFailure, classify, type Feature } from "./api-failures.ts";
 import { type Budget, createBudget, mostTokensIn } from "./budget.ts";
 import { type Connection, connect } from "./clients/open-client.ts";
 import { keyOf, type Model } from "./models.ts";
@@ -26,7 +26,7 @@ const LONGEST_WAIT_FOR_LEADER_MS = 30_000;
 /** What every request starts with. */
 export const FIXED_PROMPT = JSON.stringify([SYSTEM_PROMPT, TOOL_DEFINITIONS, ANSWER_FORMAT]);
 
-export interface Request {
+export interface ApiRequest {
   /** For the trace. */
   label: string;
   model: Model;
@@ -40,8 +40,8 @@ export interface Request {
   isInWordsOnly?: boolean;
 }
 
-type Reply = { message: Anthropic.Message; failure?: undefined } | { failure: Failure };
-export type Send = (request: Request) => Promise<Reply>;
+type ApiReply = { message: Anthropic.Message; failure?: undefined } | { failure: ApiFailure };
+export type Send = (request: ApiRequest) => Promise<ApiReply>;
 
 /** What all the requests of a review share. */
 interface Shared extends Pick<Review, "usage" | "problems"> {
@@ -53,9 +53,9 @@ interface Shared extends Pick<Review, "usage" | "problems"> {
   stop: AbortController;
 }
 
-interface Job extends Request {
+interface Job extends ApiRequest {
   /** What earlier requests to its model have shown: the features that it refuses, or that it cannot be used at all. */
-  known: { refused: Set<Feature>; failure?: Failure };
+  known: { refused: Set<Feature>; failure?: ApiFailure };
   onBegun(): void;
 }
 
@@ -81,7 +81,7 @@ function contentOf(job: Job, features: Feature[]): Omit<Anthropic.MessageStreamP
 }
 
 /** Notes a failure that later requests would meet too, so that they can avoid it. */
-function learnFrom(failure: Failure, { model, known }: Job, { stop, problems }: Shared): void {
+function learnFrom(failure: ApiFailure, { model, known }: Job, { stop, problems }: Shared): void {
   if (failure.kind === "fatal") stop.abort(failure);
   if (failure.kind === "model" && !known.failure) {
     known.failure = failure;
@@ -94,9 +94,9 @@ function learnFrom(failure: Failure, { model, known }: Job, { stop, problems }: 
   }
 }
 
-async function attempt(job: Job, shared: Shared): Promise<Reply> {
+async function attempt(job: Job, shared: Shared): Promise<ApiReply> {
   const { connection, budget, stop } = shared;
-  const stopCause = (): Failure | undefined => (stop.signal.reason as Failure | undefined) ?? job.known.failure;
+  const stopCause = (): ApiFailure | undefined => (stop.signal.reason as ApiFailure | undefined) ?? job.known.failure;
   const features = featuresOf(job);
   const content = contentOf(job, features);
   const reservation = await budget.reserve(job.model, mostTokensIn(content), job.wasCutOff);
@@ -107,7 +107,7 @@ async function attempt(job: Job, shared: Shared): Promise<Reply> {
 
   const body = { ...content, max_tokens: reservation.maxTokens };
   const streamed = await streamAnswer(connection.client, job.model, body, stop.signal, job.onBegun);
-  const reply: Reply = streamed.message
+  const reply: ApiReply = streamed.message
     ? { message: streamed.message }
     : { failure: stopCause() ?? classify(streamed.error, job.model.id, features, connection) };
   if (reply.failure) learnFrom(reply.failure, job, shared);
@@ -119,7 +119,10 @@ async function attempt(job: Job, shared: Shared): Promise<Reply> {
   return reply;
 }
 
-async function withRetries(tryOnce: () => Promise<Reply>, { deadline, stop: { signal } }: Shared): Promise<Reply> {
+async function withRetries(
+  tryOnce: () => Promise<ApiReply>,
+  { deadline, stop: { signal } }: Shared,
+): Promise<ApiReply> {
   for (let faults = 0, backoffMs = FIRST_BACKOFF_MS; ; backoffMs = Math.min(2 * backoffMs, LONGEST_BACKOFF_MS)) {
     const reply = await tryOnce();
     const { failure } = reply;
@@ -133,7 +136,7 @@ async function withRetries(tryOnce: () => Promise<Reply>, { deadline, stop: { si
     }
     // The jitter keeps requests that failed together from coming back together.
     const isStopped = await sleep(waitMs + Math.random() * JITTER_MS, false, { signal }).catch(() => true);
-    if (isStopped) return { failure: signal.reason as Failure };
+    if (isStopped) return { failure: signal.reason as ApiFailure };
   }
 }
 
@@ -141,7 +144,7 @@ async function withRetries(tryOnce: () => Promise<Reply>, { deadline, stop: { si
 function stopAfter(timeoutMs: number, cancelled: AbortSignal): AbortController {
   const stop = new AbortController();
   setMaxListeners(0, stop.signal);
-  const stopFor = (reason: string) => (): void => stop.abort({ kind: "final", reason } satisfies Failure);
+  const stopFor = (reason: string) => (): void => stop.abort({ kind: "final", reason } satisfies ApiFailure);
   setTimeout(stopFor(`the review ran past agent-timeout (${formatDuration(timeoutMs)})`), timeoutMs).unref();
   if (cancelled.aborted) stopFor("the run was cancelled")();
   cancelled.addEventListener("abort", stopFor("the run was cancelled"));

@@ -64,7 +64,7 @@ function familyOf(path: string): string {
 }
 
 /** Fills bins in order. An item larger than `room` gets a bin of its own. */
-export function pack<Item>(items: Item[], sizeOf: (item: Item) => number, room: number): Item[][] {
+export function fillBins<Item>(items: Item[], sizeOf: (item: Item) => number, room: number): Item[][] {
   const bins: Item[][] = [];
   let used = Number.POSITIVE_INFINITY;
   for (const item of items) {
@@ -90,13 +90,13 @@ export function splitIntoParts(patches: Slice[], mostBytes: number): { parts: Pa
     if (sliceBytes({ file, hunks }) <= mostBytes) return [{ file, hunks }];
     const fits = (line: DiffLine): boolean => lineBytes(line) + HUNK_MARK.length <= room;
     if (hunks.some((hunk) => hunk.some((line) => line.mark !== " " && !fits(line)))) overlong.push(file);
-    const pieces = hunks.flatMap((hunk) => pack(hunk.filter(fits), lineBytes, room - HUNK_MARK.length));
-    return pack(pieces, hunkBytes, room).map((bin) => ({ file, hunks: bin }));
+    const pieces = hunks.flatMap((hunk) => fillBins(hunk.filter(fits), lineBytes, room - HUNK_MARK.length));
+    return fillBins(pieces, hunkBytes, room).map((bin) => ({ file, hunks: bin }));
   }
 
   const families = groupBy(patches.flatMap(slicesOf), ({ file }) => [familyOf(file.path)]);
   const groups = [...families.keys()]
     .sort()
-    .flatMap((family) => pack(families.get(family) ?? [], sliceBytes, mostBytes));
-  return { parts: pack(groups, partBytes, mostBytes).map((bin) => bin.flat()), overlong };
+    .flatMap((family) => fillBins(families.get(family) ?? [], sliceBytes, mostBytes));
+  return { parts: fillBins(groups, partBytes, mostBytes).map((bin) => bin.flat()), overlong };
 }

@@ -20,7 +20,7 @@ const notebookSchema = z.object({
 });
 
 /** `number` is a line of the notebook's file, so that a finding links to the right place. */
-type Line = Omit<DiffLine, "mark">;
+type CellLine = Omit<DiffLine, "mark">;
 
 export function isNotebook(path: string): boolean {
   return /\.ipynb$/i.test(path);
@@ -38,7 +38,7 @@ function lineFinder(json: string): (piece: string) => number {
 }
 
 /** The cells' source, each under a heading. Undefined if this is no notebook. */
-export function sourceLines(json: string): Line[] | undefined {
+export function sourceLines(json: string): CellLine[] | undefined {
   const lineOf = lineFinder(json);
   const notebook = notebookSchema.safeParse(objectIn(json)).data;
   return notebook?.cells.flatMap(({ cell_type, source, outputs }) => {
@@ -61,10 +61,10 @@ export async function notebookHunks(
 ): Promise<DiffLine[][] | undefined> {
   const [oldLines, newLines] = [before, after].map((json) => (json === undefined ? [] : sourceLines(json)));
   if (!oldLines || !newLines) return undefined;
-  const textOf = (lines: Line[]): string => lines.map(({ text }) => `${text}\n`).join("");
+  const textOf = (lines: CellLine[]): string => lines.map(({ text }) => `${text}\n`).join("");
   const inFile = ({ mark, number }: DiffLine): DiffLine => ({
     mark,
-    ...((mark === "-" ? oldLines : newLines)[number - 1] as Line),
+    ...((mark === "-" ? oldLines : newLines)[number - 1] as CellLine),
   });
   return (await hunksBetween(textOf(oldLines), textOf(newLines), context)).map((hunk) => hunk.map(inFile));
 }

@@ -5,12 +5,12 @@ import { coveredBy } from "../../policy/sources/instructions/instruction-scope.t
 import { clip } from "../../text/phrases.ts";
 import { oneLine } from "../../text/sanitize.ts";
 import { withoutBullets, wording } from "../../text/wording.ts";
-import type { ParsedFinding } from "../prompt/answer-format.ts";
+import type { ModelFinding } from "../prompt/answer-format.ts";
 
 /** Anything shorter is found almost anywhere, so it has to be a whole line. */
 const SHORTEST_EXCERPT = 8;
 
-type Cited = Pick<ParsedFinding, "message" | "decision" | "instruction">;
+type Cited = Pick<ModelFinding, "message" | "decision" | "instruction">;
 type Citation = Pick<Finding, "decision" | "instruction">;
 
 function citedDecision({ decision, message }: Cited, decisions: Decision[]): Citation["decision"] {

@@ -1,6 +1,6 @@
 import type { DiffLine } from "../../model/change.ts";
 import { clip } from "../../text/phrases.ts";
-import type { ParsedFinding } from "../prompt/answer-format.ts";
+import type { ModelFinding } from "../prompt/answer-format.ts";
 
 export const squeeze = (text: string): string => text.replace(/\s+/g, " ").trim();
 
@@ -32,7 +32,7 @@ function placesOf(quoted: string[], hunks: DiffLine[][]): DiffLine[] {
 }
 
 /** Where several lines hold the quote, the first of the criteria in `rank` that tells two apart decides. */
-export function likeliestPlace({ quote, line }: ParsedFinding, hunks: DiffLine[][]): DiffLine | undefined {
+export function likeliestPlace({ quote, line }: ModelFinding, hunks: DiffLine[][]): DiffLine | undefined {
   const quoted = formsOf(quote).find((form) => placesOf(form, hunks).length > 0) ?? [];
   function rank({ mark, number, text }: DiffLine): number[] {
     const distance = Math.abs(number - line);

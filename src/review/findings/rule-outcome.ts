@@ -3,7 +3,7 @@ import { SOURCE_FIELDS } from "../../model/sources.ts";
 import { distinct, groupBy } from "../../text/grouping.ts";
 import { capitalised, clip, count, listOf } from "../../text/phrases.ts";
 import { withIds } from "../memory/finding-ids.ts";
-import type { ParsedFinding } from "../prompt/answer-format.ts";
+import type { ModelFinding } from "../prompt/answer-format.ts";
 import { hasDecisionIndex } from "../prompt/documents.ts";
 import { decisionAskedFor } from "../requests/model-tools.ts";
 import { missingIn, type RuleReply } from "../requests/send-batch.ts";
@@ -25,7 +25,7 @@ export interface Judgement extends Pick<ReviewRecord, "parts" | "dropped"> {
   doubts: string[];
 }
 
-const findingsIn = ({ answer }: RuleReply): ParsedFinding[] => answer?.findings ?? [];
+const findingsIn = ({ answer }: RuleReply): ModelFinding[] => answer?.findings ?? [];
 const resolves = ({ answer }: RuleReply, { id = "" }: Finding): boolean => answer?.resolved.includes(id) ?? false;
 
 /** Why a reply leaves the rule not wholly checked, if it does. Files that were not read are named elsewhere. */
@@ -119,7 +119,7 @@ function recordOf({ rule, replies, resolved, parts, dropped }: Judgement): Revie
   };
 }
 
-export function outcomeOf(judgement: Judgement): Outcome {
+export function outcomeOfReview(judgement: Judgement): Outcome {
   const { rule, findings } = judgement;
   const review = recordOf(judgement);
   const faulty = SOURCE_FIELDS.filter((field) => rule.check[field]?.faults.length);

@@ -3,7 +3,7 @@ import type { DiffLine } from "../../model/change.ts";
 import type { Finding } from "../../model/report.ts";
 import { redactText } from "../../text/redact.ts";
 import { isNotebook } from "../diff/notebook-diff.ts";
-import type { ParsedFinding } from "../prompt/answer-format.ts";
+import type { ModelFinding } from "../prompt/answer-format.ts";
 import type { ReviewContext } from "../review-options.ts";
 
 const LONGEST_SUGGESTION = 4000;
@@ -16,7 +16,7 @@ const linesOf = (text: string): string[] => text.replace(/\r?\n$/, "").split(/\r
 const indentOf = (line = ""): string => /^\s*/.exec(line)?.[0] ?? "";
 
 /** The finding's replacement, if its quote is whole lines of the new text that start at `place`. */
-export function suggestionIn(parsed: ParsedFinding, place: DiffLine, hunks: DiffLine[][]): Finding["suggestion"] {
+export function suggestionIn(parsed: ModelFinding, place: DiffLine, hunks: DiffLine[][]): Finding["suggestion"] {
   const { quote, replacement } = parsed;
   if (place.mark !== "+" || !replacement.trim() || replacement.length > LONGEST_SUGGESTION) return undefined;
   const [quoted, proposed] = [linesOf(quote), linesOf(replacement)];

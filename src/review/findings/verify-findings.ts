@@ -2,7 +2,7 @@ import type { ChangedFile } from "../../model/change.ts";
 import type { Finding, ReviewRecord } from "../../model/report.ts";
 import { clip } from "../../text/phrases.ts";
 import { fileNamed, type Slice } from "../diff/diff-parts.ts";
-import type { ParsedFinding } from "../prompt/answer-format.ts";
+import type { ModelFinding } from "../prompt/answer-format.ts";
 import type { RuleReply } from "../requests/send-batch.ts";
 import type { Rule } from "../rules.ts";
 import { citationOf } from "./citations.ts";
@@ -32,7 +32,7 @@ export function evidenceIn(replies: RuleReply[], rule: Rule, base: string): Evid
 }
 
 /** Looks a finding's place up in what the model was given, and corrects its line number. Or else says why it has none. */
-function locate(parsed: ParsedFinding, file: ChangedFile | undefined, evidence: Evidence): Finding | keyof Dropped {
+function locate(parsed: ModelFinding, file: ChangedFile | undefined, evidence: Evidence): Finding | keyof Dropped {
   const { base, slices, lookedUp, rule } = evidence;
   const { message, severity, fix, quote } = parsed;
   const finding: Finding = { message: clip(message, 1000), severity, fix: clip(fix, 1000) || undefined };
@@ -58,7 +58,7 @@ function locate(parsed: ParsedFinding, file: ChangedFile | undefined, evidence: 
 }
 
 /** The finding that the model's words make, if they make one, and why it does not count, if it does not. */
-function verify(parsed: ParsedFinding, evidence: Evidence): { finding?: Finding; dropped?: keyof Dropped } {
+function verify(parsed: ModelFinding, evidence: Evidence): { finding?: Finding; dropped?: keyof Dropped } {
   const { covered, earlier, check } = evidence.rule;
   const file = fileNamed(parsed.file, evidence.files);
   const located = locate(parsed, file, evidence);
@@ -72,7 +72,7 @@ function verify(parsed: ParsedFinding, evidence: Evidence): { finding?: Finding;
 }
 
 /** Whether the model means an open finding, whatever its words, and even if it leaves out what that breaks. */
-function mayRepeat(open: Finding, parsed: ParsedFinding, found: Finding | undefined): boolean {
+function mayRepeat(open: Finding, parsed: ModelFinding, found: Finding | undefined): boolean {
   // The model is shown a long quote cut short, and may give it back so.
   if (!found) return open.file === parsed.file && !!open.quote && squeeze(open.quote) === squeeze(parsed.quote);
   const { file, line, commit, decision, instruction } = found;
@@ -84,7 +84,7 @@ function mayRepeat(open: Finding, parsed: ParsedFinding, found: Finding | undefi
 
 /** Looks up the evidence for each finding, and tells the new ones from the open ones that were reported again. */
 export function verifyFindings(
-  all: ParsedFinding[],
+  all: ModelFinding[],
   evidence: Evidence,
 ): { fresh: Finding[]; repeated: Set<Finding>; dropped: Dropped } {
   const checked = all.map((parsed) => {

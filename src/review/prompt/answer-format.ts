@@ -44,7 +44,7 @@ export function plainJsonSchema(schema: z.ZodType, io: "input" | "output"): Reco
 export const ANSWER_FORMAT = plainJsonSchema(answerSchema, "output");
 
 /** A finding as the model gave it, before its evidence is looked up. */
-export type ParsedFinding = z.infer<typeof parsedFindingSchema>;
+export type ModelFinding = z.infer<typeof parsedFindingSchema>;
 export type Answer = z.infer<typeof answerSchema>;
 
 /** What an answer says of one rule. */
@@ -52,7 +52,7 @@ export interface RuleAnswer {
   /** None if the answer left the rule out. */
   verdict: z.infer<typeof verdictSchema> | undefined;
   reason: string;
-  findings: ParsedFinding[];
+  findings: ModelFinding[];
   resolved: string[];
 }
 

@@ -5,7 +5,7 @@ import { groupBy } from "../../text/grouping.ts";
 import { clip, listOf } from "../../text/phrases.ts";
 import { redactText } from "../../text/redact.ts";
 import { type Mask, oneLine } from "../../text/sanitize.ts";
-import { pack } from "../diff/diff-parts.ts";
+import { fillBins } from "../diff/diff-parts.ts";
 import { untrusted, untrustedList } from "./prompt.ts";
 
 /** Of instructions and decisions in one request. A model's attention falls long before its context is full. */
@@ -42,7 +42,7 @@ function splitAtHeadings(lines: InstructionLine[], room: number): InstructionLin
   const opening = isOpening ? first : [];
   const left = room - bytesOf(opening);
   const pieces = chapters.slice(isOpening ? 1 : 0).flatMap((chapter) => splitAtHeadings(chapter, left));
-  return pack(pieces, bytesOf, left).map((bin) => [...opening, ...bin.flat()]);
+  return fillBins(pieces, bytesOf, left).map((bin) => [...opening, ...bin.flat()]);
 }
 
 /** Shares the files out among as few requests as hold them. A copy goes once, and no line is left out. */
@@ -52,7 +52,7 @@ export function sectionsOf(files: InstructionFile[]): Excerpt[][] {
   const excerpts = originals.flatMap((file) =>
     splitAtHeadings(file.lines, MOST_DOCUMENT_BYTES).map((lines) => ({ file, lines })),
   );
-  return pack(excerpts, ({ lines }) => bytesOf(lines), MOST_DOCUMENT_BYTES);
+  return fillBins(excerpts, ({ lines }) => bytesOf(lines), MOST_DOCUMENT_BYTES);
 }
 
 const MOST_DECISION_BYTES = 48 * 1024;

@@ -1,7 +1,7 @@
 import type Anthropic from "@anthropic-ai/sdk";
 import { digestOf } from "../../text/digest.ts";
-import type { Failure } from "../claude/api-failures.ts";
-import type { Request, Send } from "../claude/send-request.ts";
+import type { ApiFailure } from "../claude/api-failures.ts";
+import type { ApiRequest, Send } from "../claude/send-request.ts";
 import { type Answer, FORMAT_IN_WORDS, parseAnswer } from "../prompt/answer-format.ts";
 import { type Stage, untrusted } from "../prompt/prompt.ts";
 import type { AnswerTool, Lookup } from "./model-tools.ts";
@@ -11,7 +11,7 @@ const MOST_CALLS_A_ROUND = 10;
 const NO_MORE_TOOLS = "That was the last round of tools. Give your answer now.";
 const CACHED = { type: "ephemeral" } as const;
 
-interface Prompt extends Pick<Request, "model" | "wasCutOff"> {
+interface Prompt extends Pick<ApiRequest, "model" | "wasCutOff"> {
   stage: Stage;
   ruleIds: string[];
   /** The texts that go first, and are written to the prompt cache. */
@@ -19,16 +19,18 @@ interface Prompt extends Pick<Request, "model" | "wasCutOff"> {
   uncached: string[];
 }
 
-type Result = { answer: Answer; failure?: undefined } | { answer?: undefined; failure: Failure };
+type AnswerOrFailure = { answer: Answer; failure?: undefined } | { answer?: undefined; failure: ApiFailure };
 
 /** `lookups` are what the model asked for on the way, and was told. */
-export type Ask = (prompt: Prompt) => Promise<Result & { lookups: Lookup[] }>;
+export type Ask = (prompt: Prompt) => Promise<AnswerOrFailure & { lookups: Lookup[] }>;
 
 const textBlock = (text: string): Anthropic.TextBlockParam => ({ type: "text", text });
 
 /** `fault` is for an answer that ended well, but is not in the form that was asked for. */
-function readAnswer({ stop_reason, stop_details, content }: Anthropic.Message): Result | { fault: string } {
-  const fail = (kind: "unanswered" | "too-long" | "cut-off", reason: string): Result => ({ failure: { kind, reason } });
+function readAnswer({ stop_reason, stop_details, content }: Anthropic.Message): AnswerOrFailure | { fault: string } {
+  const fail = (kind: "unanswered" | "too-long" | "cut-off", reason: string): AnswerOrFailure => ({
+    failure: { kind, reason },
+  });
   const category = stop_details?.category ? ` (${stop_details.category})` : "";
   if (stop_reason === "refusal") return fail("unanswered", `the model refused to answer${category}`);
   if (stop_reason === "model_context_window_exceeded")
@@ -46,7 +48,7 @@ function turnOf({ content }: Anthropic.Message): { role: "assistant"; content: A
 }
 
 /** Reads the final answer. If it is not JSON, a gateway has dropped structured output, so it is asked for once more. */
-async function conclude(message: Anthropic.Message, request: Request, send: Send): Promise<Result> {
+async function conclude(message: Anthropic.Message, request: ApiRequest, send: Send): Promise<AnswerOrFailure> {
   const first = readAnswer(message);
   if (!("fault" in first)) return first;
   const turn = turnOf(message);

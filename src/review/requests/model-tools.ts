@@ -56,15 +56,15 @@ export const TOOL_DEFINITIONS = Object.entries(INPUTS).map(([name, input]) => {
   return { name, description, input_schema: { type: "object", properties, required } } as Anthropic.Tool;
 });
 
-interface ToolCall {
+interface ModelToolCall {
   name: string;
   input: unknown;
 }
 
-export type Lookup = ToolCall & { text: string };
+export type Lookup = ModelToolCall & { text: string };
 
 /** Answers a call. A call that makes no sense gets a text that says so. A `failure` is ours, or git's. */
-export type AnswerTool = (call: ToolCall) => Promise<{ text: string; failure?: string }>;
+export type AnswerTool = (call: ModelToolCall) => Promise<{ text: string; failure?: string }>;
 
 function page(lines: string[], first: number, show: (line: string, number: number) => string = (line) => line): string {
   const shown: string[] = [];
@@ -89,12 +89,12 @@ function matching<Item>(typed: string, items: Item[], pathsIn: (item: Item) => s
   return withinTime(GLOB_TIME_MS, () => items.filter((item) => pathsIn(item).some(matches)), tooSlow);
 }
 
-export function decisionAskedFor({ name, input }: ToolCall, decisions: Decision[]): Decision | undefined {
+export function decisionAskedFor({ name, input }: ModelToolCall, decisions: Decision[]): Decision | undefined {
   const asked = name === "read_decision" ? INPUTS.read_decision.safeParse(input).data : undefined;
   return asked && findDecision(asked.id, decisions);
 }
 
-export function filesAbout({ input }: ToolCall): string[] {
+export function filesAbout({ input }: ModelToolCall): string[] {
   return z.object({ about }).safeParse(input).data?.about ?? [];
 }
 

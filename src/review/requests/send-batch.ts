@@ -47,7 +47,7 @@ export interface RuleReply {
   lookups: Lookup[];
 }
 
-interface Request extends Batch {
+interface BatchRequest extends Batch {
   stage: Stage;
   ask: Ask;
   /** The rules for which no part is short enough. */
@@ -68,7 +68,10 @@ function withFiles(question: Question, part: Part): Question {
   return { ...question, text: question.text + (limit || "\nJudge none of the diff's lines under this rule.") };
 }
 
-function repliesOf({ questions, part, stage }: Request, resultFor: (rule: Rule) => Partial<RuleReply>): RuleReply[] {
+function repliesOf(
+  { questions, part, stage }: BatchRequest,
+  resultFor: (rule: Rule) => Partial<RuleReply>,
+): RuleReply[] {
   return questions.map((question) => {
     const { rule } = question;
     return { rule, stage, part, paths: pathsFor(question, part), lookups: [], ...resultFor(rule) };
@@ -76,19 +79,19 @@ function repliesOf({ questions, part, stage }: Request, resultFor: (rule: Rule) 
 }
 
 /** Sends again some of a request's rules, with only the files that they need. */
-async function sendSome(questions: Question[], request: Request): Promise<RuleReply[]> {
+async function sendSome(questions: Question[], request: BatchRequest): Promise<RuleReply[]> {
   const part = request.part.filter(({ file }) => questions.some(({ due }) => due.has(file)));
   return send({ ...request, questions, part });
 }
 
-async function halveRules(request: Request): Promise<RuleReply[]> {
+async function halveRules(request: BatchRequest): Promise<RuleReply[]> {
   const middle = Math.ceil(request.questions.length / 2);
   const halves = [request.questions.slice(0, middle), request.questions.slice(middle)];
   return (await Promise.all(halves.map((half) => sendSome(half, { ...request, cachesDiff: true })))).flat();
 }
 
 /** Each part is sent for the rules that have a file in it. A rule that has none in any goes with the first. */
-async function sendParts(parts: Part[], atOnce: number, request: Request): Promise<RuleReply[]> {
+async function sendParts(parts: Part[], atOnce: number, request: BatchRequest): Promise<RuleReply[]> {
   const isIn = (part: Part, { due }: Question): boolean => part.some(({ file }) => due.has(file));
   const withoutFiles = request.questions.filter((question) => !parts.some((part) => isIn(part, question)));
   const stage = parts.length > 1 ? "part" : request.stage;
@@ -102,7 +105,7 @@ async function sendParts(parts: Part[], atOnce: number, request: Request): Promi
 }
 
 /** For a prompt that is too long: halves the diff, or the rules if they are the larger share of it. */
-async function shorten(request: Request, rulesLength: number): Promise<RuleReply[]> {
+async function shorten(request: BatchRequest, rulesLength: number): Promise<RuleReply[]> {
   const { questions, part, tooLong } = request;
   const bytes = partBytes(part);
   const { parts, overlong } = splitIntoParts(part, Math.ceil(bytes * 0.6));
@@ -114,7 +117,7 @@ async function shorten(request: Request, rulesLength: number): Promise<RuleReply
 }
 
 /** Sends a request. If it fails in a way that one rule may have caused, the rules are halved and sent again. */
-async function send(request: Request): Promise<RuleReply[]> {
+async function send(request: BatchRequest): Promise<RuleReply[]> {
   const { model, overview, questions, part, stage, tooLong, wasCutOff } = request;
   if (questions.every(({ rule }) => tooLong.has(rule))) return repliesOf(request, () => ({ failure: TOO_LONG.reason }));
   const limited = questions.map((question) => withFiles(question, part));
@@ -152,7 +155,7 @@ export function missingIn({ stage, answer }: RuleReply): RuleAnswer["findings"] 
  * as a whole, from the parts' notes, for each rule whose parts were all read.
  */
 export async function sendBatch(batch: Batch, mostBytes: number, partsAtOnce: number, ask: Ask): Promise<RuleReply[]> {
-  const request: Request = { ...batch, stage: "review", ask, tooLong: new Set() };
+  const request: BatchRequest = { ...batch, stage: "review", ask, tooLong: new Set() };
   const { parts } = splitIntoParts(batch.part, mostBytes);
   const replies = await sendParts(parts.length > 0 ? parts : [[]], partsAtOnce, request);
   const questions = batch.questions.flatMap((question) => {

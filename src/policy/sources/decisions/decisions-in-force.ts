@@ -1,13 +1,13 @@
 import { posix } from "node:path";
 import type { Decision } from "../../../model/sources.ts";
 
-type Status = "adopted" | "not-adopted" | "retired";
+type DecisionStatus = "adopted" | "not-adopted" | "retired";
 
 const STATUS_WORD =
   /^(accepted|approved|adopted|active|proposed|draft|pending|rejected|declined|withdrawn|deprecated|super[sc]eded|obsolete|retired|replaced)(?=\s*$|\s*[^\s\p{L}]|\s(?:by|on|in|as|for|since|review|approval)\b)/u;
 
 /** Reads a status, which may be a whole history. What it does not know counts as adopted, and so is reviewed against. */
-function parseStatus(status: string): Status {
+function parseStatus(status: string): DecisionStatus {
   const text = status.replace(/~~.*?~~/g, "").toLowerCase();
   const words = text.split(/\n|[,;|]|→|->/).map((entry) => STATUS_WORD.exec(entry.replace(/^\P{L}+/u, ""))?.[1] ?? "");
   const has = (pattern: RegExp): boolean => words.some((word) => pattern.test(word));

@@ -6,7 +6,7 @@ import { matchGlobs, type PathTest } from "../../../text/globs.ts";
 import { readStructured } from "../../../text/read-structured.ts";
 import { filesOf, readDocument, type SourceTree } from "../read-documents.ts";
 import { type FrontMatter, listAt, textAt } from "./front-matter.ts";
-import { claudeSettingsOf, homeOf, type Kind, kindOf } from "./instruction-kinds.ts";
+import { claudeSettingsOf, homeOf, type InstructionKind, instructionKindOf } from "./instruction-kinds.ts";
 
 export type Applicability = Pick<InstructionFile, "scopes" | "condition" | "unused">;
 
@@ -36,7 +36,7 @@ function fromGitignore(pattern: string): string[] {
   return isForFiles ? [glob] : [glob, `${glob}/**`];
 }
 
-function globsIn(frontMatter: FrontMatter, kind: Kind | undefined): string[] {
+function globsIn(frontMatter: FrontMatter, kind: InstructionKind | undefined): string[] {
   const keys = kind ? [kind.globsKey ?? ""] : GLOBS_KEYS;
   const globs = keys.flatMap((key) => listAt(frontMatter, key));
   return kind?.isClaudes ? globs.flatMap((glob) => expand(glob, { max: 1000 })).flatMap(fromGitignore) : globs;
@@ -52,7 +52,7 @@ export function applicabilityOf(
   folder: string,
   isNamed: boolean,
 ): Applicability {
-  const kind = kindOf(path);
+  const kind = instructionKindOf(path);
   const mode = MODES.get(textAt(frontMatter, kind?.modeKey ?? "alwaysapply").toLowerCase());
   const globs = mode ? [] : globsIn(frontMatter, kind);
   const scopes = [{ folder: homeOf(path) ?? folder, globs }];
@@ -90,7 +90,7 @@ export async function readClaudeExcludes(
   const patterns = documents.flatMap(({ content = [] }) => content);
   const matches = matchGlobs(patterns);
   return {
-    excludes: (path) => patterns.length > 0 && kindOf(path)?.isClaudes === true && matches(path),
+    excludes: (path) => patterns.length > 0 && instructionKindOf(path)?.isClaudes === true && matches(path),
     warnings: documents.flatMap(({ file, fault }) => (fault ? { file, severity: "warning", message: fault } : [])),
   };
 }

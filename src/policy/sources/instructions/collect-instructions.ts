@@ -7,7 +7,7 @@ import { createCounter, distinct } from "../../../text/grouping.ts";
 import { isCredentialFile } from "../../../text/redact.ts";
 import { type Document, filesOf, readDocument, type SourceTree } from "../read-documents.ts";
 import { type Applicability, applicabilityOf, readClaudeExcludes } from "./applicability.ts";
-import { homeOf, kindOf } from "./instruction-kinds.ts";
+import { homeOf, instructionKindOf } from "./instruction-kinds.ts";
 import { coveredBy } from "./instruction-scope.ts";
 import { addLinkedFiles } from "./linked-files.ts";
 import { type Instructions, readInstructions } from "./read-instructions.ts";
@@ -89,7 +89,7 @@ async function followImports(first: Visit[], source: SourceTree): Promise<Omit<S
       const { document, applies, hopsLeft } = visit;
       const entry = record(visit, files, source);
       warnings.push(...document.warnings);
-      const mayImport = !applies.unused && kindOf(document.path)?.hops !== 0;
+      const mayImport = !applies.unused && instructionKindOf(document.path)?.hops !== 0;
       const visitTo = (imported: Visit["document"]): Visit => ({ document: imported, applies, hopsLeft: hopsLeft - 1 });
       for (const { target, line } of (mayImport && document.content?.imports) || []) {
         const { path, obstacle } = resolveImport(target, visit, source, known);
@@ -129,7 +129,7 @@ export async function collectInstructions(
       ofClaude.excludes(path) && !isNamed(path)
         ? { scopes: [], unused: "claudeMdExcludes leaves it out" }
         : applicabilityOf(path, content?.frontMatter ?? new Map(), folder, isNamed(path) || !content);
-    return { document, applies, hopsLeft: kindOf(path)?.hops ?? USUAL_HOPS };
+    return { document, applies, hopsLeft: instructionKindOf(path)?.hops ?? USUAL_HOPS };
   });
   const { inForce, warnings } = await followImports(visits, source);
   await addLinkedFiles(inForce, source, isExcluded);

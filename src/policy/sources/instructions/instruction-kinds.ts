@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 
 /** A kind of file that some coding agent reads by itself. */
-export interface Kind {
+export interface InstructionKind {
   /** Its first group is the folder that the file covers. */
   pattern: RegExp;
   /** The key of its front matter that narrows it. */
@@ -16,7 +16,7 @@ export interface Kind {
   hops?: number;
 }
 
-const KINDS: Kind[] = [
+const KINDS: InstructionKind[] = [
   { pattern: /^(?:(.*?)\/)??\.claude\/rules\/.+\.md$/, globsKey: "paths", isClaudes: true },
   { pattern: /^(?:(.*?)\/)??\.cursor\/rules\/.+\.mdc$/, globsKey: "globs", modeKey: "alwaysapply", isOnRequest: true },
   { pattern: /^\.github\/instructions\/.+\.instructions\.md$/, globsKey: "applyto", isOnRequest: true },
@@ -32,13 +32,13 @@ const KINDS: Kind[] = [
   { pattern: /^REVIEW\.md$/, hops: 0 },
 ];
 
-export function kindOf(path: string): Kind | undefined {
+export function instructionKindOf(path: string): InstructionKind | undefined {
   return KINDS.find(({ pattern }) => pattern.test(path));
 }
 
 /** The folder that a file's rules start at. */
 export function homeOf(path: string): string | undefined {
-  const match = kindOf(path)?.pattern.exec(path);
+  const match = instructionKindOf(path)?.pattern.exec(path);
   return match ? (match[1] ?? "") : undefined;
 }
 

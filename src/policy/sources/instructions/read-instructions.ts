@@ -5,7 +5,7 @@ import { withinTime } from "../../../system/time-limit.ts";
 import { redactText } from "../../../text/redact.ts";
 import { RunError } from "../../../text/run-error.ts";
 import { type FrontMatter, splitFrontMatter } from "./front-matter.ts";
-import { kindOf } from "./instruction-kinds.ts";
+import { instructionKindOf } from "./instruction-kinds.ts";
 
 const MARKDOWN = /\.(md|mdc|mdx|markdown)$/i;
 const CODE_SPAN = /(`+)[^`]+\1/g;
@@ -39,7 +39,8 @@ export function plainLines(text: string): InstructionLine[] {
 /** A file that is neither Markdown nor an agent's own is taken as it stands, and imports nothing. */
 export function readInstructions(source: string, path: string): Instructions {
   const text = redactText(source, (each) => each);
-  if (!MARKDOWN.test(path) && !kindOf(path)) return { frontMatter: new Map(), lines: plainLines(text), imports: [] };
+  if (!MARKDOWN.test(path) && !instructionKindOf(path))
+    return { frontMatter: new Map(), lines: plainLines(text), imports: [] };
   refuseDeepNesting(text, path);
   const { frontMatter, body } = splitFrontMatter(text);
   const tooSlow = (): Error => new RunError(`${path} takes too long to read`, "Split it.");

@@ -5,12 +5,12 @@ import type { Environment } from "../../../model/settings.ts";
 import { usesMantle } from "../models.ts";
 import { type Hide, jobToken, type OpenClient } from "./client.ts";
 
-type Credentials = Awaited<ReturnType<NonNullable<ClientOptions["providerChainResolver"]>>>;
+type CredentialProvider = Awaited<ReturnType<NonNullable<ClientOptions["providerChainResolver"]>>>;
 
 const RENEWAL_MARGIN_MS = 5 * 60_000;
 
-function untilExpiry(fetchNew: Credentials): Credentials {
-  let latest: ReturnType<Credentials> | undefined;
+function untilExpiry(fetchNew: CredentialProvider): CredentialProvider {
+  let latest: ReturnType<CredentialProvider> | undefined;
   return async () => {
     const held = await latest;
     const isFresh = held && (held.expiration?.getTime() ?? Number.POSITIVE_INFINITY) - Date.now() > RENEWAL_MARGIN_MS;
@@ -21,7 +21,7 @@ function untilExpiry(fetchNew: Credentials): Credentials {
 }
 
 /** Keys that are given, else a role that the job's OIDC token may assume, else wherever AWS's own tools look. */
-function credentialsFrom(variables: Environment, region: string, hide: Hide): Credentials {
+function credentialsFrom(variables: Environment, region: string, hide: Hide): CredentialProvider {
   const { AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey, AWS_ROLE_ARN: roleArn } = variables;
   if (accessKeyId && secretAccessKey)
     return async () => ({ accessKeyId, secretAccessKey, sessionToken: variables.AWS_SESSION_TOKEN });
