@@ -195,10 +195,13 @@ test.each([
   expect((await namedIn("sh ci/a.sh", { "ci/a.sh": script })).chained.length > 0).toBe(isHidden);
 });
 
-test("only two tools in a row are a chain", async () => {
-  const texts = ["eslint . && tsc", "npm ci && cd web && eslint .", "make lint", "npm run lint && ruff check"];
-  const chained = await Promise.all(texts.map(async (text) => (await checkerOf(text)).chained.length > 0));
-  expect(chained).toEqual([true, false, false, true]);
+test.each([
+  ["eslint . && tsc", true],
+  ["npm ci && cd web && eslint .", false],
+  ["make lint", false],
+  ["npm run lint && ruff check", true],
+])("only two tools in a row are a chain: %j is %s", async (text, isChain) => {
+  expect((await checkerOf(text)).chained.length > 0).toBe(isChain);
 });
 
 describe("only the named entries are swapped", () => {

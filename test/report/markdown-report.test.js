@@ -58,7 +58,8 @@ test("a comment always fits, and keeps its structure", () => {
         (total, [, rows]) => total + Number(rows.replace(",", "")),
         0,
       );
-      expect([cells.length + untold, cells.filter((cell) => !/^[A-Z/]+$/.test(cell))]).toEqual([results.length, []]);
+      expect(cells).toHaveLength(results.length - untold);
+      expect(cells.filter((cell) => !/^[A-Z/]+$/.test(cell))).toEqual([]);
       if (results.length <= 100) expect(untold).toBe(0);
     },
   );

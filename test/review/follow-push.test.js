@@ -14,17 +14,17 @@ const BAD = { id: "1", file: "f", line: 5, quote: "bad", message: "m" };
 const after = (finding, before, now) => followPush(anchor([finding], [...before, OTHER], new Set()), now, "new-base");
 
 test.each([
-  ["lines above it", diff("f", ["+top", ...LINES]), [["f", 6]]],
-  ["a fix of its twin", diff("f", LINES.toSpliced(1, 1)), [["f", 4]]],
+  ["lines above it", diff("f", ["+top", ...LINES]), ["f:6"]],
+  ["a fix of its twin", diff("f", LINES.toSpliced(1, 1)), ["f:4"]],
   ["a fix of it, with its twin left", diff("f", LINES.with(4, "+good")), []],
-  ["a move in the file", diff("f", ["+bad", "+a", "+bad", "+b", "+c", "+d"]), [["f", 1]]],
+  ["a move in the file", diff("f", ["+bad", "+a", "+bad", "+b", "+c", "+d"]), ["f:1"]],
   ["its line reaching the base", diff("f", LINES.with(4, " bad")), []],
-  ["a rename", diff("g", LINES), [["g", 5]]],
-  ["a rename with an edit", diff("g", ["+top", ...LINES]), [["g", 6]]],
+  ["a rename", diff("g", LINES), ["g:5"]],
+  ["a rename with an edit", diff("g", ["+top", ...LINES]), ["g:6"]],
   ["its file giving way to another", diff("g", ["+bad", "+else"]), []],
 ])("a finding after %s", (_, now, places) => {
   const { open, untouched } = after(BAD, [diff("f", LINES)], [now, OTHER]);
-  expect(open.map(({ file, line }) => [file, line])).toEqual(places);
+  expect(open.map(({ file, line }) => `${file}:${line}`)).toEqual(places);
   expect([...untouched]).toEqual([OTHER.file]);
 });
 
@@ -37,12 +37,12 @@ test("a finding on a deleted line follows the base, under the file's old name", 
 
 test("what a file lacks is asked again once it is edited or a file joins the change", () => {
   const [lacks, file] = [{ id: "1", file: "f", message: "m" }, diff("f", LINES)];
-  const pushes = [
-    [file, diff("other", ["+y"])],
-    [diff("f", ["+z"]), OTHER],
-    [file, OTHER, diff("f.test", ["+t"])],
-  ];
-  expect(pushes.map((now) => after(lacks, [file], now).askedAgain.size)).toEqual([0, 1, 1]);
+  const askedAfter = (...now) => after(lacks, [file], now).askedAgain.size;
+  expect({
+    otherEdited: askedAfter(file, diff("other", ["+y"])),
+    edited: askedAfter(diff("f", ["+z"]), OTHER),
+    joined: askedAfter(file, OTHER, diff("f.test", ["+t"])),
+  }).toEqual({ otherEdited: 0, edited: 1, joined: 1 });
 });
 
 test("a change that shares no file with the last one starts afresh", () => {

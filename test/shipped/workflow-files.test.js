@@ -72,7 +72,8 @@ describe("runs that overlap", () => {
 
 test("the reusable workflow never asks for id-token, and only its review takes the caller's permissions", () => {
   const { permissions, jobs } = parse(read(REUSABLE));
-  expect([permissions, jobs.review.permissions]).toEqual([undefined, undefined]);
+  expect(permissions).toBeUndefined();
+  expect(jobs.review.permissions).toBeUndefined();
   for (const job of [jobs.commands, jobs.verdict])
     expect(Object.keys(job.permissions)).toEqual(["contents", "pull-requests"]);
 });
@@ -80,7 +81,7 @@ test("the reusable workflow never asks for id-token, and only its review takes t
 test("in the reusable workflow, only the job without secrets or write access runs the pull request's code", () => {
   const { commands, review, verdict } = parse(read(REUSABLE)).jobs;
   expect(commands.permissions).toEqual({ contents: "read", "pull-requests": "read" });
-  expect([commands, verdict].map((job) => JSON.stringify(job).includes("secrets."))).toEqual([false, false]);
+  for (const job of [commands, verdict]) expect(JSON.stringify(job)).not.toContain("secrets.");
   const scripts = [review, verdict].flatMap(({ steps }) => steps.filter(({ run }) => run));
   expect(scripts.map(({ name }) => name)).toEqual([
     "Name this call",

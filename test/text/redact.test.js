@@ -21,11 +21,9 @@ test.each([
   [JSON.stringify({ key: PEM.join("\n") }), "dGFpbA"],
 ])("%j is redacted", (text, secret) => {
   const redacted = redact(text);
-  expect([redacted.includes(secret), redacted.includes(BODY), redacted.includes("[REDACTED")]).toEqual([
-    false,
-    false,
-    true,
-  ]);
+  expect(redacted).not.toContain(secret);
+  expect(redacted).not.toContain(BODY);
+  expect(redacted).toContain("[REDACTED");
   expect(redacted.split("\n")).toHaveLength(text.split("\n").length);
 });
 

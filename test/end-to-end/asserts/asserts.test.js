@@ -175,7 +175,7 @@ test("size shows before and after", async () => {
 
 describe("dependencies", () => {
   const json = JSON.stringify;
-  test.each([
+  const MANIFESTS = [
     [
       "web/package.json",
       json({ dependencies: { old: "1", moved: "1", swapped: "1" } }),
@@ -208,18 +208,18 @@ describe("dependencies", () => {
       '[dependencies]\nold-name = "2"\nok = { package = "real", version = "1" }\nshared.workspace = true\n[dev-dependencies.dev]\nversion = "1"\n[target."cfg(unix)".build-dependencies]\nunix = "1"\n[workspace.dependencies]\nshared = "1"\n',
       ["real", "dev", "shared", "unix"],
     ],
-  ])("%s", async (file, before, after, unapproved) => {
-    const { code, lines } = await assert(
-      { [file]: before },
-      { [file]: after },
-      "dependencies",
-      "--allow",
-      "ok",
-      "--allow",
-      "@acme/*",
-    );
-    const names = lines.map((line) => /^.+:\d+: the new dependency (\S+) is not approved$/.exec(line)?.[1]);
-    expect({ code, names }).toEqual({ code: 1, names: unapproved });
+  ].map(([file, before, after, unapproved]) => ({ file, before, after, unapproved }));
+
+  test("each kind of manifest has its new ones named", async () => {
+    const filesAt = (side) => Object.fromEntries(MANIFESTS.map((each) => [each.file, each[side]]));
+    const allowed = ["--allow", "ok", "--allow", "@acme/*"];
+    const { code, lines } = await assert(filesAt("before"), filesAt("after"), "dependencies", ...allowed);
+    const named = {};
+    for (const line of lines) {
+      const [, file, name] = /^(.+?):\d+: the new dependency (\S+) is not approved$/.exec(line) ?? [];
+      named[file] = [...(named[file] ?? []), name];
+    }
+    expect({ code, named }).toEqual({ code: 1, named: filesAt("unapproved") });
   });
 
   test("--deny alone refuses only what it names, and wins over --allow", async () => {

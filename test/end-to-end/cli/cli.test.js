@@ -63,12 +63,10 @@ describe("choosing constraints", () => {
   test("by name or part of an id, with a flag winning over its variable", async () => {
     const repo = branchRepo({ "HARNESS.md": THREE });
     const env = { INCLUDE_CONSTRAINTS: "no-secrets, Lint, strictly", EXCLUDE_CONSTRAINTS: "lint" };
-    expect(Object.values(statuses(await json(repo, [], env)))).toEqual(["PASS", "N/A", "N/A"]);
-    expect(Object.values(statuses(await json(repo, ["--include-constraints", "Tests pass"], env)))).toEqual([
-      "N/A",
-      "PASS",
-      "N/A",
-    ]);
+    const noneRun = { "No secrets in source": "N/A", "Tests pass": "N/A", "Lint, strictly": "N/A" };
+    expect(statuses(await json(repo, [], env))).toEqual({ ...noneRun, "No secrets in source": "PASS" });
+    const byFlag = await json(repo, ["--include-constraints", "Tests pass"], env);
+    expect(statuses(byFlag)).toEqual({ ...noneRun, "Tests pass": "PASS" });
   });
 
   test("an entry that matches nothing is a problem, and a list that matches nothing is exit 2", async () => {

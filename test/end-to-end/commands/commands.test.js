@@ -325,12 +325,8 @@ test("looking out for missing programs does not change what a command does", asy
     script("Not files", 'my/check() { true; }\nmy/check\nRUN="test ! -e out"\n$RUN/absent'),
     command("Folders", "for each in ./a ./b; do test ! -e $each; done; find ./absent -name x || true"),
   ];
-  expect((await json(repoWith(constraints))).results.map(({ status, reason }) => status + reason)).toEqual([
-    "PASS",
-    "PASS",
-    "PASS",
-    "PASS",
-  ]);
+  const { results } = await json(repoWith(constraints));
+  expect(results).toMatchObject(constraints.map(() => ({ status: "PASS", reason: "" })));
 });
 
 test("Paths take brackets as they stand, and **.ts at any depth", async () => {

@@ -119,7 +119,7 @@ test("a closed pull request, a merge queue and a merge train run the commands, a
     expect(statuses(await pr.run({}, { claude, ...event }))).toEqual({ Gate: "FAIL", Read: "N/A" });
   const train = { CI_MERGE_REQUEST_EVENT_TYPE: "merge_train", CI_MERGE_REQUEST_TARGET_BRANCH_SHA: pr.origin.base };
   expect(statuses(await json(pr.origin, [], { ...claude.env, ...train }))).toEqual({ Gate: "FAIL", Read: "N/A" });
-  expect([...claude.requests, ...pr.github.comments]).toEqual([]);
+  expect({ requests: claude.requests, comments: pr.github.comments }).toEqual({ requests: [], comments: [] });
 });
 
 test("a run that a comment started says that it did not check the pull request", async () => {

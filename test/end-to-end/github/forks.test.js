@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { readRecord } from "../../../src/github/comment/hidden-lines.ts";
 import { startClaude } from "../../support/claude.js";
 import { command, harness, rule, statuses } from "../../support/harness.js";
-import { openPullRequest } from "../../support/pull-request.js";
+import { openFetchedPullRequest, openPullRequest } from "../../support/pull-request.js";
 import { scratch } from "../../support/repo.js";
 
 const BASE = {
@@ -65,7 +65,7 @@ test("a deleted fork is still a fork", async () => {
 });
 
 test("a workflow_run whose commit heads no pull request posts nothing, but records what a label approved", async () => {
-  const pr = await openPullRequest(BASE, undefined, { isFork: true });
+  const pr = await openFetchedPullRequest(BASE, undefined, { isFork: true });
   const payload = runEvent(pr);
   pr.push({ "later.txt": "1\n" });
   expect(await pr.run({}, { eventName: "workflow_run", payload })).toMatchObject({
@@ -83,7 +83,7 @@ test("a workflow_run whose commit heads no pull request posts nothing, but recor
 });
 
 test("a commit that heads two pull requests gets neither's comment, unless one was closed before the run", async () => {
-  const pr = await openPullRequest(BASE, undefined, { isFork: true });
+  const pr = await openFetchedPullRequest(BASE, undefined, { isFork: true });
   const other = { ...pr.github.pull, number: 8, updated_at: "2026-01-01T00:00:00Z" };
   pr.github.otherPulls.push(other);
   const run = () => pr.run({ only: "agent" }, { eventName: "workflow_run", payload: runEvent(pr) });

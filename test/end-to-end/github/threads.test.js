@@ -133,6 +133,6 @@ test("with no cache, a dismissal and a thread stay with their line, and never pa
   });
   pr.push({ "a.js": null, "b.js": source("pay")["a.js"] });
   await pr.run(THREADS, { claude });
-  const isFixed = pr.github.lineComments.map(({ body }) => body.includes("**Fixed**"));
-  expect(isFixed).toEqual([true, false, true]);
+  const [ofDebug, ofPay, ofShip] = pr.github.lineComments.map(({ body }) => body.includes("**Fixed**"));
+  expect({ ofDebug, ofPay, ofShip }).toEqual({ ofDebug: true, ofPay: false, ofShip: true });
 });

@@ -51,7 +51,14 @@ test("a change that talks a working command out of running is a weakening", asyn
 test("the command that is offered for an expected output gives the right verdict", async () => {
   const forms = ["`grep -c X F` → 0", "`grep X F` returns no matches", "`sed -n /X/p F` must print nothing"];
   const offered = (file) => forms.map((form) => read(form.replace("F", file)).notRun.split(". Write ")[1]);
-  const constraints = [...offered("clean"), ...offered("dirty")].map((Tool, index) => tool(`C${index}`, Tool));
-  const run = await json(branchRepo({ "HARNESS.md": harness(...constraints), clean: "a\n", dirty: "X\n" }));
-  expect(Object.values(statuses(run))).toEqual(["PASS", "PASS", "PASS", "FAIL", "FAIL", "FAIL"]);
+  const constraintsOn = (file) => offered(file).map((Tool, index) => tool(`${file} ${index}`, Tool));
+  const text = harness(...constraintsOn("clean"), ...constraintsOn("dirty"));
+  expect(statuses(await json(branchRepo({ "HARNESS.md": text, clean: "a\n", dirty: "X\n" })))).toEqual({
+    "clean 0": "PASS",
+    "clean 1": "PASS",
+    "clean 2": "PASS",
+    "dirty 0": "FAIL",
+    "dirty 1": "FAIL",
+    "dirty 2": "FAIL",
+  });
 });

@@ -38,7 +38,11 @@ describe("constraints of other scopes", () => {
   test("run, each once, when scope is a list", async () => {
     const repo = branchRepo(files);
     const run = await json(repo, ["--scope", "PR, commit"]);
-    expect(run.results.map(({ status }) => status)).toEqual(["PASS", "FAIL", "PASS"]);
+    expect(run.results).toMatchObject([
+      { name: "Builds", status: "PASS" },
+      { name: "No keys", status: "FAIL" },
+      { name: "Both", status: "PASS" },
+    ]);
     expect(run.settings.scope).toBe("commit,pr");
     expect((await json(repo, ["--scope", "pr", "--scope", "commit,weekly"])).notes).toBeUndefined();
     expect(await json(repo, ["--scope", "pr,often"])).toMatchObject({ code: 2 });

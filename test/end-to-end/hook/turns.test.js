@@ -38,7 +38,11 @@ test("where one tool can hide the next, the person's line is still not listed", 
 test("a question and a plan run nothing, and the start leaves the repository as it was", async () => {
   const { note, take } = runLog();
   const repo = project(command("Fails", `${note("ran")}; false`)).write({ "src/a.js": "edited\n", "new.js": "" });
-  const state = () => [readFileSync(join(repo.dir, ".git/index")), repo.git("for-each-ref"), repo.read("src/a.js")];
+  const state = () => ({
+    index: readFileSync(join(repo.dir, ".git/index")),
+    refs: repo.git("for-each-ref"),
+    edited: repo.read("src/a.js"),
+  });
   const before = state();
   expect(await turn(repo)).toEqual({});
   expect(state()).toEqual(before);

@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { command, harness, rule, statuses } from "../../support/harness.js";
 import { branchRepo, emptyRepo } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
+import { ALL_CASES, caseIn, sideBySide } from "../../support/side-by-side.js";
 
 const CHECK = "! grep -Hn BROKEN a.js\n";
 const manifest = (scripts, more) => ({ "package.json": JSON.stringify({ scripts, ...more }, undefined, 2) });
@@ -74,20 +75,29 @@ test("a command that cannot be followed is shown, and an edit to a script then a
   expect(statuses(await json(guarded, [], env))).toEqual({ Gate: "PASS" });
 });
 
-test.each([
-  ["is not installed", "old-runner", {}],
-  ["cannot be loaded", "node node_modules/old-runner", {}],
-  ["stands in the Tool", "true", gate("old-runner")],
-])("a base's checker that %s needs approval, and is not said to fail", async (_, script, more) => {
-  const repo = branchRepo(
-    { ...gate("npm test"), ...manifest({ test: script }, { devDependencies: { "old-runner": "1" } }), ...more },
-    { ...gate("npm test"), ...manifest({ test: "true" }, { devDependencies: { "new-runner": "1" } }) },
-  );
-  const env = { npm_config_update_notifier: "false" };
-  const run = await json(repo, [], env);
-  expect({ code: run.code, ...statuses(run) }).toEqual({ code: 1, ...CAUGHT, "Gate [base]": "SKIP" });
-  expect(run.results.at(-1).reason).toMatch(/cannot run with this change's packages.*approve/);
-  expect((await json(repo, ["--policy", "head"], env)).code).toBe(0);
+test("a base's checker that cannot run needs approval, and is not said to fail", async () => {
+  const cases = [
+    ["is not installed", "old-runner", {}],
+    ["cannot be loaded", "node node_modules/old-runner", {}],
+    ["stands in the Tool", "true", gate("old-runner")],
+  ].map(([name, script, more]) => ({
+    name,
+    base: { ...gate("npm test"), ...manifest({ test: script }, { devDependencies: { "old-runner": "1" } }), ...more },
+    head: { ...gate("npm test"), ...manifest({ test: "true" }, { devDependencies: { "new-runner": "1" } }) },
+  }));
+  const { base, head } = sideBySide(cases);
+  const repo = branchRepo(base, head);
+  const check = (...args) =>
+    json(repo, ["--working-directory", ALL_CASES, ...args], { npm_config_update_notifier: "false" });
+  const run = await check();
+  for (const { name } of cases) {
+    const { results } = caseIn(run, name);
+    expect(statuses({ results }), name).toEqual({ ...CAUGHT, "Gate [base]": "SKIP" });
+    const reason = expect.stringMatching(/cannot run with this change's packages.*approve/);
+    expect(results.at(-1), name).toMatchObject({ couldNotRun: true, reason });
+  }
+  expect(run.code).toBe(1);
+  expect((await check("--policy", "head")).code).toBe(0);
 });
 
 describe.skipIf(process.platform === "win32")("the base's command has the base's configuration", () => {

@@ -44,16 +44,19 @@ const shards = (total, ...args) =>
   Array.from({ length: total }, (_, index) => ["--shard", `${index + 1}/${total}`, ...args]);
 
 test.each([
-  { sharding: "one shard", jobs: shards(1), size: 3, failOn: "failure" },
-  { sharding: "more shards than are needed", jobs: shards(4), size: 3, failOn: "skip" },
-  { sharding: "three shards", jobs: shards(3), size: 50, failOn: "failure" },
+  { sharding: "one shard", jobs: shards(1), size: 3, seed: 1, failOn: "failure", code: 0 },
+  // In this one nothing fails, and one constraint is not checked.
+  { sharding: "more shards than are needed", jobs: shards(4), size: 3, seed: 6, failOn: "skip", code: 1 },
+  { sharding: "three shards", jobs: shards(3), size: 50, seed: 3, failOn: "failure", code: 1 },
   {
     sharding: "the shards of the commands and of the review",
     jobs: [...shards(3, "--only", "deterministic"), ...shards(2, "--only", "agent")],
     size: 50,
+    seed: 5,
     failOn: "skip",
+    code: 1,
   },
-])("merging $sharding equals one whole run", async ({ jobs, size, failOn }) => {
+])("merging $sharding equals one whole run", async ({ jobs, size, seed, failOn, code }) => {
   const claude = await startClaude(() =>
     byRule((name) => (/[135]$/.test(name) ? violation({ message: name }) : pass())),
   );
@@ -66,11 +69,12 @@ test.each([
     settings,
     results: results.map(({ durationMs, ...rest }) => rest),
   });
-  const [repo, folder] = [editedHarness(size, jobs.length), scratch()];
+  const [repo, folder] = [editedHarness(size, seed), scratch()];
   const check = (...args) => json(repo, ["--fail-on", failOn, "--cache-dir", scratch(), ...args], claude.env);
   for (const [index, args] of jobs.entries()) await check(...args, "--report-file", join(folder, `${index}.json`));
   const [merged, whole] = [await json(repo, ["--merge-reports", `${folder}/*.json`]), await check()];
   expect(essence(merged)).toEqual(essence(whole));
+  expect(merged.code).toBe(code);
   expect(merged.usage.requests + whole.usage.requests).toBe(claude.requests.length);
 });
 

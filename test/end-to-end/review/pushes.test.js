@@ -215,10 +215,10 @@ test("one merge request's review does not reach another's, and a label sends no 
       CI_MERGE_REQUEST_LABELS: labels,
     };
     const { results } = await json(repo, [], { ...claude.env, ...env });
-    return [results[0].findings[0].id, ...sentTo(claude)];
+    return { id: results[0].findings[0].id, sent: sentTo(claude) };
   };
   const first = await run("1");
-  expect(await run("1", "ready")).toEqual([first[0], "review"]);
+  expect(await run("1", "ready")).toEqual({ id: first.id, sent: ["review"] });
   expect(await run("2", "ready")).toEqual(first);
 });
 

@@ -1,7 +1,7 @@
 import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { expect, test } from "vitest";
+import { beforeAll, expect, test } from "vitest";
 import { parse } from "yaml";
 import { pass, startClaude } from "../../support/claude.js";
 import { command, harness, rule, statuses } from "../../support/harness.js";
@@ -17,12 +17,17 @@ const project = () =>
 
 /** The project as a clone has it: with no node_modules. */
 function freshClone() {
-  const clone = emptyRepo();
+  const repo = emptyRepo();
   for (const name of readdirSync(ROOT).filter((each) => !/^(\.git|node_modules)$/.test(each)))
-    cpSync(join(ROOT, name), join(clone.dir, name), { recursive: true });
-  clone.commit();
-  return clone;
+    cpSync(join(ROOT, name), join(repo.dir, name), { recursive: true });
+  repo.commit();
+  return repo;
 }
+
+let clone;
+beforeAll(() => {
+  clone = freshClone();
+});
 
 /** Offline and with an empty cache, so that installing any dependency would fail. */
 function npm(line, cwd, env) {
@@ -46,22 +51,56 @@ test.each([
   const run = await npm('npx --yes --allow-git=root "$ADDRESS" --format json', project().dir, {
     npm_config_allow_git: "none",
     ...claude.env,
-    ADDRESS: await addressOf(freshClone()),
+    ADDRESS: await addressOf(clone),
   });
   expect(run).toMatchObject({ code: 1 });
   expect(statuses(JSON.parse(run.stdout))).toEqual({ Asserts: "FAIL", Read: "PASS" });
 });
 
-test("the README's first command works in a fresh clone, with no key", async () => {
+test.skipIf(process.platform === "win32")("the README's steps, as written, set a repository up", async () => {
+  const [install, init, replay, initAgent] = /```sh\n(.*?)\n```/s.exec(read("README.md"))[1].split("\n");
+  const ci = "on: pull_request\njobs:\n  test:\n    steps:\n      - run: make test\n";
+  const repo = emptyRepo();
+  repo.commit({ ".github/workflows/ci.yml": ci, Makefile: "test:\n\ttrue\n" });
+  for (let index = 0; index < 20; index++) repo.git("commit", "-q", "--allow-empty", "-m", "More");
+  const prefix = scratch();
+  const env = { npm_config_prefix: prefix, npm_config_allow_git: "none", PATH: `${prefix}/bin:${process.env.PATH}` };
+  const run = (line) => npm(line, repo.dir, env);
+
+  const fromClone = install.replace("github:OWNER/auto-enforcer", `git+${pathToFileURL(clone.dir)}`);
+  expect(await run(fromClone)).toMatchObject({ code: 0 });
+
+  expect(await run(init)).toMatchObject({ code: 0 });
+  const workflow = ".github/workflows/auto-enforcer.yml";
+  expect(repo.git("status", "--porcelain", "-uall")).toBe(`?? ${workflow}\n?? HARNESS.md`);
+  expect(parse(repo.read(workflow)).jobs.enforce.name).toBe("Auto-Enforcer");
+  expect(repo.read(workflow)).toContain("secrets.ANTHROPIC_API_KEY");
+
+  expect(await run(replay)).toMatchObject({ code: 0, stdout: expect.stringContaining("of the last 20 changes") });
+
+  expect(await run(initAgent)).toMatchObject({ code: 0 });
+  const [{ command: hook }] = JSON.parse(repo.read(".claude/settings.json")).hooks.Stop[0].hooks;
+  repo.write({ Makefile: "test:\n\tfalse\n" });
+  const { stdout } = await run(`echo '{"session_id":"s"}' | { ${hook}; }`);
+  expect(JSON.parse(stdout)).toMatchObject({ decision: "block", reason: expect.stringContaining("make test") });
+});
+
+test("the README's demo works in a fresh clone with no key, and shows what its pictures show", async () => {
   expect(read("README.md")).toContain("npm run demo");
-  expect(await npm("npm run demo", freshClone().dir)).toMatchObject({
-    code: 0,
-    stdout: expect.stringMatching(/removes it, and fails without that edit[\s\S]*Blocked/),
-  });
+  const { code, stdout } = await npm("npm run demo", clone.dir);
+  expect(code).toBe(0);
+  for (const line of [
+    "src/basket.mjs:3: an added line matches /console\\.log/. Use the logger.",
+    "check.mjs:3: the total is 1000, and should be 1200",
+    "this change removes it, and fails without that edit",
+    "Blocked. 2 failed, 1 not checked, 1 passed",
+  ])
+    expect(stdout).toContain(line);
 });
 
 test("a dry run with no key loads neither the SDK nor Octokit", async () => {
-  const { dir } = freshClone();
+  const dir = scratch();
+  cpSync(join(ROOT, "dist"), join(dir, "dist"), { recursive: true });
   const heavy = readdirSync(join(dir, "dist"), { recursive: true }).filter(
     (name) =>
       name.endsWith(".js") && /anthropic-version|octokit-core/.test(readFileSync(join(dir, "dist", name), "utf8")),
@@ -85,7 +124,7 @@ test("the hook for pre-commit runs from a clone with nothing installed, and judg
   const repo = branchRepo({
     "HARNESS.md": harness(command("No TODO", "auto-enforcer assert no-match TODO", { Scope: "commit" })),
   });
-  const env = { CLONE: freshClone().dir };
+  const env = { CLONE: clone.dir };
   const hook = async () => (await start("bash", ["-c", `"$CLONE"/${entry}`], { cwd: repo.dir, env })).code;
   repo.write({ "a.js": "// TODO\n" });
   const unstaged = await hook();
