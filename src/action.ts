@@ -9,7 +9,6 @@ import { locateFindings } from "./github/locate-findings.ts";
 import { type Publication, publish } from "./github/publish-report.ts";
 import { type Event, isPullEvent, noPullRequestAt, readEvent, warningsAbout } from "./github/read-event.ts";
 import { readInput, runnerProgress } from "./github/runner-io.ts";
-import { packLineDigests } from "./model/line-digests.ts";
 import type { Report } from "./model/report.ts";
 import { ACTION_SETTINGS, readSettings, SETTINGS, type Settings } from "./model/settings.ts";
 import { EXIT_CODES } from "./model/verdict.ts";
@@ -18,6 +17,7 @@ import { errorReport } from "./report/build-report.ts";
 import { readAccess } from "./review/claude/access.ts";
 import { todayInUtc } from "./system/clock.ts";
 import { cancelOnSignals } from "./system/signals.ts";
+import { packLineDigests } from "./text/digest.ts";
 import { maskFor } from "./text/sanitize.ts";
 
 const { env } = process;

@@ -17,7 +17,7 @@ import { resultOf } from "./policy/rows/report-row.ts";
 import { buildReport } from "./report/build-report.ts";
 import type { ClaudeAccess } from "./review/claude/access.ts";
 import { reviewAll } from "./review/start-review.ts";
-import type { Controls } from "./system/controls.ts";
+import type { Controls } from "./system/log.ts";
 
 /** All that an entry point knows. Each stage gets its own part, and nothing below reads the process. */
 export interface Run extends PolicyContext {

@@ -159,7 +159,8 @@ export async function enforceInPackages(subject: Subject, glob: string | undefin
   const listing = harnessesLeftOut(changed, touched ?? [subject.checkout.folder], subject, run);
   // The commands must have ended before an error in either is reported.
   await Promise.allSettled([checking, listing]);
-  const [report, leftOut] = [await checking, await listing];
+  const report = await checking;
+  const leftOut = await listing;
   if (leftOut.length === 0) return report;
   const note = `Not run here, though the change has files under them: ${listOf(leftOut.sort(), 10)}. To run a folder's harness, name the folder in working-directory, which takes a glob.`;
   return { ...report, notes: [...(report.notes ?? []), maskFor(run.controls.secrets)(note)] };

@@ -84,7 +84,8 @@ export async function dependencies(
   const counts = ({ isIndirect }: Dependency): boolean => !(isIndirect && options.skipIndirect);
 
   const sides = manifests.map(({ path, oldPath, status, format }, index) => {
-    const [oldBytes, bytes] = [before[index], status === "deleted" ? undefined : after[index]];
+    const oldBytes = before[index];
+    const bytes = status === "deleted" ? undefined : after[index];
     if (!bytes && status !== "deleted")
       throw new RunError(`${path} cannot be read`, "If it is a link, point it at a file in the repository.");
     const text = bytes && decodeText(bytes, path);

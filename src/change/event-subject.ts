@@ -81,6 +81,7 @@ async function isOnBranch(checkout: Checkout, event: PullRequestChange, base: st
   const forkOf = async (commit: string, ...others: string[]): Promise<string | undefined> =>
     (await deepenToMergeBase(checkout, commit, others)).commit;
   if ((await forkOf(base, tip)) !== base || (await fetchMissing(checkout, [baseCommit]))) return false;
+  // If neither can be fetched the merge stands: it is on the branch, so at worst the change has too much in it.
   return (await forkOf(head, base)) === (await forkOf(head, base, baseCommit));
 }
 

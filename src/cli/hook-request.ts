@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { type Checkout, openCheckout, superprojectOf } from "../change/checkout.ts";
 import type { Repository } from "../change/git/git.ts";
 import type { HookRequest } from "../hook/check-turn.ts";
-import type { Controls } from "../system/controls.ts";
+import type { Controls } from "../system/log.ts";
 import { type Flags, settingsFrom, textFlag } from "./flags.ts";
 import { atNearestHarness, defaultHarnessIn, localRun } from "./local-run.ts";
 import { NO_PROGRESS } from "./terminal.ts";

@@ -6,7 +6,7 @@ import type { Settings } from "../model/settings.ts";
 import { harnessPaths } from "../policy/harness-files.ts";
 import { readAccess } from "../review/claude/access.ts";
 import { todayInUtc } from "../system/clock.ts";
-import type { Controls } from "../system/controls.ts";
+import type { Controls } from "../system/log.ts";
 import { type Flags, textFlag } from "./flags.ts";
 
 export function defaultHarnessIn(root: string, folder: string): string | undefined {

@@ -26,7 +26,8 @@ function lastFrom(flags: Flags): number {
 
 async function makeReport(flags: Flags, signal: AbortSignal): Promise<ReplayReport> {
   const { env, stderr } = process;
-  const [settings, last] = [settingsFrom(flags), lastFrom(flags)];
+  const settings = settingsFrom(flags);
+  const last = lastFrom(flags);
   const secrets = secretsFrom(flags);
   const checkout = atNearestHarness(await openCheckout(settings["working-directory"], { env, signal }), flags);
   const run = localRun(checkout, settings, { secrets, signal, progress: terminalProgress(settings.jobs) });

@@ -5,11 +5,10 @@ import { type CheckoutPool, type Workspace, whyTemporary } from "../change/works
 import type { Check } from "../model/check.ts";
 import type { Command } from "../model/constraint.ts";
 import type { Settings } from "../model/settings.ts";
-import type { Controls } from "../system/controls.ts";
-import type { Activity, Warn } from "../system/log.ts";
+import type { Activity, Controls, Warn } from "../system/log.ts";
 import { withScratchFolder } from "../system/scratch-folder.ts";
 import { formatDuration } from "../text/duration.ts";
-import { groupBy } from "../text/grouping.ts";
+import { getOrInsert, groupBy } from "../text/grouping.ts";
 import { listOf } from "../text/phrases.ts";
 import { type Execution, execute, openShell, type Shell } from "./shell.ts";
 
@@ -95,9 +94,8 @@ function createRunner(shell: Shell, checks: Check[], context: CommandContext): (
     const key = keyOf(check, command);
     const timeoutMs = Math.max(...(sharers.get(key) ?? []).map((each) => timeoutOf(each, context)));
     const relocated = { ...command, text: shell.relocate(command.text) };
-    const running = executions.get(key) ?? execute(shell, relocated, { lists: shell.listsOf(check), timeoutMs, log });
-    executions.set(key, running);
-    const execution = await running;
+    const start = (): Promise<Execution> => execute(shell, relocated, { lists: shell.listsOf(check), timeoutMs, log });
+    const execution = await getOrInsert(executions, key, start);
     const allowedMs = timeoutOf(check, context);
     const timedOut = execution.timedOut || (timeoutMs > allowedMs && execution.durationMs > allowedMs);
     return { ...execution, command, failure: failureOf(execution, allowedMs, timedOut) };

@@ -157,7 +157,8 @@ const ADVICE: [RegExp, string][] = [
 
 /** What to do about a failed request. GitHub answers 403 for many causes, so one that it does not name gets "". */
 export function adviceFor(error: unknown): string {
-  const [message, headers] = [messageOf(error), headersOf(error)];
+  const message = messageOf(error);
+  const headers = headersOf(error);
   const isSpent = headers["x-ratelimit-remaining"] === "0";
   if (!isSpent && !/rate limit/i.test(message)) return ADVICE.find(([cause]) => cause.test(message))?.[1] ?? "";
   const reset = isSpent && new Date(Number(headers["x-ratelimit-reset"]) * 1000).toJSON();

@@ -4,8 +4,8 @@ import type { EventChange } from "../change/event-subject.ts";
 import type { RunContext } from "../model/run-context.ts";
 import type { Environment } from "../model/settings.ts";
 import { listOf } from "../text/phrases.ts";
-import { readStructured } from "../text/read-structured.ts";
 import { messageOf, RunError } from "../text/run-error.ts";
+import { readStructured } from "../text/structured-data.ts";
 import { adviceFor, type Host, withGitHub, withPull } from "./github-api.ts";
 
 /** What started a run on a pull request. A re-run has the first run's. */

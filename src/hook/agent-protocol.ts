@@ -1,7 +1,7 @@
 import type { AgentName } from "../model/coding-agents.ts";
 import { clip } from "../text/phrases.ts";
-import { isRecord, objectIn } from "../text/records.ts";
 import { RunError } from "../text/run-error.ts";
+import { isRecord, objectIn } from "../text/structured-data.ts";
 
 /** What an agent says as a turn begins, or when it is about to end one. */
 export interface Turn {

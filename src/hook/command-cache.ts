@@ -6,7 +6,7 @@ import { runsOnlyAsserts } from "../model/constraint.ts";
 import type { Outcome } from "../model/report.ts";
 import type { Settings } from "../model/settings.ts";
 import type { ConstraintChecker } from "../policy/checkers/find-checker.ts";
-import { groupBy } from "../text/grouping.ts";
+import { getOrInsert, groupBy } from "../text/grouping.ts";
 import { hookStore } from "./session.ts";
 
 /** `old`: it failed in the same way when the turn began. `unknown`: that cannot be told. */
@@ -35,7 +35,7 @@ export interface CachedOutcome extends TurnOutcome {
   start: string | undefined;
 }
 
-export interface CommandCache {
+interface CommandCache {
   keyOf(check: Check, checker: ConstraintChecker, subject: Subject): Promise<unknown>;
   read(key: unknown): CachedOutcome | undefined;
   write(key: unknown, outcome: CachedOutcome): void;
@@ -61,12 +61,12 @@ export function openCommandCache({ checkout }: Subject, settings: Settings): Com
   return {
     ...hookStore<CachedOutcome>(checkout, "outcome", 500),
     async keyOf({ constraint, files, overlay, baseline, isAdvisory }, checker, { commit, change }) {
-      if (!trees.has(commit)) trees.set(commit, treeOf(checkout, commit));
+      const tree = await getOrInsert(trees, commit, () => treeOf(checkout, commit));
       const { commands, setup, waivers, timeoutMs = settings.timeout } = constraint;
       return [
         [checkout.root, checkout.folder, settings["pass-env"]],
         [commands, setup, waivers, timeoutMs, isAdvisory, overlay, baseline],
-        [change?.base, files?.map(({ path }) => path), readsHistory(checker) ? commit : await trees.get(commit)],
+        [change?.base, files?.map(({ path }) => path), readsHistory(checker) ? commit : tree],
       ];
     },
     noteTime: (check, durationMs) => times.write(timeKeyOf(check), durationMs),

@@ -8,6 +8,7 @@ import type { FileTree } from "../model/file-tree.ts";
 import type { Outcome } from "../model/report.ts";
 import type { Settings } from "../model/settings.ts";
 import { type ConstraintChecker, findChecker } from "../policy/checkers/find-checker.ts";
+import { getOrInsert } from "../text/grouping.ts";
 import { type FailedCommand, openCommandCache, readsHistory, type TurnOutcome } from "./command-cache.ts";
 import { checkAtStart, combine, compareWithStart, type OpenedStart } from "./compare-with-start.ts";
 import type { TurnStart } from "./session.ts";
@@ -52,17 +53,17 @@ export function createTurnCommands(plan: TurnPlan): TurnCommands {
   const cache = openCommandCache(subject, settings);
   const outcomes = new Map<Check, TurnOutcome>();
   const failures = new Map<Check, FailedCommand[]>();
-  const checkers = new Map<Check, ConstraintChecker>();
+  const checkers = new Map<Check, Promise<ConstraintChecker>>();
   const unsaved = new Map<unknown, TurnOutcome>();
   const outOfTime: Check[] = [];
   let tree: FileTree | undefined;
   let hasStopped = false;
 
-  async function checkerOf(check: Check): Promise<ConstraintChecker> {
-    tree ??= await treeAt(subject.checkout, subject.commit);
-    const checker = checkers.get(check) ?? (await findChecker(check.constraint, subject.checkout.folder, tree));
-    checkers.set(check, checker);
-    return checker;
+  function checkerOf(check: Check): Promise<ConstraintChecker> {
+    return getOrInsert(checkers, check, async () => {
+      tree ??= await treeAt(subject.checkout, subject.commit);
+      return findChecker(check.constraint, subject.checkout.folder, tree);
+    });
   }
 
   const recompare: Recompare = async (failed, withBase, context) => {

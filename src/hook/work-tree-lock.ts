@@ -44,7 +44,8 @@ export async function withLock<Value>(
   signal: AbortSignal,
   work: () => Promise<Value>,
 ): Promise<Value> {
-  const [lock, holder] = [join(folder, "lock"), `${process.pid}-${Math.ceil(endsAt)}`];
+  const lock = join(folder, "lock");
+  const holder = `${process.pid}-${Math.ceil(endsAt)}`;
   while (!take(lock, holder)) {
     if (signal.aborted)
       throw new RunError(

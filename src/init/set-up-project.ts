@@ -25,7 +25,7 @@ import { createFile, isPresent } from "./write-files.ts";
 const WORKFLOW = ".github/workflows/auto-enforcer.yml";
 
 /** One of the two files. It has no `content` if it is there already. */
-export interface PlannedFile {
+interface PlannedFile {
   path: string;
   content?: string;
   /** What the user should know of it. */

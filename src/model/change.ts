@@ -40,15 +40,15 @@ export function pathsOf(file: ChangedFile): string[] {
   return file.oldPath === file.path ? [file.path] : [file.path, file.oldPath];
 }
 
+/** What git gives for a file on the side that does not have it. */
+export function absenceOf({ path, blob }: Pick<FileVersion, "path" | "blob">): FileVersion {
+  return { path, mode: NO_FILE_MODE, blob: blob.replace(/./g, "0") };
+}
+
 /** To a constraint, a file that was moved into its Paths is new, with every line of it. */
 export function asAdded(file: ChangedFile): ChangedFile {
-  return {
-    ...file,
-    status: "added",
-    oldPath: file.path,
-    oldMode: NO_FILE_MODE,
-    oldBlob: file.oldBlob.replace(/./g, "0"),
-  };
+  const before = absenceOf(file);
+  return { ...file, status: "added", oldPath: before.path, oldMode: before.mode, oldBlob: before.blob };
 }
 
 /** The base's version of each file that is edited, moved or deleted. */

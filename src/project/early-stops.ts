@@ -9,7 +9,8 @@ export type Effect = "finds" | "decides" | "none";
 const FAIL_FAST = /^--?(bail|fail-?fast|exitfirst|maxfail|max-failures|max-count|stop-on-[\w-]+)(=(?!0|false).*)?$/;
 
 export function strongest(effects: Effect[]): Effect {
-  return effects.includes("finds") ? "finds" : effects.includes("decides") ? "decides" : "none";
+  if (effects.includes("finds")) return "finds";
+  return effects.includes("decides") ? "decides" : "none";
 }
 
 export function effectOf({ record, words }: ToolCall): Effect {

@@ -1,4 +1,4 @@
-import { objectIn } from "../text/records.ts";
+import { objectIn } from "../text/structured-data.ts";
 
 // A manifest or a Makefile holds a checker among much else. Only the named entries are compared, and swapped.
 
@@ -45,7 +45,8 @@ function openConditionals(text: string): number {
 
 /** The targets and variables of a Makefile or a justfile. A conditional around some of a recipe's lines is part of it. */
 export function recipePieces(text: string): Piece[] {
-  let [depth, isInDefine] = [0, false];
+  let depth = 0;
+  let isInDefine = false;
   return piecesOf(text, (written, next) => {
     const line = depth > 0 ? written.replace(/^ +/, "") : written;
     const wasInDefine = isInDefine;

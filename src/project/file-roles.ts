@@ -2,7 +2,7 @@ import { posix } from "node:path";
 
 // What a file is for, as far as its folder or the whole of its name says.
 
-export type FileRole = "test" | "product" | "tooling";
+type FileRole = "test" | "product" | "tooling";
 
 const TEST_NAME = /^(.+[._](test|spec)|test_.+|tests?|conftest)\.\w+$/;
 const PRODUCT_NAME = /^(__main__|main|index|app|cli|server|manage|setup)\.\w+$/;
@@ -24,7 +24,8 @@ export function roleOfFolder(folder: string): FileRole | undefined {
 }
 
 export function roleOf(path: string): FileRole | undefined {
-  const [name, ofFolder] = [posix.basename(path), roleOfFolder(posix.dirname(path))];
+  const name = posix.basename(path);
+  const ofFolder = roleOfFolder(posix.dirname(path));
   // Among the tools, a plain test.js starts the tests.
   const startsTests = ofFolder === "tooling" && /^tests?\.\w+$/.test(name);
   if (hasTestName(path) && !startsTests) return "test";

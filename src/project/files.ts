@@ -3,6 +3,7 @@ import type { FileTree } from "../model/file-tree.ts";
 import { isOutside } from "../system/disk.ts";
 import { decodeAsIs } from "../text/decode.ts";
 import { isGlob, matchGlobs } from "../text/globs.ts";
+import { getOrInsert } from "../text/grouping.ts";
 
 const MOST_LINKS = 20;
 
@@ -26,8 +27,7 @@ const cachesByTree = new WeakMap<FileTree, Map<string, unknown>>();
 export function cached<Value>(tree: FileTree, key: string, make: () => Value): Value {
   const cache = cachesByTree.get(tree) ?? new Map<string, unknown>();
   cachesByTree.set(tree, cache);
-  if (!cache.has(key)) cache.set(key, make());
-  return cache.get(key) as Value;
+  return getOrInsert(cache, key, make) as Value;
 }
 
 /** A file's text, with LF line ends. Undefined if there is no such file. */

@@ -228,7 +228,7 @@ async function followShell(text: string, route: Route, options: ShellOptions = {
   return strongest(effects);
 }
 
-export interface CommandToFollow extends ShellOptions {
+interface CommandToFollow extends ShellOptions {
   text: string;
   /** A step of a workflow may build or ship the code. What a Tool itself calls is always its check. */
   isStep?: boolean;

@@ -1,5 +1,5 @@
 import { parse as parseToml, TomlError } from "smol-toml";
-import { isRecord } from "../text/records.ts";
+import { isRecord } from "../text/structured-data.ts";
 
 // The files that decide which packages an install brings, and which parts of them do.
 

@@ -48,7 +48,11 @@ export async function once(name: string, route: Route, follow: () => Promise<Eff
   const { found, visited, folder, via, isDoubtful, isBuild, checksTheBuild } = route;
   const key = JSON.stringify([name, folder, via.length > 0, !isDoubtful, !isBuild, !checksTheBuild]);
   if (visited.size > MOST_SCRIPTS) found.unresolved.push(`more than ${MOST_SCRIPTS} scripts`);
-  else if (!visited.has(key)) visited.set(key, "none").set(key, await follow());
+  else if (!visited.has(key)) {
+    // It is marked before it is read, so that a call of itself ends here.
+    visited.set(key, "none");
+    visited.set(key, await follow());
+  }
   return visited.get(key) ?? "none";
 }
 

@@ -2,7 +2,7 @@ import { emptyTree } from "../change/checkout.ts";
 import { listTree, readChange } from "../change/diff/changed-files.ts";
 import { commitTree, overlaidTree } from "../change/git/snapshot.ts";
 import { copyCommit, type PastCommit } from "../change/history/past-commits.ts";
-import { type Change, type ChangedFile, type FileVersion, NO_FILE_MODE, type TreeFile } from "../model/change.ts";
+import { absenceOf, type Change, type ChangedFile, type FileVersion, type TreeFile } from "../model/change.ts";
 import { swapsOf } from "../policy/checkers/checker-swaps.ts";
 import { readBlobs } from "../policy/sides.ts";
 import { RunError } from "../text/run-error.ts";
@@ -33,7 +33,7 @@ function differences(old: TreeFile[], current: TreeFile[]): ChangedFile[] {
   const byPath = (files: TreeFile[]): Map<string, TreeFile> => new Map(files.map((file) => [file.path, file]));
   const [before, after] = [byPath(old), byPath(current)];
   return [...byPath([...old, ...current]).values()].flatMap((file): ChangedFile[] => {
-    const absent = { ...file, mode: NO_FILE_MODE, blob: file.blob.replace(/./g, "0") };
+    const absent = { ...file, ...absenceOf(file) };
     const [was, is] = [before.get(file.path) ?? absent, after.get(file.path) ?? absent];
     if (was.blob === is.blob && was.mode === is.mode) return [];
     let status: ChangedFile["status"] = "modified";

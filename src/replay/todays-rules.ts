@@ -12,6 +12,7 @@ import { findChecker } from "../policy/checkers/find-checker.ts";
 import { loadPolicy } from "../policy/load-policy.ts";
 import { deselectedBy } from "../policy/selection.ts";
 import { instructionKindOf } from "../policy/sources/instructions/instruction-kinds.ts";
+import { pathsUsedBy, selectionBy } from "../policy/sources/instructions/instruction-scope.ts";
 import type { CheckerPart } from "../project/checker.ts";
 import { isAtOrBelow } from "../system/disk.ts";
 import { matchGlobs, type PathTest } from "../text/globs.ts";
@@ -36,15 +37,8 @@ const wholeFiles = (matches: PathTest): CheckerPart => ({ kind: "script", matche
 
 /** Today's instruction files with their imports and links, and any that an old commit had in their place. */
 function instructionsOf({ instructions }: Constraint, folder: string, today: InstructionFile[]): PathTest {
-  const paths = today.flatMap(({ file, links, linked }) => [
-    file,
-    ...links,
-    ...linked.map((document) => document.file),
-  ]);
-  const globs = instructions.filter((glob) => glob !== "auto");
-  const hasGlobs = globs.some((glob) => !glob.startsWith("!"));
-  const isNamed = hasGlobs ? matchGlobs(globs, folder) : () => false;
-  const isAuto = instructions.includes("auto") || !hasGlobs;
+  const paths = today.flatMap(pathsUsedBy);
+  const { isAuto, isNamed } = selectionBy(instructions, folder);
   // A link to a folder is one file to git, and its path is the start of theirs.
   const isInUse: PathTest = (path) => paths.some((each) => isAtOrBelow(path, each));
   return (path) => isInUse(path) || isNamed(path) || (isAuto && instructionKindOf(path) !== undefined);

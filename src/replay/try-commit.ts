@@ -30,7 +30,8 @@ export interface Replay {
 function quietProgress(progress: Progress, { id }: PastCommit, times: Map<string, number>): Progress {
   return {
     start(label) {
-      const [activity, started] = [progress.start(`${shortId(id)} ${label}`), Date.now()];
+      const activity = progress.start(`${shortId(id)} ${label}`);
+      const started = Date.now();
       return {
         async log() {},
         finish() {

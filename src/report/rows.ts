@@ -12,12 +12,17 @@ export interface TableRow {
   origin: string | undefined;
   /** The result that gives the row its status. */
   main: Result;
-  /** For a weakened constraint: what was changed, then the base's version, then the change's own. */
   results: Result[];
 }
 
 function originOf({ file, folder }: Result): string {
   return folder && !file.startsWith(`${folder}/`) ? `${file}, in ${folder}` : file;
+}
+
+/** The notice of a weakening comes first, then the base's version, and then the change's own. */
+function rankOf({ type, from }: Result): number {
+  if (type === "policy") return 0;
+  return from ? 1 : 2;
 }
 
 /** What needs attention comes first. */
@@ -29,7 +34,6 @@ export function rowsOf(report: Report): TableRow[] {
     weakened.has(constraintKey(result)) ? constraintKey(result) : result,
   ]);
   const hasSeveralOrigins = new Set(report.results.map(originOf)).size > 1;
-  const rankOf = ({ type, from }: Result): number => (type === "policy" ? 0 : from ? 1 : 2);
   return [...groups.values()].flatMap((results) => {
     const [main] = results;
     if (!main) return [];

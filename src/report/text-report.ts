@@ -41,8 +41,8 @@ function indented(text: string, margin: string): string {
 }
 
 function renderDiff(diff: string, { red, green, dim }: Colours): string {
-  const paint = (line: string): string =>
-    (line.startsWith("+") ? green : line.startsWith("-") ? red : dim)(`    ${line}`);
+  const colourOfMark: Record<string, typeof dim> = { "+": green, "-": red };
+  const paint = (line: string): string => (colourOfMark[line.charAt(0)] ?? dim)(`    ${line}`);
   return printable(diff).split("\n").map(paint).join("\n");
 }
 

@@ -1,6 +1,6 @@
 import type { Check } from "../model/check.ts";
 import { noUsage } from "../model/outcomes.ts";
-import type { Controls } from "../system/controls.ts";
+import type { Controls } from "../system/log.ts";
 import type { ApiFailure } from "./claude/api-failures.ts";
 import { priceProblems } from "./claude/prices.ts";
 import { createTrace } from "./claude/request-trace.ts";

@@ -1,7 +1,7 @@
 import type { Subject } from "../change/subject.ts";
 import type { Check } from "../model/check.ts";
 import { noUsage } from "../model/outcomes.ts";
-import type { Controls } from "../system/controls.ts";
+import type { Controls } from "../system/log.ts";
 import { messageOf } from "../text/run-error.ts";
 import { maskFor } from "../text/sanitize.ts";
 import type { Review, ReviewOptions } from "./review-options.ts";

@@ -12,7 +12,7 @@ export interface Store<Value> {
   write(key: unknown, value: Value): void;
 }
 
-export interface StoreOptions {
+interface StoreOptions {
   /** With none, nothing is stored. */
   folder: string | undefined;
   /** Begins each file's name, so that several stores can share a folder. */

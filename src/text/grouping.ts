@@ -1,13 +1,13 @@
+/** Like Map's getOrInsertComputed, which Node 20 lacks. */
+export function getOrInsert<Key, Value>(map: Map<Key, Value>, key: Key, make: () => Value): Value {
+  if (!map.has(key)) map.set(key, make());
+  return map.get(key) as Value;
+}
+
 /** Like Map.groupBy, which Node 20 lacks, but an item may go into several groups. */
 export function groupBy<Item, Key>(items: Item[], keysOf: (item: Item) => Key[]): Map<Key, Item[]> {
   const groups = new Map<Key, Item[]>();
-  for (const item of items) {
-    for (const key of keysOf(item)) {
-      const group = groups.get(key) ?? [];
-      group.push(item);
-      groups.set(key, group);
-    }
-  }
+  for (const item of items) for (const key of keysOf(item)) getOrInsert(groups, key, (): Item[] => []).push(item);
   return groups;
 }
 

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { findingsLine, readPastFindings } from "../../src/github/comment/hidden-lines.ts";
-import { packLineDigests } from "../../src/model/line-digests.ts";
 import { listAlerts } from "../../src/report/alerts.ts";
 import { withDismissals, withoutDismissals } from "../../src/report/dismissals.ts";
 import { compareWith } from "../../src/report/history/finding-history.ts";
+import { packLineDigests } from "../../src/text/digest.ts";
 
 const finding = (number) => ({ id: String(number).padStart(8, "0"), file: "src/a.js", quote: "q", message: "--> m" });
 const RULE = { name: "A", id: "a", file: "HARNESS.md", line: 1, type: "agent", status: "ADVISORY", reason: "" };

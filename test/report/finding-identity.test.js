@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { packLineDigests } from "../../src/model/line-digests.ts";
 import { compareWith } from "../../src/report/history/finding-history.ts";
 import { linesToRemember, withKnownIds } from "../../src/report/history/finding-identity.ts";
 import { contextsIn } from "../../src/report/history/line-context.ts";
+import { packLineDigests } from "../../src/text/digest.ts";
 
 const NO_STATE = { findings: [], isPartial: false };
 

@@ -1,6 +1,6 @@
 import { parse } from "smol-toml";
 import * as z from "zod";
-import { readStructured } from "../../text/read-structured.ts";
+import { readStructured } from "../../text/structured-data.ts";
 import type { ManifestFormat } from "./manifest-format.ts";
 
 const table = z

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { readStructured } from "../../text/read-structured.ts";
+import { readStructured } from "../../text/structured-data.ts";
 import type { Dependency, ManifestFormat } from "./manifest-format.ts";
 
 const table = z.record(z.string(), z.string()).default({});

@@ -1,7 +1,7 @@
 import { parse } from "smol-toml";
 import * as z from "zod";
-import { readStructured } from "../../text/read-structured.ts";
 import { RunError } from "../../text/run-error.ts";
+import { readStructured } from "../../text/structured-data.ts";
 import type { Dependency, ManifestFormat } from "./manifest-format.ts";
 
 const REQUIREMENTS_FILE = /(^|\/)(([^/]*[-_.])?requirements[^/]*|requirements\/[^/]+)\.(txt|in)$/i;

@@ -5,6 +5,7 @@ import type { Check } from "../../model/check.ts";
 import { isAtOrBelow, isInside } from "../../system/disk.ts";
 import type { Warn } from "../../system/log.ts";
 import { createScratchFolder, removeAll } from "../../system/scratch-folder.ts";
+import { getOrInsert } from "../../text/grouping.ts";
 import { listOf } from "../../text/phrases.ts";
 import type { Checkout } from "../checkout.ts";
 import { listTree } from "../diff/changed-files.ts";
@@ -73,7 +74,8 @@ async function checkOut(
 
 /** Removes all untracked files but the spared ones. Resolves to the spared ones that exist. */
 async function clean({ repository }: TemporaryCheckout, spared: string[]): Promise<Set<string>> {
-  const [wanted, present] = [new Set(spared), new Set<string>()];
+  const wanted = new Set(spared);
+  const present = new Set<string>();
   for (const entry of await listUntracked(repository)) {
     if (wanted.has(withoutSlash(entry))) present.add(withoutSlash(entry));
     else removeAll(Buffer.concat([Buffer.from(`${repository.root}/`), entry]));
@@ -135,13 +137,13 @@ export async function openTemporary(
   { checkouts: pool, signal }: { checkouts: CheckoutPool; signal: AbortSignal },
 ): Promise<Workspace> {
   const { checkout, head, isInWorkTree, isUncommitted } = subject;
-  const [overlay, setup] = [checks[0]?.overlay ?? [], checks[0]?.constraint.setup];
+  const overlay = checks[0]?.overlay ?? [];
+  const setup = checks[0]?.constraint.setup;
   const original = usersCheckoutOf(subject);
   const needsCopies = readsWorkTree(checks);
   // A run that needs no copies gets a checkout of its own, or it would remove the copies that later commits need.
   const purpose = JSON.stringify([setup, needsCopies]);
-  const temporary = pool.checkouts.get(purpose) ?? createTemporaryCheckout(original, pool.warn);
-  pool.checkouts.set(purpose, temporary);
+  const temporary = getOrInsert(pool.checkouts, purpose, () => createTemporaryCheckout(original, pool.warn));
   const commit = await withOverlay(checkout, subject.commit, overlay);
   // Staged work stays staged on top of its parent, so that `git diff --cached` shows it.
   await checkOut(temporary, original, { commit, head: isUncommitted ? (head ?? commit) : commit }, signal);

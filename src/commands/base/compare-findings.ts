@@ -123,7 +123,8 @@ export function findingsNotIn(old: ToolFinding[], current: ToolFinding[], locate
     findings
       .filter(({ file }) => !unaffected.has(file))
       .map((finding) => {
-        const [file, parts] = [finding.file ?? "", partsOf(finding)];
+        const file = finding.file ?? "";
+        const parts = partsOf(finding);
         const named = parts.lines.map((line) => locate(side, file, line));
         return { finding, named, ...parts, ...locate(side, file, finding.line) };
       });

@@ -5,6 +5,7 @@ import { joinWithNul } from "../../change/git/git.ts";
 import { LINK_MODE, SUBMODULE_MODE, type TreeFile } from "../../model/change.ts";
 import type { Check } from "../../model/check.ts";
 import { isFile } from "../../system/disk.ts";
+import { getOrInsert } from "../../text/grouping.ts";
 
 export interface FileLists {
   /** NUL-separated paths from the working directory. */
@@ -57,9 +58,5 @@ function listFiles(check: Check, root: string, folder: string, wholeTree: TreeFi
 /** Checks with the same files share one `covers`, and so one listing. */
 export function createFileLists(root: string, folder: string, wholeTree: TreeFile[]): (check: Check) => FileLists {
   const known = new Map<Check["covers"], FileLists>();
-  return (check) => {
-    const lists = known.get(check.covers) ?? listFiles(check, root, folder, wholeTree);
-    known.set(check.covers, lists);
-    return lists;
-  };
+  return (check) => getOrInsert(known, check.covers, () => listFiles(check, root, folder, wholeTree));
 }

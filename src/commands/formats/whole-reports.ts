@@ -128,7 +128,8 @@ function readCheckstyleError(
 function readXmlReport(xml: string): ReadReport {
   const parsedFindings: ParsedFinding[] = [];
   const open: Record<string, Groups | undefined> = {};
-  let [text, isBroken] = ["", false];
+  let text = "";
+  let isBroken = false;
   const parser = new SaxesParser();
   parser.on("error", () => {
     isBroken = true;

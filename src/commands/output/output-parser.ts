@@ -11,10 +11,10 @@ import {
   type Memory,
   type ParsedFinding,
 } from "../formats/format.ts";
-import { createPrefixReader, MOST_PREFIXES, type OutputOrigin, originsAfter } from "../formats/monorepo-runners.ts";
-import { watchForOmissions } from "../formats/omissions.ts";
 import { readPlainLine, ruleIn } from "../formats/plain-lines.ts";
 import { endsReport, readReport, reportStartingAt, type WholeReport } from "../formats/whole-reports.ts";
+import { createPrefixReader, MOST_PREFIXES, type OutputOrigin, originsAfter } from "./monorepo-runners.ts";
+import { watchForOmissions } from "./omissions.ts";
 import { createPathResolver, type OutputSource, type PathResolver } from "./path-resolver.ts";
 import { type PrintedFinding, selectFindings, type ToolFinding } from "./select-findings.ts";
 import { createStabiliser } from "./stable-message.ts";

@@ -8,8 +8,8 @@ import { runsInEveryPackage } from "../../project/tasks/package-scripts.ts";
 import { valuesOfOption } from "../../project/tasks/task.ts";
 import { isFile, isOutside, relativePath } from "../../system/disk.ts";
 import { isGlob } from "../../text/globs.ts";
-import { groupBy } from "../../text/grouping.ts";
-import type { OutputOrigin } from "../formats/monorepo-runners.ts";
+import { getOrInsert, groupBy } from "../../text/grouping.ts";
+import type { OutputOrigin } from "./monorepo-runners.ts";
 
 const MOST_REMEMBERED_PATHS = 20_000;
 const MANIFESTS = ["package.json", "project.json", "pom.xml", "build.gradle", "build.gradle.kts"];
@@ -71,7 +71,8 @@ function spellingsOf(printed: string): string[] {
 
 /** How many of a file's folders, from the innermost, end an import path. A match of all of them wins a tie. */
 function closeness(file: string, importPath: string): number {
-  const [folders, parts] = [file.split("/").slice(0, -1).reverse(), importPath.split("/").reverse()];
+  const folders = file.split("/").slice(0, -1).reverse();
+  const parts = importPath.split("/").reverse();
   const differs = folders.findIndex((folder, index) => folder !== parts[index]);
   return differs === -1 ? folders.length + 0.5 : differs;
 }
@@ -152,9 +153,7 @@ export function createPathResolver({ root, cwd, command, listFiles }: OutputSour
     filesFor(printed, origin, importPath) {
       // Most findings share their path with many others.
       const key = [printed, origin.name, origin.folder, importPath].join("\n");
-      const files = resolved.get(key) ?? filesFor(printed, origin, importPath);
-      resolved.set(key, files);
-      return files;
+      return getOrInsert(resolved, key, () => filesFor(printed, origin, importPath));
     },
     isFile(printed) {
       if (known.size >= MOST_REMEMBERED_PATHS) known.clear();

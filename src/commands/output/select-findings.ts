@@ -1,10 +1,10 @@
 import { readFileSync, statSync } from "node:fs";
 import { isAbsolute, join, posix } from "node:path";
 import { isFile } from "../../system/disk.ts";
-import { groupBy } from "../../text/grouping.ts";
+import { getOrInsert, groupBy } from "../../text/grouping.ts";
 import type { FindingKind, ParsedFinding } from "../formats/format.ts";
-import type { OutputOrigin } from "../formats/monorepo-runners.ts";
 import { ruleIn } from "../formats/plain-lines.ts";
+import type { OutputOrigin } from "./monorepo-runners.ts";
 import type { OutputSource, PathResolver } from "./path-resolver.ts";
 import { createStabiliser, type Stabiliser } from "./stable-message.ts";
 
@@ -99,8 +99,7 @@ function repeatsAmong(onOneLine: ResolvedFinding[]): ResolvedFinding[] {
   const seen = new Map<string, { group: number; count: number; most: number }>();
   return onOneLine.filter(({ parsed, group, column, message }) => {
     const key = `${column}:${message}`;
-    const tally = seen.get(key) ?? { group, count: 0, most: 0 };
-    seen.set(key, tally);
+    const tally = getOrInsert(seen, key, () => ({ group, count: 0, most: 0 }));
     // A column tells two faults of one line apart. Without one, only their number does.
     const canBeSecond = !column && parsed.kind !== "trace" && tally.group === group;
     tally.count = canBeSecond ? tally.count + 1 : 1;

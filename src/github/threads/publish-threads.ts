@@ -119,7 +119,8 @@ async function updateThreads(context: ThreadContext, threads: Thread[], reported
     if (resolution && !resolution.isResolved) await setResolved(api, resolution, true);
   }
   for (const thread of back) {
-    const [resolution, now] = [resolutions.get(thread), findingOf(thread)];
+    const resolution = resolutions.get(thread);
+    const now = findingOf(thread);
     const isOpen = !resolution?.isResolved || (await setResolved(api, resolution, false));
     const state = isOpen ? "open" : "back";
     if (now && state !== thread.state) await api.updateLineComment(thread.comment.id, threadBody(context, now, state));

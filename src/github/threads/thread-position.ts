@@ -1,6 +1,6 @@
-import { lineDigestOf } from "../../model/line-digests.ts";
 import type { Finding, Report } from "../../model/report.ts";
 import { safeSuggestion } from "../../report/suggestion.ts";
+import { lineDigestOf } from "../../text/digest.ts";
 
 /** Where a review comment stands, in the words of GitHub's API. */
 export interface Position {

@@ -26,7 +26,8 @@ function readLabel(text: string, known: readonly string[]): { label: string; res
   const content = text.replace(BULLET, "").trimStart();
   const [source, emphasis, label] = EMPHASISED_LABEL.exec(content) ?? PLAIN_LABEL.exec(content) ?? [];
   if (source === undefined || label === undefined) return undefined;
-  const [name, rest] = [label.trim(), content.slice(source.length)];
+  const name = label.trim();
+  const rest = content.slice(source.length);
   const isField =
     BULLET.test(text) ||
     emphasis?.length === 2 ||

@@ -150,8 +150,9 @@ export function readOutline(document: string): Outline {
   const sourceLines = source.split("\n");
   for (const { line: first, lastLine } of blocks.fences) {
     for (const line of lines.slice(first - 1, lastLine)) {
-      line.fence = line.number === first ? "open" : line.number === lastLine ? "close" : "inside";
-      if (line.fence === "inside") line.text = sourceLines[line.number - 1] ?? "";
+      if (line.number === first) line.fence = "open";
+      else if (line.number === lastLine) line.fence = "close";
+      else Object.assign(line, { fence: "inside", text: sourceLines[line.number - 1] ?? "" });
     }
   }
   const { headings, comments } = blocks;

@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import * as z from "zod";
 import { roleOfFolder } from "../../project/file-roles.ts";
 import { shellQuote } from "../../text/phrases.ts";
-import { readStructured } from "../../text/read-structured.ts";
+import { readStructured } from "../../text/structured-data.ts";
 import { type Folder, isProductFile, openFolder } from "./folder.ts";
 import type { Language } from "./languages.ts";
 
@@ -23,7 +23,7 @@ export interface Toolchain {
   manager?: string;
 }
 
-export interface Ecosystem {
+interface Ecosystem {
   language: Language;
   manifest: RegExp;
   read(folder: Folder): Promise<Toolchain>;

@@ -1,4 +1,4 @@
-// What the name of a task says about it. A name is read as words, so `test:unit` and `unitTest` are alike.
+// What the name of a task says about it.
 
 /** The widest first, because a test or a lint script often runs the later ones too. */
 export const PURPOSES = ["test", "lint", "types", "format"] as const;
@@ -15,10 +15,6 @@ const KEYWORDS: Record<CheckPurpose, string[]> = {
 
 /** Words that do not narrow a task to a part of the project. */
 const PLAIN_WORDS = ["check", "ci", "run", ...Object.values(KEYWORDS).flat()];
-
-export function wordsOf(name: string): string[] {
-  return name.split(/[^A-Za-z\d]+|(?<=[a-z])(?=[A-Z])/).map((word) => word.toLowerCase());
-}
 
 /** The narrowest one that is named: `test:types` checks types. */
 export function purposeOf(words: string[]): CheckPurpose | undefined {

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { type Change, type ChangedFile, type FileVersion, NO_FILE_MODE } from "../../model/change.ts";
+import { absenceOf, type Change, type ChangedFile, type FileVersion } from "../../model/change.ts";
 import { type CheckerPart, entriesAt } from "../../project/checker.ts";
 import { withEntriesOf } from "../../project/entries.ts";
 import type { EditedFile } from "../edits/hunks.ts";
@@ -25,10 +25,6 @@ function versionsOf(file: ChangedFile): { base: FileVersion; head: FileVersion }
     { base, head: absenceOf(base) },
     { base: absenceOf(head), head },
   ];
-}
-
-function absenceOf({ path, blob }: Pick<FileVersion, "path" | "blob">): FileVersion {
-  return { path, mode: NO_FILE_MODE, blob: blob.replace(/./g, "0") };
 }
 
 /** How the parts differ between the change's two sides. A file whose named entries are the same is left out. */

@@ -65,7 +65,8 @@ async function weakeningOf(alike: Impact[]): Promise<Weakening[]> {
   const constraints = [...new Set(alike.flatMap((impact) => impact.constraints))];
   if (!alike[0] || !constraints[0]) return [];
   const { name, losses, workflowFiles, scripts } = alike[0];
-  const [names, paths] = [constraints.map((each) => each.name), scripts.map(({ path }) => path)];
+  const names = constraints.map((each) => each.name);
+  const paths = scripts.map(({ path }) => path);
   const ofLosses = `edits the workflow that enforces ${listOf(names, 3)}, which ${listOf(losses, 4)}`;
   const ofScripts = `edits how CI checks ${listOf(names, 3)} (${listOf(paths, 4)}), which is not run here`;
   const changes = await Promise.all([

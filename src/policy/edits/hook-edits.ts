@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { AGENTS, RUNS_HOOK } from "../../model/coding-agents.ts";
 import type { Constraint } from "../../model/constraint.ts";
 import type { Edit } from "../../model/report.ts";
-import { isRecord } from "../../text/records.ts";
+import { isRecord } from "../../text/structured-data.ts";
 import type { Sides } from "../sides.ts";
 import { asEdit, readEditedFile } from "./hunks.ts";
 

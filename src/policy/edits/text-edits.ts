@@ -8,6 +8,7 @@ import { swapsOf } from "../checkers/checker-swaps.ts";
 import type { HarnessFiles } from "../harness-files.ts";
 import type { Sides } from "../sides.ts";
 import { claudeSettingsOf } from "../sources/instructions/instruction-kinds.ts";
+import { pathsUsedBy } from "../sources/instructions/instruction-scope.ts";
 import { asEdit } from "./hunks.ts";
 
 // Changes to the words around the rules. Most let nothing through, so they are listed and raise no alarm.
@@ -74,7 +75,7 @@ export async function instructionEdits(
   const users = groupBy(head, (constraint) => {
     const inForce = unedited(constraint).instructions?.inForce ?? [];
     const inUse = inForce.filter(({ unused }) => !unused);
-    const paths = inUse.flatMap(({ file, links, linked }) => [file, ...links, ...linked.map((each) => each.file)]);
+    const paths = inUse.flatMap(pathsUsedBy);
     return inForce.length > 0 ? [...new Set([...paths, ...settings])] : [];
   });
   if (users.size === 0) return [];

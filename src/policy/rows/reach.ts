@@ -1,8 +1,8 @@
 import type { Subject } from "../../change/subject.ts";
-import type { ChangedFile } from "../../model/change.ts";
-import { asAdded, pathsOf, SUBMODULE_MODE } from "../../model/change.ts";
+import { asAdded, type ChangedFile, pathsOf, SUBMODULE_MODE } from "../../model/change.ts";
 import type { Constraint, Waiver } from "../../model/constraint.ts";
 import { matchGlobs, type PathTest, samplesInside } from "../../text/globs.ts";
+import { getOrInsert } from "../../text/grouping.ts";
 
 /** What a constraint is given: the files under its Paths, less those that a waiver takes out. */
 export interface Reach {
@@ -47,8 +47,6 @@ export function sharedReaches(subject: Subject): (constraint: Constraint) => Rea
   const reaches = new Map<string, Reach>();
   return (constraint) => {
     const key = JSON.stringify([constraint.paths, constraint.waivers]);
-    const reach = reaches.get(key) ?? reachOf(constraint, subject);
-    reaches.set(key, reach);
-    return reach;
+    return getOrInsert(reaches, key, () => reachOf(constraint, subject));
   };
 }

@@ -100,7 +100,8 @@ function visitCommand(node: Syntax.Command, context: Context): void {
 
 function callFunction(defined: ShellFunction, args: string[], context: Context): void {
   const { reader, scope } = context;
-  const [outerArgs, outerReturns] = [scope.positionals, [...reader.waysOut.returns]];
+  const outerArgs = scope.positionals;
+  const outerReturns = [...reader.waysOut.returns];
   defined.state = "active";
   scope.positionals = args;
   visit(defined.body, { ...context, source: defined.source });
@@ -119,7 +120,8 @@ function decide(deciders: Call[], branch: Call[], { reader }: Context): void {
 function visitAndOr({ commands, operators }: Syntax.AndOr, context: Context): void {
   const earlier: Call[] = [];
   for (const [index, node] of commands.entries()) {
-    const [after, previous] = [operators[index - 1], commands[index - 1]];
+    const after = operators[index - 1];
+    const previous = commands[index - 1];
     const isConditional =
       previous && (after === "||" || earlier.some(({ words }) => /^(test|\[)$/.test(words[0] ?? "")));
     const inner = isConditional ? withWayOut(context, `the condition ${textOf(previous, context)}`) : context;
@@ -150,9 +152,9 @@ function visitIf(node: Syntax.If, context: Context): void {
 
 function visitPipeline({ prefixes, commands }: Syntax.Pipeline, outer: Context): void {
   const isNegated = prefixes.filter(({ type }) => type === "Negation").length % 2 === 1;
-  const negated = { ...outer, isNegated, isTested: true };
+  let context = isNegated ? { ...outer, isNegated, isTested: true } : outer;
   // Where its exit code is tested, `!` only chooses the branch.
-  const context = !isNegated ? outer : outer.isTested ? negated : withWayOut(negated, '"!"');
+  if (isNegated && !outer.isTested) context = withWayOut(context, '"!"');
   for (const [index, node] of commands.entries()) {
     const isHidden = index < commands.length - 1 && !context.reader.failsWithPipe;
     const inner = isHidden ? withWayOut(context, "a pipe, without pipefail") : context;

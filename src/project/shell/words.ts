@@ -24,7 +24,7 @@ export interface ShellScope {
 }
 
 /** Reads the calls of a substitution, and gives what it prints. */
-export type Substitute = (script: ParsedScript | undefined) => string[];
+type Substitute = (script: ParsedScript | undefined) => string[];
 
 export function isUnknown(word: string): boolean {
   return word.includes(UNKNOWN) || word.includes(ARGUMENT);

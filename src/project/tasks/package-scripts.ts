@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import type { FileTree } from "../../model/file-tree.ts";
 import { isGlob } from "../../text/globs.ts";
 import { shellQuote } from "../../text/phrases.ts";
-import { objectIn } from "../../text/records.ts";
+import { objectIn } from "../../text/structured-data.ts";
 import { partAt } from "../checker.ts";
 import { hasScriptEnding } from "../file-roles.ts";
 import { filesNamed, readText } from "../files.ts";

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import type { FileTree } from "../../model/file-tree.ts";
 import { shellQuote } from "../../text/phrases.ts";
-import { isRecord } from "../../text/records.ts";
+import { isRecord } from "../../text/structured-data.ts";
 import { partAt } from "../checker.ts";
 import { cached, filesNamed, readText } from "../files.ts";
 import { ARGUMENT, pathOf, UNKNOWN } from "../shell/words.ts";
@@ -22,9 +22,16 @@ interface TaskFileFormat {
   entriesOf(name: string, text: string): string[];
 }
 
+interface TaskFile {
+  file: string;
+  text: string;
+  tasks: Table;
+  variables: Table;
+}
+
 const asList = (value: unknown): unknown[] => [value ?? []].flat();
 
-async function openTable({ files, parse }: TaskFileFormat, folder: string, tree: FileTree) {
+async function openTable({ files, parse }: TaskFileFormat, folder: string, tree: FileTree): Promise<TaskFile> {
   const [file = ""] = (await Promise.all(files.map((name) => filesNamed(tree, posix.join(folder, name))))).flat();
   const text = (await readText(tree, file)) ?? "";
   // A file that its own tool cannot read has no tasks, and so each call of one is reported as not followed.

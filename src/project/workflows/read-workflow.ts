@@ -2,8 +2,8 @@ import { posix } from "node:path";
 import { parse, YAMLError } from "yaml";
 import type { FileTree } from "../../model/file-tree.ts";
 import { isGlob, matchGlobs } from "../../text/globs.ts";
-import { isRecord } from "../../text/records.ts";
 import { messageOf } from "../../text/run-error.ts";
+import { isRecord } from "../../text/structured-data.ts";
 import { readText } from "../files.ts";
 import { isUnknown, pathOf, ROOT, UNKNOWN } from "../shell/words.ts";
 
@@ -194,7 +194,7 @@ export function usesAutoEnforcer({ uses }: Step): boolean {
 }
 
 /** A step of one of the project's workflows that runs Auto-Enforcer. */
-export interface OwnStep {
+interface OwnStep {
   path: string;
   /** Its inputs, but for those that are known only in a run. */
   inputs: Record<string, string>;

@@ -4,7 +4,7 @@ import { listOf } from "../../text/phrases.ts";
 import type { Filter, Trigger, Workflow } from "./read-workflow.ts";
 
 /** What is known of the change. A filter on something that is not known stops no workflow. */
-export interface Situation {
+interface Situation {
   changedPaths?: string[];
   baseBranch?: string;
   branch?: string;
@@ -12,7 +12,7 @@ export interface Situation {
 }
 
 /** Why a workflow does not check a change. `cause` follows the workflow's name. */
-export interface NotTriggered {
+interface NotTriggered {
   path: string;
   /** `events`: it has no trigger for this scope. `filters`: its branches or its types leave this run out. */
   kind: "fault" | "events" | "paths" | "filters";
@@ -40,14 +40,16 @@ function literal(character: string): string {
 
 function characterClass(members: string): string {
   const parts = members.match(/[a-zA-Z\d]-[a-zA-Z\d]|./gs) ?? [];
-  const isBackwards = (range: string): boolean => range.charAt(0) > range.charAt(2);
-  return `[${parts.map((part) => (part.length === 1 ? literal(part) : isBackwards(part) ? "" : part)).join("")}]`;
+  const isBackwardsRange = (part: string): boolean => part.length > 1 && part.charAt(0) > part.charAt(2);
+  const usable = parts.filter((part) => !isBackwardsRange(part));
+  return `[${usable.map((part) => (part.length === 1 ? literal(part) : part)).join("")}]`;
 }
 
 function expressionOf(pattern: string): RegExp {
-  const parts = [...pattern.matchAll(TOKEN)].map(([, stars, members, character = "", repeat = ""]) =>
-    stars ? (WILDCARDS[stars] ?? ".*") : (members ? characterClass(members) : literal(character)) + repeat,
-  );
+  const parts = [...pattern.matchAll(TOKEN)].map(([, stars, members, character = "", repeat = ""]) => {
+    if (stars) return WILDCARDS[stars] ?? ".*";
+    return (members ? characterClass(members) : literal(character)) + repeat;
+  });
   return new RegExp(`^${parts.join("")}$`, "s");
 }
 

@@ -1,8 +1,7 @@
 import * as z from "zod";
-import { copiesIn, LINE_DIGEST_LENGTH, lineDigestOf } from "../../model/line-digests.ts";
 import { PARTLY_SHOWN } from "../../model/outcomes.ts";
 import type { Finding, Report, Result } from "../../model/report.ts";
-import { digestOf } from "../../text/digest.ts";
+import { copiesIn, digestOf, LINE_DIGEST_LENGTH, lineDigestOf } from "../../text/digest.ts";
 import { matchGlobs } from "../../text/globs.ts";
 import { clip } from "../../text/phrases.ts";
 import { isWaivedByDismissal } from "../dismissals.ts";

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import * as z from "zod";
-import { copiesIn, lineDigestOf } from "../../model/line-digests.ts";
 import { type Finding, type LineContext, lineContextSchema, type Report, type Result } from "../../model/report.ts";
+import { copiesIn, lineDigestOf } from "../../text/digest.ts";
 import { type PastFindings, ruleKey, shortDigest } from "./finding-history.ts";
 import { likeness } from "./line-context.ts";
 

@@ -1,5 +1,5 @@
-import { lineDigestOf } from "../../model/line-digests.ts";
 import type { LineContext } from "../../model/report.ts";
+import { lineDigestOf } from "../../text/digest.ts";
 
 // What tells one line from another that has the same text, once the lines above them have changed.
 

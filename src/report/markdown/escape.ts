@@ -30,7 +30,8 @@ export function codeSpan(text: string, length = 300): string {
   const content = startOf(text, length);
   // A pipe ends a table's cell even inside a span.
   if (!content || content.includes("|")) return `<code>${escapeWords(content)}</code>`;
-  const [fence, padding] = [fenceFor(content, 1), content.includes("`") ? " " : ""];
+  const fence = fenceFor(content, 1);
+  const padding = content.includes("`") ? " " : "";
   return fence + padding + content + padding + fence;
 }
 

@@ -60,7 +60,8 @@ function renderFinding(finding: Finding, page: Page): string {
 /** One rule or instruction that is broken in many places: the first in full, and then the other places. */
 function renderRepeated(first: Finding, others: Finding[], page: Page): string {
   const places = others.map((each) => `- ${renderPlace(each, page, first.message)}${renderSuggestion(each, page)}`);
-  const [title, list] = [`Also in ${count(others.length, "other place")}`, places.join("\n")];
+  const title = `Also in ${count(others.length, "other place")}`;
+  const list = places.join("\n");
   const rest = others.length > UNFOLDED_PLACES ? folded(title, list) : `${title}:\n${list}`;
   return `${renderFinding(first, page)}\n\n${indented(rest)}\n`;
 }

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type Anthropic from "@anthropic-ai/sdk";
 import pLimit from "p-limit";
 import { formatDuration } from "../../text/duration.ts";
+import { getOrInsert } from "../../text/grouping.ts";
 import { ANSWER_FORMAT } from "../prompt/answer-format.ts";
 import { SYSTEM_PROMPT } from "../prompt/prompt.ts";
 import { TOOL_DEFINITIONS } from "../requests/model-tools.ts";
@@ -174,8 +175,7 @@ export async function openSender(
   // prefix. They also wait for the very first and for their model's first, so that a bad key or model costs one request.
   const send: Send = async (request) => {
     const { model, prefix } = request;
-    const known = models.get(model.id) ?? { refused: new Set() };
-    models.set(model.id, known);
+    const known = getOrInsert(models, model.id, () => ({ refused: new Set<Feature>() }));
     let onBegun = (): void => {};
     const begun = new Promise<void>((resolve) => {
       onBegun = resolve;

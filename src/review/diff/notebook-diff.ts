@@ -5,7 +5,7 @@ import { readObjects } from "../../change/git/git-objects.ts";
 import type { ChangedFile, DiffLine, Patch } from "../../model/change.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { count } from "../../text/phrases.ts";
-import { objectIn } from "../../text/records.ts";
+import { objectIn } from "../../text/structured-data.ts";
 
 const EMBEDDED_PICTURE = /(data:image\/[\w.+-]+;base64,)[A-Za-z0-9+/=]{100,}/g;
 

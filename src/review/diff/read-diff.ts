@@ -1,10 +1,10 @@
 import { readPatches } from "../../change/diff/patches.ts";
 import { type ChangedFile, type Patch, pathsOf } from "../../model/change.ts";
 import type { Check } from "../../model/check.ts";
-import { packLineDigests } from "../../model/line-digests.ts";
 import { PARTLY_SHOWN } from "../../model/outcomes.ts";
 import type { OmittedFile } from "../../model/report.ts";
-import { digestOf } from "../../text/digest.ts";
+import { digestOf, packLineDigests } from "../../text/digest.ts";
+import { getOrInsert } from "../../text/grouping.ts";
 import { createRedactor, isCredentialFile } from "../../text/redact.ts";
 import { quoteOf } from "../findings/quotes.ts";
 import type { ReviewContext } from "../review-options.ts";
@@ -71,7 +71,8 @@ function coveredBy(check: Check, patches: Map<ChangedFile, RedactedPatch>, conte
   const setAside: OmittedFile[] = [];
   const unread: OmittedFile[] = [];
   for (const patch of files.flatMap((file) => patches.get(file) ?? [])) {
-    const [kind, file] = [patch.kind, patch.file.path];
+    const kind = patch.kind;
+    const file = patch.file.path;
     const lfs = patch.isLfsPointer ? "in Git LFS" : undefined;
     if (kind && !isNamed(file, kind)) setAside.push({ file, reason: lfs ?? kind });
     else if (kind === "binary") unread.push({ file, reason: `it is ${lfs ?? kind}` });
@@ -115,12 +116,9 @@ export async function readDiff(checks: Check[], context: ReviewContext): Promise
   const patches = new Map(read.map((patch, index) => [patch.file, { ...patch, kind: kinds[index] }]));
 
   const byPaths = new Map<Check["covers"], CoveredChange>();
-  const byCheck = new Map<Check, CoveredChange>();
-  for (const check of checks) {
-    const covered = byPaths.get(check.covers) ?? coveredBy(check, patches, context);
-    byPaths.set(check.covers, covered);
-    byCheck.set(check, covered);
-  }
+  const shareOf = (check: Check): CoveredChange =>
+    getOrInsert(byPaths, check.covers, () => coveredBy(check, patches, context));
+  const byCheck = new Map(checks.map((check) => [check, shareOf(check)]));
   await widen([...byPaths.values()], context);
   return byCheck;
 }

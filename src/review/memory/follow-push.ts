@@ -74,7 +74,8 @@ export function followPush(cached: Anchored, diffs: FileDiff[], base: string): P
   for (const file of cached.files.filter(({ path }) => cached.findings.some((each) => each.path === path))) {
     const diff = successorOf(file, byPath, arrivals);
     if (!diff) continue;
-    const [lines, places] = [diff.hunks.flat(), alignLines(file.lines, digestsOf(diff))];
+    const lines = diff.hunks.flat();
+    const places = alignLines(file.lines, digestsOf(diff));
     successors.set(file.path, { diff, lineAt: (at) => lines[places.get(at) ?? -1] });
   }
   if (successors.size === 0 && arrivals.length === diffs.length && diffs.length > 0) return undefined;

@@ -13,6 +13,7 @@ import { findDecision } from "../../policy/sources/decisions/decisions-in-force.
 import { withinTime } from "../../system/time-limit.ts";
 import { decodeAsIs, hasUtf16Mark, isBinary } from "../../text/decode.ts";
 import { matchGlobs } from "../../text/globs.ts";
+import { getOrInsert } from "../../text/grouping.ts";
 import { clip } from "../../text/phrases.ts";
 import { createRedactor, redactText } from "../../text/redact.ts";
 import { messageOf, RunError } from "../../text/run-error.ts";
@@ -179,15 +180,10 @@ export function createTools(context: ReviewContext, checks: Check[]): AnswerTool
 
   // The rules of one request share its look-ups, and each checks them again on the next push.
   const answers = new Map<string, ReturnType<AnswerTool>>();
-  return ({ name, input }) => {
-    const key = JSON.stringify([name, input]);
-    const answer =
-      answers.get(key) ??
-      call(name as keyof Inputs, input).then(
-        (text) => ({ text }),
-        (error: unknown) => ({ text: "", failure: messageOf(error) }),
-      );
-    answers.set(key, answer);
-    return answer;
-  };
+  const answer: AnswerTool = ({ name, input }) =>
+    call(name as keyof Inputs, input).then(
+      (text) => ({ text }),
+      (error: unknown) => ({ text: "", failure: messageOf(error) }),
+    );
+  return (asked) => getOrInsert(answers, JSON.stringify([asked.name, asked.input]), () => answer(asked));
 }

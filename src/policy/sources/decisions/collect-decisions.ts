@@ -5,7 +5,7 @@ import { readOutline, refuseDeepNesting, textOf } from "../../../harness/markdow
 import type { FileTree } from "../../../model/file-tree.ts";
 import type { Decision, SourceSet } from "../../../model/sources.ts";
 import { matchGlobs, unmatchedGlobs } from "../../../text/globs.ts";
-import { readStructured } from "../../../text/read-structured.ts";
+import { readStructured } from "../../../text/structured-data.ts";
 import { readDocument } from "../read-documents.ts";
 import { decisionsInForce, withoutCopies } from "./decisions-in-force.ts";
 

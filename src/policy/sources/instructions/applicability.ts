@@ -3,7 +3,7 @@ import * as z from "zod";
 import type { Problem } from "../../../model/report.ts";
 import type { InstructionFile } from "../../../model/sources.ts";
 import { matchGlobs, type PathTest } from "../../../text/globs.ts";
-import { readStructured } from "../../../text/read-structured.ts";
+import { readStructured } from "../../../text/structured-data.ts";
 import { filesOf, readDocument, type SourceTree } from "../read-documents.ts";
 import { type FrontMatter, listAt, textAt } from "./front-matter.ts";
 import { claudeSettingsOf, homeOf, type InstructionKind, instructionKindOf } from "./instruction-kinds.ts";

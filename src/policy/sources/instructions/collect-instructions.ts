@@ -2,13 +2,13 @@ import { posix } from "node:path";
 import type { Problem } from "../../../model/report.ts";
 import type { InstructionFile, SourceSet } from "../../../model/sources.ts";
 import { realPath } from "../../../project/files.ts";
-import { matchGlobs, unmatchedGlobs } from "../../../text/globs.ts";
+import { matchGlobs, splitExclusions, unmatchedGlobs } from "../../../text/globs.ts";
 import { createCounter, distinct } from "../../../text/grouping.ts";
 import { isCredentialFile } from "../../../text/redact.ts";
 import { type Document, filesOf, readDocument, type SourceTree } from "../read-documents.ts";
 import { type Applicability, applicabilityOf, readClaudeExcludes } from "./applicability.ts";
 import { homeOf, instructionKindOf } from "./instruction-kinds.ts";
-import { coveredBy } from "./instruction-scope.ts";
+import { coveredBy, selectionBy } from "./instruction-scope.ts";
 import { addLinkedFiles } from "./linked-files.ts";
 import { type Instructions, readInstructions } from "./read-instructions.ts";
 
@@ -109,12 +109,8 @@ export async function collectInstructions(
   folder: string,
   source: SourceTree,
 ): Promise<SourceSet<InstructionFile>> {
-  const globs = entries.filter((entry) => entry !== "auto");
-  const exclusions = globs.filter((glob) => glob.startsWith("!"));
-  const hasGlobs = globs.length > exclusions.length;
-  const isAuto = entries.includes("auto") || !hasGlobs;
-  const isNamed = hasGlobs ? matchGlobs(globs, folder) : () => false;
-  const excluded = exclusions.map((glob) => glob.slice(1));
+  const { isAuto, globs, isNamed } = selectionBy(entries, folder);
+  const { excluded } = splitExclusions(entries);
   const isExcluded = excluded.length > 0 ? matchGlobs(excluded, folder) : () => false;
   const all = await source.list();
   const paths = visiblePaths(all, source).filter((path) =>
@@ -134,7 +130,7 @@ export async function collectInstructions(
   const { inForce, warnings } = await followImports(visits, source);
   await addLinkedFiles(inForce, source, isExcluded);
   for (const file of inForce) file.coversNothing = !file.unused && !all.some(coveredBy(file.scopes));
-  const unmatched = (hasGlobs ? unmatchedGlobs(globs, folder, paths) : []).map(
+  const unmatched = (globs.length > 0 ? unmatchedGlobs(globs, folder, paths) : []).map(
     (glob) => `Instructions names \`${glob}\`, which matches no file. Correct the glob, or commit the files.`,
   );
   const unreadable = inForce.flatMap(({ fault, unused }) => (fault && !unused ? fault : []));

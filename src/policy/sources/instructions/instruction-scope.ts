@@ -35,3 +35,19 @@ export function narrowedTo(
     warnings,
   };
 }
+
+/** What an Instructions field asks for. With only exclusions, it means `auto` less those. */
+export function selectionBy(
+  entries: string[],
+  folder: string,
+): { isAuto: boolean; globs: string[]; isNamed: PathTest } {
+  const all = entries.filter((entry) => entry !== "auto");
+  const globs = all.some((glob) => !glob.startsWith("!")) ? all : [];
+  const isNamed = globs.length > 0 ? matchGlobs(globs, folder) : () => false;
+  return { isAuto: entries.includes("auto") || globs.length === 0, globs, isNamed };
+}
+
+/** Its own path, and those of the links to it and of the documents that it links to. */
+export function pathsUsedBy({ file, links, linked }: InstructionFile): string[] {
+  return [file, ...links, ...linked.map((each) => each.file)];
+}

@@ -2,8 +2,8 @@ import { AnthropicVertex, type ClientOptions } from "@anthropic-ai/vertex-sdk";
 import { GoogleAuth, IdentityPoolClient, OAuth2Client } from "google-auth-library";
 import * as z from "zod";
 import type { Environment } from "../../../model/settings.ts";
-import { objectIn } from "../../../text/records.ts";
 import { RunError } from "../../../text/run-error.ts";
+import { objectIn } from "../../../text/structured-data.ts";
 import { type Hide, jobToken, type OpenClient } from "./client.ts";
 
 const scopes = ["https://www.googleapis.com/auth/cloud-platform"];

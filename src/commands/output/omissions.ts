@@ -1,5 +1,5 @@
 import { groupBy } from "../../text/grouping.ts";
-import type { ParsedFinding } from "./format.ts";
+import type { ParsedFinding } from "../formats/format.ts";
 
 /** Lines by which a tool says that it left findings out, or stopped before it had checked everything. */
 const STOPS = [
@@ -94,7 +94,8 @@ export function watchForOmissions(command: string): {
   see(line: string): void;
   leavesOut(read: ParsedFinding[]): boolean;
 } {
-  let [hasStopped, failedTests] = [STOPPING_OPTION.test(command), 0];
+  let hasStopped = STOPPING_OPTION.test(command);
+  let failedTests = 0;
   const seen = new Set<RegExp>();
   return {
     see(line) {
