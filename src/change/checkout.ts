@@ -151,7 +151,7 @@ export function superprojectOf(repository: Repository): Promise<string> {
   return git(repository, ["rev-parse", "--show-superproject-working-tree"]);
 }
 
-/** From the repository's root. It follows core.hooksPath. */
+/** The path starts at the repository's root, and follows core.hooksPath. */
 export function gitHookPath(checkout: Checkout, name: string): Promise<string | undefined> {
   return gitOrNothing(checkout, ["rev-parse", "--git-path", `hooks/${name}`]);
 }

@@ -12,7 +12,7 @@ export interface WorkTreeDigest {
   digest: string;
   /** Changes when an ignored file does, or when an ignored folder gains or loses an entry, as after an install. */
   ignored: string;
-  /** From the root. A folder that is ignored as a whole is one entry. */
+  /** These start at the root. A folder that is ignored as a whole is one entry. */
   ignoredPaths: string[];
   /** The files that a snapshot must add to the index. None if the work tree and the index are those of the head. */
   unstaged: Buffer[] | undefined;

@@ -19,11 +19,11 @@ export interface Turn {
   isWaiting: boolean;
 }
 
-/** With neither, the turn ends in silence. */
+/** If it has neither field, the turn ends in silence. */
 export interface Reply {
   /** Sends the agent back to work. */
   reason?: string;
-  /** For the person. */
+  /** This is shown to the person, and not to the agent. */
   notice?: string;
 }
 

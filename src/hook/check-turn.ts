@@ -30,14 +30,14 @@ export interface CheckedTurn {
   verdict: Verdict;
   /** A digest of all that the verdict depends on. */
   work: string;
-  /** Of the work tree, as the commands left it. */
+  /** A digest of the work tree, as the commands left it. */
   digest: string;
 }
 
 const FILES_CHANGED =
   "Files changed while the commands ran, so some may have checked other code. Make each Tool check and not fix, and add what it writes to .gitignore.";
 
-/** The harnesses are read, because one may lie outside the repository. The date counts, because waivers expire. */
+/** Digests all that a verdict depends on, including the date, as waivers expire, and any harness outside git. */
 async function identifyWork(request: HookRequest, start: TurnStart | undefined): Promise<WorkTree & { work: string }> {
   const { checkout, base, run } = request;
   const [tree, target] = await Promise.all([
@@ -54,7 +54,7 @@ async function identifyWork(request: HookRequest, start: TurnStart | undefined):
   return { ...tree, builtAt, work: digestOf(JSON.stringify([asked, found])) };
 }
 
-/** Commits leave the change if they are made on a default branch with no remote, or are pushed to the default branch. */
+/** Whether the default branch already has the turn's commits, which would then be missing from a diff against it. */
 async function isOwnBase(checkout: Checkout, hasOnlyCommitted: boolean): Promise<boolean> {
   const [target, branch] = await Promise.all([findDefaultBranch(checkout), currentBranch(checkout)]);
   return target?.ref === `refs/heads/${branch}` || (hasOnlyCommitted && target?.commit === checkout.head);

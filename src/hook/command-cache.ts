@@ -28,7 +28,7 @@ export interface TurnOutcome {
   isCacheable: boolean;
 }
 
-/** A failure depends on more than the files: an install or a build may cure it, and a later turn finds it old. */
+/** A failure depends on more than the files: an install or a build may cure it, and to a later turn it is old. */
 export interface CachedOutcome extends TurnOutcome {
   ignored: string;
   builtAt: number;

@@ -4,7 +4,7 @@ import type { Retries } from "./session.ts";
 import type { Verdict } from "./turn-verdict.ts";
 
 const MOST_RETRIES = 3;
-/** For failures that differ each time. Claude Code and Copilot give up at 8, and would not say what was left. */
+/** This ends a run of failures that differ each time. Claude Code and Copilot give up at 8, and in silence. */
 const MOST_IN_A_ROW = 7;
 
 const NO_RETRIES: Retries = { failures: {}, advice: [], inARow: 0 };

@@ -46,7 +46,7 @@ export interface SessionState {
 }
 
 export interface Session {
-  /** Of all its turns, in order. */
+  /** The start of each of its turns, in order. */
   starts: TurnStart[];
   read(): SessionState;
   write(state: SessionState): void;

@@ -29,7 +29,7 @@ export interface TurnPlan {
 
 export interface TurnCommands {
   run: typeof runCommands;
-  /** Of the checks that were run or found in the cache. */
+  /** The outcomes of the checks that were run or found in the cache. */
   outcomes: Map<Check, TurnOutcome>;
   /** The checks that the cut-off kept from starting or ending. */
   outOfTime: Check[];

@@ -65,7 +65,7 @@ export function lastBlobOf({ status, oldBlob, blob }: ChangedFile): string {
 
 export interface DiffLine {
   mark: "+" | "-" | " ";
-  /** In the base for a deleted line, else in the head. */
+  /** A deleted line is numbered as in the base, and any other as in the head. */
   number: number;
   text: string;
 }

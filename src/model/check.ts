@@ -4,7 +4,7 @@ import type { Constraint } from "./constraint.ts";
 import type { Outcome, Problem } from "./report.ts";
 import type { Sources } from "./sources.ts";
 
-/** What it takes to tell a command's new findings from those that the base has too. */
+/** What is needed to tell a command's new findings from those that the base has too. */
 export interface Baseline {
   /** The head's checker files, to lay over the base's code. */
   overlay: FileVersion[];

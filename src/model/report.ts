@@ -23,7 +23,7 @@ export const lineContextSchema = z.object({
 });
 
 export const findingSchema = z.object({
-  /** Of an agent rule. It outlasts moved lines and new wording. */
+  /** Only an agent rule's finding has an id. It outlasts moved lines and new wording. */
   id: z.string().optional(),
   /** Someone with write access has dismissed it. It is still listed, but no longer counts. */
   dismissed: z.object({ by: z.string(), reason: z.string() }).optional(),
@@ -35,13 +35,13 @@ export const findingSchema = z.object({
   commit: commit.optional(),
   /** From the action, of an agent rule: the line's number in the head, where `commit` is the test merge. */
   headLine: lineNumber.optional(),
-  /** From the action, of an agent rule. */
+  /** The action adds this to an agent rule's findings. */
   context: lineContextSchema.optional(),
   quote: z.string().optional(),
-  /** Of a command: it is on a line that the change adds, or elsewhere in a file that it changes. */
+  /** A command's finding is on a line that the change adds, or elsewhere in a file that it changes. */
   changed: z.enum(["line", "file"]).optional(),
   message: z.string(),
-  /** Of an agent rule: the harm of merging it. A finding with none counts as major. */
+  /** The harm of merging an agent rule's finding. A finding with none counts as major. */
   severity: z.enum(["major", "minor"]).optional(),
   fix: z.string().optional(),
   /** A model's text to put in place of whole lines of the head, starting at `line`. Both are joined by line feeds. */
@@ -62,7 +62,7 @@ export const reviewSchema = z.object({
   filesKept: amount.optional(),
   /** The ids of earlier findings that the model said this push resolves. */
   resolved: z.array(z.string()).optional(),
-  /** Of a pull request: a short digest of each changed line, by which the comment tells whether one is gone. */
+  /** On a pull request, a short digest of each changed line, by which the comment tells whether one is gone. */
   lineDigests: z.string().optional(),
   setAside: z.array(omittedFile),
   unread: z.array(omittedFile),
@@ -91,7 +91,7 @@ const result = z.object({
   /** The reason less its advice, where it has some. */
   cause: z.string().optional(),
   findings: z.array(findingSchema),
-  /** Findings that were counted but not kept. */
+  /** How many more findings there were than are listed. */
   moreFindings: amount.optional(),
   /** All of a command's findings, each counted once, by where they lie. */
   findingCounts: z.object({ onChangedLines: amount, inChangedFiles: amount, elsewhere: amount }).optional(),
@@ -108,7 +108,7 @@ const result = z.object({
   why: z.string().optional(),
   /** The base's version of a constraint that the change weakens. */
   from: z.literal("base").optional(),
-  /** Of a weakening, on a pull request that has the approval label: whether the label covers it. */
+  /** Whether the approval label covers a weakening. It is absent if the pull request has no such label. */
   approved: z.boolean().optional(),
   /** A command whose failure does not block. */
   advisory: z.boolean().optional(),
@@ -193,7 +193,7 @@ export const reportSchema = z.object({
   /** The pull request as this run knew it. */
   pullRequest: z
     .object({
-      /** Of its title, description and labels. */
+      /** A digest of its title, description and labels. */
       digest: z.string(),
       approved: z.boolean(),
       approvedCommit: commit.optional(),

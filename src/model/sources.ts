@@ -38,7 +38,7 @@ export interface InstructionScope {
 export interface InstructionLine {
   number: number;
   text: string;
-  /** Of a heading. */
+  /** The level of the heading, if the line is one. */
   depth?: number;
   isCode?: boolean;
 }
@@ -55,7 +55,7 @@ export interface InstructionFile {
   isNew?: boolean;
   /** The links that lead to it. */
   links: string[];
-  /** Its own, and that of each link to it and each file that imports it. */
+  /** Its own scope, and that of each link to it and of each file that imports it. */
   scopes: InstructionScope[];
   /** The file's own words on when it applies, where it has no globs to say so. */
   condition?: string;
@@ -63,7 +63,7 @@ export interface InstructionFile {
   unused?: string;
   /** Its globs match no file of the repository. */
   coversNothing?: boolean;
-  /** Less its front matter and comments, and with credentials redacted. */
+  /** Its front matter and comments are left out, and credentials are redacted. */
   lines: InstructionLine[];
   linked: LinkedFile[];
   /** Why it cannot be read. */

@@ -8,7 +8,7 @@ import { isChecker, type Purpose, type Tool, type ToolCall, textOfCall, toolOf }
 /** Some files, or some of their entries, that bear on a command's verdict. */
 export interface CheckerPart {
   matches: PathTest;
-  /** By default, all of the file. */
+  /** Without this, all of the file counts. */
   entries?: string[];
   /**
    * `script`: a script or a task. `list`: an option passes it. `guarded`: Guards names it. `config`: a well-known tool

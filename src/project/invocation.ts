@@ -3,7 +3,7 @@ import { isUnknown } from "./shell/words.ts";
 import { isTaskRunner } from "./tasks/runners.ts";
 import { IN_VIRTUAL_ENV, isChecker, programName, type Tool, type ToolCall, toolOf } from "./tools.ts";
 
-/** What the words of one call start. No list of launchers is needed, because every word may be a program. */
+/** What one call starts. Any of its words may be a program, so launchers such as `npx` need no list. */
 export interface Invocation {
   /** The files that it plainly runs: its program, and the operand of an interpreter. */
   scripts: { word: string; isShell: boolean }[];

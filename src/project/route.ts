@@ -6,7 +6,7 @@ import { hasTestName, roleOf, roleOfFolder } from "./file-roles.ts";
 import { readInvocation } from "./invocation.ts";
 import { type Call, readShell } from "./shell/calls.ts";
 
-/** Where the following of a command has come to, and how. */
+/** The state of the walk through a command's scripts and tasks: where it is, and how it got there. */
 export interface Route {
   tree: FileTree;
   /** What has been found so far, on any route. */

@@ -12,9 +12,9 @@ import { distinct } from "../text/grouping.ts";
 import { clip, count, dollars, joined, listOf } from "../text/phrases.ts";
 import { maskFor } from "../text/sanitize.ts";
 import { emptyTally, recordCommit, summariseTally } from "./constraint-tally.ts";
+import { createChangeReader } from "./past-change.ts";
 import { shortId } from "./render-replay.ts";
 import type { ReplayedCommit, ReplayReport } from "./replay-report.ts";
-import { createRestager } from "./restage-commit.ts";
 import { filesNamedBy, readTodaysRules } from "./todays-rules.ts";
 import { type Replay, tryCommit } from "./try-commit.ts";
 
@@ -32,11 +32,11 @@ const MOST_PROBLEMS = 20;
 /** Yields each commit's report, or the report of its error, until Ctrl-C. All of the commits share one `max-cost`. */
 async function* tryAll(commits: PastCommit[], replay: Replay): AsyncGenerator<[PastCommit, Report]> {
   const { settings, controls } = replay.run;
-  const restage = createRestager(replay.rules);
+  const readChangeOf = createChangeReader(replay.rules);
   let left = settings["max-cost"];
   for (const commit of commits) {
     const run = { ...replay.run, settings: { ...settings, "max-cost": left } };
-    const report = await restage(commit)
+    const report = await readChangeOf(commit)
       .then((change) => tryCommit(commit, change, { ...replay, run }))
       .catch((error: unknown) => errorReport(error, controls.secrets));
     if (controls.signal.aborted) return;

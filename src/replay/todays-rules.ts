@@ -23,7 +23,7 @@ export interface TodaysRules {
   checkout: Checkout;
   /** All of the work tree's files. */
   tree: TreeFile[];
-  /** From the root. They may lie outside it. */
+  /** These start at the root, and may lie outside it. */
   harnessFiles: string[];
   /** Those that the settings ask for. */
   constraints: Constraint[];

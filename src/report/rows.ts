@@ -45,7 +45,7 @@ export function rowsOf(report: Report): TableRow[] {
   });
 }
 
-/** Such as "1 failed, 2 passed". */
+/** Counts the rows by their status, as in "1 failed, 2 passed". */
 export function tallyOf(rows: TableRow[]): string {
   const byWord = groupBy(rows, ({ main }) => [main.planned ? "would run" : STATUS_WORDS[main.status]]);
   const words = ["would run", ...Object.values(STATUS_WORDS)].filter((word) => byWord.has(word));

@@ -25,7 +25,7 @@ export interface Rule {
   covered: CoveredChange;
   /** Those of `covered`, with digests that also cover the documents that each file is held to. */
   diffs: FileDiff[];
-  /** Of the introduction and the diffs. */
+  /** A digest of the introduction and the diffs. */
   digest: string;
   /** The cached review that this one builds on. */
   earlier?: EarlierReview;

@@ -9,7 +9,7 @@ export function digestOf(text: string): string {
 /** Two lines with one digest are taken for the same, which can only keep a finding from being called fixed. */
 export const LINE_DIGEST_LENGTH = 4;
 
-/** Of a line as a finding quotes it. A change of spacing alone leaves it the same line. */
+/** The digest of a line that a finding quotes. A change of spacing alone leaves it the same. */
 export function lineDigestOf(quote: string): string {
   return createHash("sha256").update(quote.replace(/\s+/g, "")).digest("base64url").slice(0, LINE_DIGEST_LENGTH);
 }

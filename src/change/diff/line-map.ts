@@ -8,9 +8,9 @@ export type Side = "base" | "head";
 export interface Location {
   /** The file's name in the head. */
   file: string;
-  /** Of an untouched line, its number among the file's untouched lines. */
+  /** If the line is untouched, its number among the file's untouched lines. */
   untouched?: number;
-  /** Of an added or deleted line, the number of its hunk. */
+  /** If the line is added or deleted, the number of its hunk. */
   hunk?: number;
 }
 

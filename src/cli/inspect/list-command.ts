@@ -19,7 +19,7 @@ import type { Flags } from "../flags.ts";
 import { usesColour } from "../terminal.ts";
 import { openProject } from "./open-project.ts";
 
-/** These keys are public, so each is named, and none comes from the model by accident. A test sees that no field is missing. */
+/** These keys are public, so each is named and none is added by accident. A test sees that no field is missing. */
 const PLAIN_KEYS = [
   "name",
   "id",
@@ -157,7 +157,7 @@ function bearingOn(paths: string[], entries: Entry[], root: string, folder: stri
   });
 }
 
-/** With `paths`, shows only what bears on those. */
+/** Given `paths`, it shows only the constraints that bear on those. */
 export async function list(flags: Flags, paths: string[] = []): Promise<number> {
   const { harnesses, checkers, sourcesOf, tree, root, folder } = await openProject(flags);
   const all: Entry[] = [];

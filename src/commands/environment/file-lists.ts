@@ -13,7 +13,7 @@ export interface FileLists {
   deletedFiles: Buffer;
   /** The waivers' globs, as JSON. */
   waivedPaths: string;
-  /** Of those three. */
+  /** A digest of the two lists and the globs. */
   digest: string;
   /** Those of the files whose content is not in the checkout. */
   lfsPointers: string[];

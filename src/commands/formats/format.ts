@@ -119,7 +119,7 @@ export function nothing(): ParsedFinding[] {
   return [];
 }
 
-/** For a line that names the file of the entries below it. */
+/** Reads a line that names the file of the entries below it. */
 export function rememberFile({ groups, memory }: Block): ParsedFinding[] {
   memory.file = groups.path ?? "";
   return [];

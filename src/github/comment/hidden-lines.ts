@@ -12,7 +12,7 @@ const FINDINGS_LINE = /^<!-- auto-enforcer-findings:([\w-]+) -->$/;
 const RECORD_LINE = /^<!-- auto-enforcer-record:([\w-]+) -->$/;
 /** A comment of a release that had no findings line, with an agent rule's findings in its table. */
 const UNRECORDED_FINDINGS = /\| agent \| \S+&nbsp;ADVISORY \|/;
-/** Of a comment's 65,536 characters. */
+/** The findings line may take this many of a comment's 65,536 characters. */
 const LONGEST_FINDINGS_LINE = 12_000;
 const MOST_UNPACKED_BYTES = 1024 * 1024;
 

@@ -45,7 +45,7 @@ const QUOTED = /^(?:`([^`]+)`|["“]([^"”]+)["”]|'([^']+)'|(true|false|ok|v?
 /** "prints nothing if the header is missing" and "no changes needed" do not say what a clean run prints. */
 const BESIDE_THE_POINT =
   /\b(fail|an? violation|missing|absent|broken|breach|needed|required|are (changed|modified|written))/i;
-/** As in "from the root should return nothing". */
+/** Matches the start of a remark such as "from the root should return nothing". */
 const WHERE_IT_RUNS = /^\s*(?:from|in|on|at|over|across|against|run) (?:\S+ ){1,5}(?=should|must)/i;
 const ABOUT_THE_EXIT = /\b(exit(s|ing)?|non-?zero|(status|return) code|fails)\b/i;
 

@@ -79,11 +79,11 @@ function withHooks(
       text = withEntry(text, file, event, agent.entry(commands.start, TIMEOUT_SECONDS.start));
   }
   // A sub-agent is checked with the flags that the team has given its parent.
-  let model: unknown = agent.entry(commands.end, TIMEOUT_SECONDS.end);
+  let endEntry: unknown = agent.entry(commands.end, TIMEOUT_SECONDS.end);
   for (const event of events.end) {
     const existing = entriesIn(text, file, event).find((entry) => runsHookFor(entry, folder));
-    if (existing) model = ownPartOf(existing, folder);
-    else text = withEntry(text, file, event, model);
+    if (existing) endEntry = ownPartOf(existing, folder);
+    else text = withEntry(text, file, event, endEntry);
   }
   const settings = parse(text, file);
   if (version && isRecord(settings) && !("version" in settings)) text = insertJson(text, ["version"], version);
@@ -132,7 +132,7 @@ export function addAgentHooks(checkout: Checkout, names: string, action: string 
   const hasHarness = (at: string): boolean =>
     harnessPaths(undefined, root, at).some((path) => isFile(join(root, path)));
   const home = hasHarness(folder) ? folder : "";
-  // Named even at the root: an agent that stops in a folder with a harness of its own must not be held to that alone.
+  // Even the root is named, or an agent that stops in a folder with its own harness would be held to that alone.
   const named = home || (hasHarness("") ? "." : "");
   const launcher = hookLauncher(packagesFor(checkout));
   const plans = agentsNamed(names).map(([name, agent]) => {

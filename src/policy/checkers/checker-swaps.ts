@@ -72,7 +72,7 @@ export async function editsTo(parts: CheckerPart[], { change, head, readBlobs }:
     return file.status === "deleted" ? [] : [{ ...file, status: "modified", oldPath: file.path }];
   });
 
-  // What the base's Tool named but did not have is a repair, and there is no earlier checker to hold the change to.
+  // A change that adds a file which the base's Tool named but lacked is a repair, so that file is not put back.
   const added = new Set(
     files.flatMap(({ status, path, oldPath }) => (status === "added" || path !== oldPath ? path : [])),
   );

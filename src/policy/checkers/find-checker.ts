@@ -46,7 +46,7 @@ export async function findChecker(
 
 export interface CheckerFile {
   file: string;
-  /** Only these entries of it. */
+  /** If given, only these entries of the file count. */
   entries?: string[];
   /** False for configuration that a tool finds by itself. */
   blocks: boolean;

@@ -37,7 +37,7 @@ export interface CheckerEdit {
 export interface Checkers {
   /** For each constraint that has `Blocks: new`. */
   baselines: Map<Constraint, Baseline>;
-  /** For each of the base's constraints whose checker the change touches. */
+  /** Each of the base's constraints whose checker the change touches has an entry. */
   edits: Map<Constraint, CheckerEdit>;
   /** By a constraint's id, the commands and scripts that it runs. */
   texts: Map<string, string[]>;

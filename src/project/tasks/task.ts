@@ -6,7 +6,7 @@ import { asGlob, pathOf } from "../shell/words.ts";
 /** A package script, a make target or the like. */
 export interface Task {
   name: string;
-  /** As shell. Each has a shell of its own, and the first to fail ends the task. */
+  /** Each step is shell text and has a shell of its own. The first to fail ends the task. */
   steps: string[];
   folder: string;
   /** Where it is written. */

@@ -29,7 +29,7 @@ export const pastFindingSchema = z.object({
 
 type ProofOfFix = z.infer<typeof evidenceSchema>;
 type PastFinding = z.infer<typeof pastFindingSchema>;
-/** With the name of its rule. */
+/** A past finding with the name of its rule. */
 export type NamedFinding = PastFinding & { name: string };
 
 /** The agent findings that a comment has shown. With `isPartial`, it may have shown others too. */
@@ -40,7 +40,7 @@ export interface PastFindings {
 
 /** The agent findings, against the comment's last version. */
 export interface FindingHistory {
-  /** By id. A finding of which it is not known has no entry. */
+  /** The age of each finding by its id. A finding whose age is not known has no entry. */
   ages: Map<string, "new" | "still open">;
   fixed: NamedFinding[];
   /** No longer reported, but nothing shows that they are fixed. */

@@ -12,7 +12,7 @@ import { likeness } from "./line-context.ts";
 const MOST_KNOWN_LINES = 200;
 
 const SAME_ID_BONUS = 0.5;
-/** Lower than any match within a file. */
+/** A match across a rename scores lower than any match within a file. */
 const RENAMED_SCORE = 0.25;
 
 /** `key` is a digest of the rule and the line's text, and `file` is a digest of the path. */

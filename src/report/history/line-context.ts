@@ -6,7 +6,7 @@ import { lineDigestOf } from "../../text/digest.ts";
 /** Lines that open no scope: code that is wrapped in a condition or a loop is still the same code. */
 const UNNAMED_BLOCK =
   /^\s*(?:[{})\]]|(?:if|el(?:se|s?if)|unless|for|foreach|while|do|try|catch|except|finally|with)\b)/;
-/** From a function's parameters on, which change more often than its name. A test's title is no parameter. */
+/** Matches a function's parameters and all after them, which change more often than its name. A test's title stays. */
 const PARAMETERS = /\((?!["'`]).*/;
 const HAS_WORD = /[\p{L}\p{N}]/u;
 const NEIGHBOURS = 2;

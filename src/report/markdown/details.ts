@@ -8,7 +8,7 @@ import { codeBlock, codeSpan, folded, inline } from "./escape.ts";
 import { renderFindings } from "./findings.ts";
 import { type Limits, linkTo, linkToRule, type Page } from "./page.ts";
 
-/** Enough to know the rule by. Its link leads to the rest. */
+/** This much is enough to know the rule by. Its link leads to the rest. */
 const LONGEST_RULE = 500;
 
 export const ICONS: Record<Status, string> = {

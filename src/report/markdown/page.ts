@@ -9,7 +9,7 @@ const ALL = Number.POSITIVE_INFINITY;
 /** How much is shown where there is room for everything. */
 export const FULL_LIMITS = {
   findings: 50,
-  /** Of an agent rule's findings. Each has an id, which a reader needs in order to dismiss it. */
+  /** The limit on an agent rule's findings. It is higher because a reader needs each one's id to dismiss it. */
   places: 200,
   problems: 50,
   /** The rows that get a section of their own. */
@@ -29,7 +29,7 @@ export type Limits = typeof FULL_LIMITS;
 export interface Page {
   report: Report;
   limits: Limits;
-  /** Such as https://github.com/owner/name. Without it nothing is linked. */
+  /** An address such as https://github.com/owner/name. Without it nothing is linked. */
   repositoryUrl?: string;
   runUrl?: string;
   /** Only the comment has one. */

@@ -4,7 +4,7 @@ import { costOf, NO_TOKENS } from "./prices.ts";
 
 /** Room for thinking as well as the answer. */
 const USUAL_OUTPUT_TOKENS = 16_000;
-/** For an answer that was cut off. Every current model can write this much. */
+/** An answer that was cut off is asked for again with this much room. Every current model can write so much. */
 const MOST_OUTPUT_TOKENS = 64_000;
 /** With less, an answer would most likely be paid for and then cut off. */
 const LEAST_OUTPUT_TOKENS = 4000;
@@ -26,7 +26,7 @@ export function mostTokensIn(body: object): number {
   return Math.ceil(Buffer.byteLength(JSON.stringify(body)) / FEWEST_BYTES_PER_TOKEN);
 }
 
-/** Each request holds the most that it can cost, so that together they never pass the limit. */
+/** Each request reserves the most that it can cost, so that together they never pass the limit. */
 export function createBudget(maxCostUsd: number): Budget {
   let spent = 0;
   const held = new Set<{ worstCase: number }>();

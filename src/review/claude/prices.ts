@@ -24,7 +24,7 @@ const PRICES: [RegExp, Price][] = [
 ];
 const highest = (rate: "input" | "output" | "cacheRead"): number => Math.max(...PRICES.map(([, price]) => price[rate]));
 const HIGHEST_PRICE: Price = { input: highest("input"), output: highest("output"), cacheRead: highest("cacheRead") };
-/** Of code, for an estimate. */
+/** Estimates assume that code has this many bytes to a token. */
 export const BYTES_PER_TOKEN = 2.5;
 const CACHE_WRITE_FACTOR = 1.25;
 const REGIONAL_FACTOR = 1.1;

@@ -17,7 +17,7 @@ import type { Trace } from "./request-trace.ts";
 import { streamAnswer } from "./stream-answer.ts";
 
 const MOST_REQUESTS_AT_ONCE = 32;
-/** For overload and lost connections. A rate limit is waited out for as long as agent-timeout allows. */
+/** The limit for overload and lost connections. A rate limit is waited out for as long as agent-timeout allows. */
 const ATTEMPTS = 5;
 const FIRST_BACKOFF_MS = 500;
 const LONGEST_BACKOFF_MS = 15_000;
@@ -28,7 +28,7 @@ const LONGEST_WAIT_FOR_LEADER_MS = 30_000;
 export const FIXED_PROMPT = JSON.stringify([SYSTEM_PROMPT, TOOL_DEFINITIONS, ANSWER_FORMAT]);
 
 export interface ApiRequest {
-  /** For the trace. */
+  /** It names the request's file in the trace. */
   label: string;
   model: Model;
   messages: Anthropic.MessageParam[];
@@ -50,7 +50,7 @@ interface Shared extends Pick<Review, "usage" | "problems"> {
   budget: Budget;
   trace: Trace;
   deadline: number;
-  /** Aborted with a Failure, for the whole review. */
+  /** Aborted with an ApiFailure, for the whole review. */
   stop: AbortController;
 }
 
@@ -141,7 +141,7 @@ async function withRetries(
   }
 }
 
-/** Aborts with a Failure once the time is up or the run is cancelled. */
+/** Aborts with an ApiFailure once the time is up or the run is cancelled. */
 function stopAfter(timeoutMs: number, cancelled: AbortSignal): AbortController {
   const stop = new AbortController();
   setMaxListeners(0, stop.signal);
@@ -154,7 +154,7 @@ function stopAfter(timeoutMs: number, cancelled: AbortSignal): AbortController {
 
 /**
  * Sends requests within the budget and the deadline, in the order that lets them share the prompt cache. What they
- * use, and their problems, are added to `review`. `stopped` is aborted with the Failure that ends them all, if one does.
+ * use, and their problems, are added to `review`. `stopped` is aborted with the failure that ends them all, if one does.
  */
 export async function openSender(
   { claude, settings }: ReviewContext,

@@ -14,7 +14,7 @@ import { namedBy, type SetAsideKind, setAsideKinds } from "./set-aside.ts";
 
 /** One file's diff, with the least context. It has no hunks if it is not shown. */
 export interface FileDiff extends Slice {
-  /** Of its name and its lines, but not their numbers, which a rebase moves. */
+  /** A digest of its name and its lines, but not of their numbers, which a rebase moves. */
   digest: string;
 }
 
@@ -27,7 +27,7 @@ export interface CoveredChange {
   unread: OmittedFile[];
   /** One for each of the files. */
   diffs: FileDiff[];
-  /** Only for a pull request, whose comment reads them. */
+  /** They are made only for a pull request, whose comment reads them. */
   lineDigests: string | undefined;
 }
 

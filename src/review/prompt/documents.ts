@@ -8,7 +8,7 @@ import { type Mask, oneLine } from "../../text/sanitize.ts";
 import { fillBins } from "../diff/diff-parts.ts";
 import { untrusted, untrustedList } from "./prompt.ts";
 
-/** Of instructions and decisions in one request. A model's attention falls long before its context is full. */
+/** The most instructions and decisions in one request. A model's attention falls long before its context is full. */
 export const MOST_DOCUMENT_BYTES = 32 * 1024;
 /** A longer opening is not repeated under each heading. It is still sent, in its own place. */
 const LONGEST_OPENING_BYTES = 4096;

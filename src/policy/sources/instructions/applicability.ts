@@ -10,7 +10,7 @@ import { claudeSettingsOf, homeOf, type InstructionKind, instructionKindOf } fro
 
 export type Applicability = Pick<InstructionFile, "scopes" | "condition" | "unused">;
 
-/** For a file of no known kind. */
+/** The keys that may hold the globs of a file of no known kind. */
 const GLOBS_KEYS = ["paths", "globs", "applyto"];
 
 /** The agents' words for when a file applies. Any other word leaves that to its globs. */

@@ -12,7 +12,7 @@ export function coveredBy(scopes: InstructionScope[]): PathTest {
   return (path) => tests.some((matches) => matches(path));
 }
 
-/** As globs from the repository's root. */
+/** The scopes of a file, as globs from the repository's root. */
 export function globsOf({ scopes }: InstructionFile): string[] {
   const globs = scopes.flatMap(({ folder, globs: own }) =>
     (own.length > 0 ? own : ["**"]).map((glob) =>

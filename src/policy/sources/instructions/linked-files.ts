@@ -9,7 +9,7 @@ import { plainLines } from "./read-instructions.ts";
 
 /** An instruction file may link to an index, and that to the rules. */
 const HOPS = 2;
-/** For each instruction file. */
+/** One instruction file may link to this many documents. */
 const MOST_FILES = 100;
 const PROSE_FILE = /\.(md|mdc|mdx|markdown|txt|rst|adoc)$/i;
 /** What stands in angle brackets or a code span, where a name may have spaces, or else a word. */
@@ -17,7 +17,7 @@ const NAME = /(?<=[<`])[^<>`*\s]+ [^<>`*]+\.\w+(?=[>`#])|[^\s`"'<>()[\]|,;*]+/g;
 
 interface Link {
   from: InstructionFile;
-  /** Of the instruction file, where the first hop starts. */
+  /** The line of the instruction file at which the first hop starts. */
   line: number;
   path: string;
 }

@@ -44,7 +44,7 @@ function differences(old: TreeFile[], current: TreeFile[]): ChangedFile[] {
 }
 
 /** Makes the function that gives a commit's change as it would be under today's rules. Throws a RunError if it cannot. */
-export function createRestager(rules: TodaysRules): (commit: PastCommit) => Promise<Change> {
+export function createChangeReader(rules: TodaysRules): (commit: PastCommit) => Promise<Change> {
   const { checkout, constraints, parts } = rules;
   const ruleFilesIn = (tree: TreeFile[]): TreeFile[] =>
     tree.filter(({ path }) => parts.some(({ matches }) => matches(path)));
