@@ -9,9 +9,7 @@ import { bareEnv, scratch } from "./repo.js";
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const CLI = join(ROOT, "dist/cli.js");
 export const ACTION = parse(readFileSync(join(ROOT, "action.yml"), "utf8"));
-
-/** Node's options for a run. A run with other options has a cache of compiled code of its own. */
-export const SHORT_RUN = ["--require", join(ROOT, "test/support/short-run.cjs")];
+export const SHORT_RUN = join(ROOT, "test/support/short-run.cjs");
 
 /** With no shell between, which could drop the variables that have a hyphen in their name. */
 export function start(program, args, { cwd, env }) {
@@ -29,9 +27,7 @@ export function start(program, args, { cwd, env }) {
 }
 
 function startBundle(args, { cwd, env }) {
-  // The action starts as often here as the CLI does, so it gets the CLI's cache of compiled code too.
-  const cached = args[0] === CLI ? [] : ["--require", join(ROOT, "dist/compile-cache.js")];
-  return start(process.execPath, [...SHORT_RUN, ...cached, ...args], { cwd, env });
+  return start(process.execPath, [SHORT_RUN, ...args], { cwd, env });
 }
 
 export function cli(repo, args = [], env = {}) {

@@ -15,6 +15,8 @@ export default async function warmUp() {
     { "HARNESS.md": rules("Another."), "lint.sh": "true\n", "a.js": "TODO\n" },
   );
   const claude = await startClaude(() => violation({ file: "a.js", quote: "TODO" }));
-  await Promise.allSettled([pr.run({}, { claude }), cli(pr.origin, [], claude.env)]);
+  await cli(pr.origin, [], claude.env);
+  // A broken action is for the tests to report.
+  await pr.run({}, { claude }).catch(() => {});
   closeServers();
 }

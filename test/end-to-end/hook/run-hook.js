@@ -8,7 +8,7 @@ import { CLI, SHORT_RUN } from "../../support/run.js";
 
 /** Runs the hook from outside the project, so that only its input can say where that is. */
 export async function runHook(repo, { input, session = "one", fields = {}, args = [], env = {} } = {}) {
-  const child = spawn(process.execPath, [...SHORT_RUN, CLI, "hook", ...args], {
+  const child = spawn(process.execPath, [SHORT_RUN, CLI, "hook", ...args], {
     cwd: bareEnv().HOME,
     env: { ...bareEnv(), ...env },
   });
