@@ -151,6 +151,12 @@ function openStream({ url }, response) {
 
 const hasApiKey = ({ authorization }) => authorization === `Bearer ${API_KEY}`;
 
+function refusalOf({ headers }, body, admits) {
+  if (!admits(headers)) return apiError(401, "authentication_error", "invalid API key");
+  const fault = faultIn(body);
+  return fault ? apiError(400, "invalid_request_error", fault) : undefined;
+}
+
 /**
  * A Messages API on loopback. `reply` gets each request and gives one of: a script, `{ tools }`, `{ text, stop }`,
  * an apiError, `{ breaks: "event" | "connection" }` or `{ hangs: true }`. `admits` judges a request's headers,
@@ -183,12 +189,7 @@ export async function startClaude(
     const seen = { ...describeRequest(body), path: request.url, headers: request.headers };
     const record = keepsBodies ? seen : {};
     requests.push(record);
-    const fault = faultIn(body);
-    const script = !admits(request.headers)
-      ? apiError(401, "authentication_error", "invalid API key")
-      : fault
-        ? apiError(400, "invalid_request_error", fault)
-        : await claude.reply(seen);
+    const script = refusalOf(request, body, admits) ?? (await claude.reply(seen));
     if (script.hangs) return;
     if (script.error) return sendJson(response, script.status, { type: "error", error: script.error }, script.headers);
 
