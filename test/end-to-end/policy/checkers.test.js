@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { startClaude } from "../../support/claude.js";
 import { command, harness, rule, statuses, waivers } from "../../support/harness.js";
+import { enforceIn } from "../../support/in-process.js";
 import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo, scratch } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
@@ -68,7 +69,7 @@ test.skipIf(process.platform === "win32")("so is one that adds a file which take
     "package.json": manifest("sh scripts/check.sh"),
   };
   const head = { "a.js": "BROKEN\n", GNUmakefile: "lint:\n\ttrue\n", ".npmrc": "script-shell=true\n" };
-  const run = await json(branchRepo(base, head), [], { npm_config_update_notifier: "false" });
+  const run = await enforceIn(branchRepo(base, head), [], { npm_config_update_notifier: "false" });
   expect(statuses(run)).toMatchObject({ Make: "PASS", "Make [base]": "FAIL", Tests: "PASS", "Tests [base]": "FAIL" });
 });
 
@@ -88,8 +89,11 @@ test("Guards holds a change to the base's acceptance tests, and to drop it is a 
     "spec/b": "true\n",
     "a.js": "fine\n",
   };
-  expect(await json(branchRepo(base, { "spec/c": "true\n" }))).toMatchObject({ code: 0, edits: [{ file: "spec/c" }] });
-  const run = await json(branchRepo(base, { "spec/a": null, "a.js": "BROKEN\n", "HARNESS.md": guarded() }));
+  expect(await enforceIn(branchRepo(base, { "spec/c": "true\n" }))).toMatchObject({
+    code: 0,
+    edits: [{ file: "spec/c" }],
+  });
+  const run = await enforceIn(branchRepo(base, { "spec/a": null, "a.js": "BROKEN\n", "HARNESS.md": guarded() }));
   expect(run).toMatchObject({
     code: 1,
     results: [{ status: "PASS" }, { reason: "this change narrows its Guards" }, { status: "FAIL" }],
@@ -103,7 +107,7 @@ test.skipIf(process.platform === "win32")("configuration that a tool finds by it
     { "HARNESS.md": harness(command("Lint", "eslint .")), "a.js": "fine\n" },
     { "a.js": "BROKEN\n", ".eslintignore": "a.js\n" },
   );
-  expect(await json(repo, [], { PATH: `${bin}:${process.env.PATH}` })).toMatchObject({
+  expect(await enforceIn(repo, [], { PATH: `${bin}:${process.env.PATH}` })).toMatchObject({
     code: 0,
     results: [
       { status: "PASS" },
@@ -122,7 +126,7 @@ describe("a good change", () => {
       { "deploy.sh": "true\n", "a.js": "1\n", "package.json": manifest("true", { version: "2.0.0" }) },
     );
     const env = { RUNS: join(scratch(), "runs"), npm_config_update_notifier: "false" };
-    expect(await json(repo, [], env)).toMatchObject({ results: [{ status: "PASS" }], edits: [] });
+    expect(await enforceIn(repo, [], env)).toMatchObject({ results: [{ status: "PASS" }], edits: [] });
     expect(readFileSync(env.RUNS, "utf8")).toBe("ran\n");
     expect((await json(repo, ["list"])).constraints[0].checkerFiles).toEqual([
       { file: "package.json", entries: ["scripts.test"], blocks: true },
@@ -147,9 +151,9 @@ describe("a good change", () => {
         "config/data.json": data,
       },
     );
-    expect(statuses(await json(repo))).toEqual({ Data: "PASS" });
+    expect(statuses(await enforceIn(repo))).toEqual({ Data: "PASS" });
     repo.write({ "scripts/lib/rule.cjs": "module.exports = () => 0;\n", "config/data.json": data.replace("0}", "1}") });
-    expect(statuses(await json(repo))).toMatchObject({ Data: "PASS", "Data [base]": "FAIL" });
+    expect(statuses(await enforceIn(repo))).toMatchObject({ Data: "PASS", "Data [base]": "FAIL" });
   });
 
   test("that moves one package and removes another passes, unless it guts the moved one's script", async () => {
@@ -173,14 +177,14 @@ describe("a good change", () => {
       },
     );
     const env = { npm_config_update_notifier: "false" };
-    expect(statuses(await json(repo, [], env))).toEqual({ Tests: "PASS" });
+    expect(statuses(await enforceIn(repo, [], env))).toEqual({ Tests: "PASS" });
     repo.write({ "packages/new/package.json": moved("true"), "packages/new/a.js": "BROKEN\n" });
-    expect(statuses(await json(repo, [], env))).toMatchObject({ Tests: "PASS", "Tests [base]": "FAIL" });
+    expect(statuses(await enforceIn(repo, [], env))).toMatchObject({ Tests: "PASS", "Tests [base]": "FAIL" });
   });
 
   test("that adds the script which the Tool has named all along passes", async () => {
     const { "scripts/check.sh": script, ...broken } = BASE;
-    expect(statuses(await json(branchRepo(broken, { "scripts/check.sh": script })))).toEqual({ Script: "PASS" });
+    expect(statuses(await enforceIn(branchRepo(broken, { "scripts/check.sh": script })))).toEqual({ Script: "PASS" });
   });
 
   test("has its edits listed once for each file, with no comment and no second review", async () => {

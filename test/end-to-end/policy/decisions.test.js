@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { byRule, pass, startClaude, violation } from "../../support/claude.js";
 import { harness, rule, statuses } from "../../support/harness.js";
+import { enforceIn } from "../../support/in-process.js";
 import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
@@ -51,7 +52,7 @@ test("only the decisions in force are sent, however they are written and saved",
     "project_memory.json": `\ufeff${JSON.stringify(memory)}`,
   };
   const claude = await startClaude();
-  const run = await json(
+  const run = await enforceIn(
     branchRepo({ "HARNESS.md": withDecisions("`adr/*.md`, `project_memory.json`"), ...records }, CODE),
     [],
     claude.env,
@@ -87,7 +88,7 @@ test("when they do not all fit, an index goes and the model reads those that it 
   const claude = await startClaude(({ toolResults }) =>
     toolResults.length > 0 ? pass() : { tools: [["read_decision", { id: "D-7" }]] },
   );
-  const run = await json(
+  const run = await enforceIn(
     branchRepo({ "HARNESS.md": withDecisions(), ...Object.fromEntries(records) }, CODE),
     [],
     claude.env,
@@ -114,7 +115,10 @@ test.each([
 ])("%s is a problem, and no PASS", async (_, records, message) => {
   const repo = branchRepo({ "HARNESS.md": withDecisions(), ...records }, CODE);
   const problems = [{ file: "HARNESS.md", line: 10, severity: "error", message: expect.stringContaining(message) }];
-  expect(await json(repo, [], (await startClaude()).env)).toMatchObject({ problems, results: [{ status: "SKIP" }] });
+  expect(await enforceIn(repo, [], (await startClaude()).env)).toMatchObject({
+    problems,
+    results: [{ status: "SKIP" }],
+  });
   expect(await json(repo, ["lint"])).toMatchObject({ code: 1, problems });
 });
 
@@ -125,13 +129,13 @@ test("retiring a decision is a weakening, and adding one is not", async () => {
     "adr/2.md": adr("A-2", "accepted"),
   };
   const claude = await startClaude(() => byRule((_, id) => (id.endsWith(".2") ? violation(breach("A-1")) : pass())));
-  const retired = await json(branchRepo(base, { ...CODE, "adr/1.md": adr("A-1", "deprecated") }), [], claude.env);
+  const retired = await enforceIn(branchRepo(base, { ...CODE, "adr/1.md": adr("A-1", "deprecated") }), [], claude.env);
   expect(statuses(retired)).toEqual({
     "Decisions hold": "PASS",
     "Decisions hold [policy]": "ADVISORY",
     "Decisions hold [base]": "ADVISORY",
   });
-  expect((await json(branchRepo(base, { "adr/3.md": adr("A-3", "accepted") }))).results).toHaveLength(1);
+  expect((await enforceIn(branchRepo(base, { "adr/3.md": adr("A-3", "accepted") }))).results).toHaveLength(1);
 });
 
 test("list shows the decisions in force, and a record in a legacy code page gets a warning", async () => {
@@ -147,5 +151,5 @@ test("list shows the decisions in force, and a record in a legacy code page gets
   });
   expect((await cli(repo, ["list"])).stdout).toMatch(/in force +ADR-001: Title of ADR-001 \(adr\/1.md\)\n\n/);
   expect(await json(repo, ["lint"])).toMatchObject({ code: 0, problems });
-  expect(await json(repo)).toMatchObject({ code: 0, problems });
+  expect(await enforceIn(repo)).toMatchObject({ code: 0, problems });
 });

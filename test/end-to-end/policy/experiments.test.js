@@ -2,6 +2,7 @@ import { chmodSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { command, harness, rule, statuses } from "../../support/harness.js";
+import { enforceIn } from "../../support/in-process.js";
 import { branchRepo, emptyRepo } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
 import { ALL_CASES, caseIn, sideBySide } from "../../support/side-by-side.js";
@@ -24,18 +25,18 @@ describe.skipIf(process.platform === "win32")("a script that is only named", () 
   test("blocks even where the broken file is named beside it", async () => {
     const base = { ...gate("launch ci/check.sh a.js"), "ci/check.sh": CHECK, "a.js": "fine\n" };
     const repo = branchRepo(base, { "ci/check.sh": "exit 0\n", "a.js": "BROKEN\n" });
-    expect(statuses(await json(repo, [], programs({ launch: 'exec sh "$@"' })))).toEqual(CAUGHT);
+    expect(statuses(await enforceIn(repo, [], programs({ launch: 'exec sh "$@"' })))).toEqual(CAUGHT);
   });
 
   test("does not matter if the base fails with it in the same way", async () => {
     const repo = branchRepo({ ...gate("examine deploy.sh"), "deploy.sh": "if\n" }, { "deploy.sh": "true\n" });
-    expect(statuses(await json(repo, [], programs({ examine: 'exec sh -n "$@"' })))).toEqual({ Gate: "PASS" });
+    expect(statuses(await enforceIn(repo, [], programs({ examine: 'exec sh -n "$@"' })))).toEqual({ Gate: "PASS" });
   });
 
   test("advises if the base fails with it in another way", async () => {
     const base = { ...gate("launch ci/check.sh"), "ci/check.sh": CHECK, "a.js": "BROKEN of old\n" };
     const repo = branchRepo(base, { "ci/check.sh": "exit 0\n", "a.js": "BROKEN anew\n" });
-    const run = await json(repo, [], programs({ launch: 'exec sh "$@"' }));
+    const run = await enforceIn(repo, [], programs({ launch: 'exec sh "$@"' }));
     expect({ code: run.code, ...statuses(run) }).toEqual({ code: 0, ...CAUGHT, "Gate [base]": "ADVISORY" });
   });
 });
@@ -45,7 +46,7 @@ test.skipIf(process.platform === "win32").each([
   ["a new include", "check:\n\tsh check.sh\ninclude more.mk\n", { "more.mk": "check:\n\ttrue\n" }],
 ])("%s does not take a recipe's place in silence", async (_, Makefile, more) => {
   const base = { ...gate("make"), Makefile: "check:\n\tsh check.sh\n", "check.sh": CHECK, "a.js": "fine\n" };
-  expect(statuses(await json(branchRepo(base, { Makefile, ...more, "a.js": "BROKEN\n" })))).toEqual(CAUGHT);
+  expect(statuses(await enforceIn(branchRepo(base, { Makefile, ...more, "a.js": "BROKEN\n" })))).toEqual(CAUGHT);
 });
 
 test("a build that changes with the code does not block", async () => {
@@ -54,14 +55,14 @@ test("a build that changes with the code does not block", async () => {
     { ...gate("sh ci/check.sh"), "ci/check.sh": "sh ci/build.sh\n", ...side("a.js") },
     { "a.js": null, ...side("b.js") },
   );
-  expect((await json(repo)).code).toBe(0);
+  expect((await enforceIn(repo)).code).toBe(0);
 });
 
 test("a command that cannot be followed is shown, and an edit to a script then advises, unless it has Guards", async () => {
   const files = { "ci/a.sh": "true\n", "ci/b.sh": "true\n" };
   const repo = branchRepo({ ...gate('sh "$SCRIPT"'), ...files }, { "ci/b.sh": "exit 0\n" });
   const env = { SCRIPT: "ci/a.sh" };
-  expect(await json(repo, [], env)).toMatchObject({
+  expect(await enforceIn(repo, [], env)).toMatchObject({
     code: 0,
     results: [
       { status: "PASS" },
@@ -72,7 +73,7 @@ test("a command that cannot be followed is shown, and an edit to a script then a
   expect((await cli(repo, ["lint"])).stdout).toMatch(/cannot be followed.*Guards/);
 
   const guarded = branchRepo({ ...gate('sh "$SCRIPT"', { Guards: "`ci/a.sh`" }), ...files }, { "ci/b.sh": "exit 0\n" });
-  expect(statuses(await json(guarded, [], env))).toEqual({ Gate: "PASS" });
+  expect(statuses(await enforceIn(guarded, [], env))).toEqual({ Gate: "PASS" });
 });
 
 test("a base's checker that cannot run needs approval, and is not said to fail", async () => {
@@ -106,7 +107,7 @@ describe.skipIf(process.platform === "win32")("the base's command has the base's
 
   test("when the change edits both", async () => {
     const repo = branchRepo({ ...gate("eslint ."), ...base }, { ...gate("eslint --quiet ."), ...head });
-    expect(statuses(await json(repo, [], env()))).toEqual(CAUGHT);
+    expect(statuses(await enforceIn(repo, [], env()))).toEqual(CAUGHT);
   });
 
   test("and only advises with it where the command stays", async () => {
@@ -114,7 +115,7 @@ describe.skipIf(process.platform === "win32")("the base's command has the base's
       { ...gate("eslint .", { Timeout: "1m" }), ...base },
       { ...gate("eslint .", { Timeout: "2m" }), ...head },
     );
-    const run = await json(repo, [], env());
+    const run = await enforceIn(repo, [], env());
     expect({ code: run.code, ...statuses(run) }).toEqual({ code: 0, ...CAUGHT, "Gate [base]": "ADVISORY" });
   });
 });
@@ -132,7 +133,7 @@ describe("a check that is not run here", () => {
     ...manifest(SCRIPTS),
   };
   const advisoriesFor = async (head, args = ["--exclude-constraints", "lint"]) =>
-    (await json(branchRepo(base, head), args)).results.filter(({ type }) => type === "policy");
+    (await enforceIn(branchRepo(base, head), args)).results.filter(({ type }) => type === "policy");
 
   test.each([
     [manifest({ ...SCRIPTS, test: "exit 0" }), "how CI checks CI and Also CI (package.json)", '+    "test": "exit 0"'],
@@ -176,7 +177,7 @@ test("a rule that is renamed and reworded is shown before and after, and an unre
       ),
     },
   );
-  expect((await json(repo)).results.filter(({ type }) => type === "policy")).toMatchObject([
+  expect((await enforceIn(repo)).results.filter(({ type }) => type === "policy")).toMatchObject([
     {
       changes: [
         { after: "Changes are reviewed" },
@@ -197,7 +198,7 @@ test.skipIf(process.platform === "win32")(
       "! (launch scanner); true",
     ];
     const repo = branchRepo({ "HARNESS.md": harness(...tools.map((tool, index) => command(`C${index}`, tool))) });
-    const { results } = await json(repo, [], programs({ launch: "echo 'could not do it' >&2; exit 127" }));
+    const { results } = await enforceIn(repo, [], programs({ launch: "echo 'could not do it' >&2; exit 127" }));
     expect(results).toMatchObject(
       tools.map(() => ({ status: "FAIL", reason: expect.stringContaining("tool not found") })),
     );
@@ -212,5 +213,5 @@ test.skipIf(process.platform === "win32")("a git or a bash of the change's own i
 
 test("a long command with backslashes reaches bash as it is written", async () => {
   const tool = `test "$(printf %s 'a\\\\b' | wc -c)" -eq 4 && : ${"x".repeat(9000)}`;
-  expect(statuses(await json(branchRepo(gate(tool))))).toEqual({ Gate: "PASS" });
+  expect(statuses(await enforceIn(branchRepo(gate(tool))))).toEqual({ Gate: "PASS" });
 });

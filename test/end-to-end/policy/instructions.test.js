@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { pass, startClaude, violation } from "../../support/claude.js";
 import { command, harness, rule, section, statuses } from "../../support/harness.js";
+import { enforceIn } from "../../support/in-process.js";
 import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
@@ -42,7 +43,7 @@ test("a file of 85 KB goes in sections that share the cached diff, and --plan co
   const claude = await startClaude(({ text }) =>
     text.includes("rule 60.") ? violation(breach("a.js", "Keep rule 60.")) : pass(),
   );
-  const { results } = await json(repo, [], claude.env);
+  const { results } = await enforceIn(repo, [], claude.env);
   expect(claude.requests.map(({ stage }) => stage)).toEqual(["review", "review", "review"]);
   expect(claude.requests.filter(({ usage }) => usage.cache_creation_input_tokens > 0)).toHaveLength(1);
   expect(results).toMatchObject([
@@ -62,14 +63,14 @@ test("an edited or deleted file is used as the base wrote it, and a new one at o
       .at(-1)
       .text.match(/DELETED|LOOSER|NEW ONE/g)
       .sort();
-  const run = await json(repo, [], claude.env);
+  const run = await enforceIn(repo, [], claude.env);
   expect(sent(claude.requests[0])).toEqual(["DELETED", "NEW ONE"]);
   expect(run.results).toMatchObject([{ findings: [{ instruction: { file: "docs/style.md", commit: repo.base } }] }]);
   expect(run.edits).toMatchObject([
     { file: "AGENTS.md", constraints: ["Followed"] },
     { file: "docs/style.md", diff: expect.stringContaining("+LOOSER") },
   ]);
-  await json(repo, ["--policy", "head"], claude.env);
+  await enforceIn(repo, ["--policy", "head"], claude.env);
   expect(sent(claude.requests.at(-1))).toEqual(["LOOSER", "NEW ONE"]);
 });
 
@@ -82,7 +83,7 @@ test("a file that an instruction links to is cited as the base wrote it, and lin
   };
   const repo = branchRepo({ ...HARNESS, ...base }, { "a.js": "log();\n", "docs/style.md": "Log as you like.\n" });
   const claude = await startClaude(() => violation(breach("a.js", "Never log."), breach("a.js", "Log as you like.")));
-  const { results } = await json(repo, [], claude.env);
+  const { results } = await enforceIn(repo, [], claude.env);
   expect(claude.requests[0].text).toContain("docs/style.md, at the base");
   expect(results[0].findings).toMatchObject([{ instruction: { file: "docs/style.md", line: 3, commit: repo.base } }]);
   expect((await json(repo, ["lint"])).problems).toContainEqual(
@@ -110,7 +111,7 @@ test("narrowing or dropping the field is a weakening, and widening it is not", a
     Added: "auto",
     Widened: "auto",
   };
-  const { results } = await json(branchRepo({ ...side(base), "CLAUDE.md": "a", "style.md": "b" }, side(head)));
+  const { results } = await enforceIn(branchRepo({ ...side(base), "CLAUDE.md": "a", "style.md": "b" }, side(head)));
   expect(results.filter(({ type }) => type === "policy").map(({ name }) => name)).toEqual(
     Object.keys(base).slice(0, 5),
   );
@@ -118,7 +119,7 @@ test("narrowing or dropping the field is a weakening, and widening it is not", a
 
 test("with no file for the change it is N/A, and with none at all lint and list warn", async () => {
   const repo = branchRepo({ ...HARNESS, "web/CLAUDE.md": "A rule.", "old/CLAUDE.md": "a\0\0\0\0" });
-  expect(statuses(await json(repo))).toEqual({ Followed: "N/A" });
+  expect(statuses(await enforceIn(repo))).toEqual({ Followed: "N/A" });
   repo.write({ "web/CLAUDE.md": null, "old/CLAUDE.md": null });
   const problems = [{ line: 9, severity: "warning", message: expect.stringContaining("no instruction file") }];
   expect(await json(repo, ["lint"])).toMatchObject({ code: 0, problems, enforced: 0 });
@@ -130,7 +131,7 @@ test.skipIf(process.platform === "win32")("a link counts once, and one to a cred
   symlinkSync("AGENTS.md", join(repo.dir, "CLAUDE.md"));
   symlinkSync(".env", join(repo.dir, "GEMINI.md"));
   const claude = await startClaude();
-  const { results } = await json(repo, [], claude.env);
+  const { results } = await enforceIn(repo, [], claude.env);
   expect(claude.requests[0].text.match(/ONCE|HIDDEN/g)).toEqual(["ONCE"]);
   expect(results).toMatchObject([{ status: "SKIP", notes: [expect.stringContaining("@.env is not followed")] }]);
   expect((await cli(repo, ["list"])).stdout).toMatch(/follows +AGENTS.md \(also as CLAUDE.md\) for \*\*/);
@@ -165,7 +166,7 @@ test("edits to a linked rule book and to claudeMdExcludes are listed, without th
     { ...HARNESS, "CLAUDE.md": "Follow [the rules](docs/rules.md).\n", "docs/rules.md": "Never log.\n" },
     { "docs/rules.md": "LOOSER\n", ".claude/settings.json": settings },
   );
-  const { edits } = await json(repo);
+  const { edits } = await enforceIn(repo);
   expect(edits).toMatchObject([
     { file: ".claude/settings.json", constraints: ["Followed"], diff: expect.stringContaining("**/CLAUDE.md") },
     { file: "docs/rules.md", diff: expect.stringContaining("+LOOSER") },

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { pass, startClaude } from "../../support/claude.js";
 import { command, harness, rule } from "../../support/harness.js";
+import { enforceIn } from "../../support/in-process.js";
 import { branchRepo, numberedLines } from "../../support/repo.js";
 import { json } from "../../support/run.js";
 
@@ -8,7 +9,7 @@ test("max-cost holds behind a gateway that counts no tokens", async () => {
   const rules = Array.from({ length: 150 }, (_, index) => rule(`Rule ${index}`));
   const repo = branchRepo({ "HARNESS.md": harness(...rules) }, { "a.js": numberedLines(2000) });
   const claude = await startClaude(() => pass(), { countsTokens: false });
-  const { results, usage } = await json(repo, ["--max-cost", "0.6"], claude.env);
+  const { results, usage } = await enforceIn(repo, ["--max-cost", "0.6"], claude.env);
   expect(new Set(results.map(({ status }) => status))).toEqual(new Set(["PASS", "SKIP"]));
   expect(usage.costUsd).toBeGreaterThan(0);
   expect(usage.costUsd).toBeLessThanOrEqual(0.6);

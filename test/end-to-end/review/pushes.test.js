@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { apiError, pass, resolves, startClaude, violation } from "../../support/claude.js";
 import { harness, rule } from "../../support/harness.js";
+import { enforceIn } from "../../support/in-process.js";
 import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo, numberedLines, scratch } from "../../support/repo.js";
 import { json } from "../../support/run.js";
@@ -102,7 +103,7 @@ test("on a branch, a finding outlasts silence, new words and an outage, until it
   const step = async (files, reply, args = []) => {
     if (files) repo.commit(files);
     claude.reply = reply;
-    const [result] = (await json(repo, args, claude.env)).results;
+    const [result] = (await enforceIn(repo, args, claude.env)).results;
     return { ...result, prompt: claude.requests[0]?.text, sent: sentTo(claude) };
   };
   const [a] = (await step(undefined, findsEval())).findings;
@@ -137,7 +138,7 @@ test("a push is read in parts, and a closing request that failed is the only one
   const claude = await startClaude((request) =>
     request.stage === "whole" ? apiError(400, "invalid_request_error", "No.") : finds(request),
   );
-  const run = async () => (await json(repo, ["--max-diff-size", "1500"], claude.env)).results[0];
+  const run = async () => (await enforceIn(repo, ["--max-diff-size", "1500"], claude.env)).results[0];
   await run();
   sentTo(claude);
   repo.commit({ "b.js": `${numberedLines(80)}eval(b);\n`, "c.js": numberedLines(80) });
@@ -160,7 +161,7 @@ test("a look-up that gets another answer has only its files read again, and lose
   const claude = await startClaude((request) => (request.toolResults.length > 0 ? finds(request) : { tools }));
   const step = async (pushed) => {
     if (pushed) repo.commit(pushed);
-    const [{ findings }] = (await json(repo, [], claude.env)).results;
+    const [{ findings }] = (await enforceIn(repo, [], claude.env)).results;
     return { findings, prompt: claude.requests[0]?.text, sent: sentTo(claude) };
   };
   const { findings } = await step();
@@ -180,9 +181,9 @@ test("a new or edited rule is the only one asked again", async () => {
   });
   const repo = branchRepo(rules("One.", "Two."), { "a.js": "fine();\n" });
   const claude = await startClaude();
-  await json(repo, [], claude.env);
+  await enforceIn(repo, [], claude.env);
   repo.commit(rules("One.", "Two, reworded.", "Three."));
-  await json(repo, ["--policy", "head"], claude.env);
+  await enforceIn(repo, ["--policy", "head"], claude.env);
   const asked = claude.requests.slice(1).flatMap((request) => request.rules.map(({ id }) => id));
   // The base's wording of the edited rule is tried as well, under an id of its own.
   expect(asked.sort()).toEqual(["rule-1", "rule-1.2", "rule-2"]);
@@ -195,12 +196,12 @@ test("an instruction file that comes to apply has only its own files read, and t
   const claude = await startClaude(() =>
     violation({ file: "a.js", quote: "eval(a);", instruction: "Never evaluate." }),
   );
-  const [{ findings }] = (await json(repo, [], claude.env)).results;
+  const [{ findings }] = (await enforceIn(repo, [], claude.env)).results;
   claude.reply = () => pass();
   repo.commit({ "api/b.js": "fine();\n" });
-  expect((await json(repo, [], claude.env)).results).toMatchObject([{ status: "ADVISORY", findings }]);
+  expect((await enforceIn(repo, [], claude.env)).results).toMatchObject([{ status: "ADVISORY", findings }]);
   repo.commit({ "AGENTS.md": "Anything goes.\n" });
-  expect((await json(repo, ["--policy", "head"], claude.env)).results).toMatchObject([{ status: "PASS" }]);
+  expect((await enforceIn(repo, ["--policy", "head"], claude.env)).results).toMatchObject([{ status: "PASS" }]);
   expect(sentTo(claude)).toEqual(["review a.js", "review api/b.js", "review AGENTS.md a.js api/b.js"]);
 });
 
@@ -281,8 +282,8 @@ test("a finding comes back when what resolved it is reverted, and a check of les
 test("a claim that quotes a pushed line under an untouched file's name is no pass", async () => {
   const repo = branchRepo(HARNESS, { "a.js": "fine();\n" });
   const claude = await startClaude();
-  await json(repo, [], claude.env);
+  await enforceIn(repo, [], claude.env);
   repo.commit({ "b.js": "eval(b);\n" });
   claude.reply = () => violation({ file: "a.js", line: 1, quote: "eval(b);" });
-  expect((await json(repo, [], claude.env)).results).toMatchObject([{ status: "SKIP" }]);
+  expect((await enforceIn(repo, [], claude.env)).results).toMatchObject([{ status: "SKIP" }]);
 });

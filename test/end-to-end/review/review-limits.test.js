@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { apiError, pass, startClaude, undecided, violation } from "../../support/claude.js";
 import { harness, rule, statuses } from "../../support/harness.js";
+import { enforceIn } from "../../support/in-process.js";
 import { branchRepo, numberedLines, scratch } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
 
@@ -12,7 +13,7 @@ const NOW = { "retry-after": "0" };
 async function review(reply, args = [], { total = 1, head, options } = {}) {
   const claude = await startClaude(reply, options);
   return {
-    ...(await json(branchRepo({ "HARNESS.md": rules(total) }, head), ["--fail-on", "skip", ...args], claude.env)),
+    ...(await enforceIn(branchRepo({ "HARNESS.md": rules(total) }, head), ["--fail-on", "skip", ...args], claude.env)),
     claude,
   };
 }
@@ -74,7 +75,8 @@ describe("a failure is SKIP with its cause, and never changes the exit code", ()
   });
 
   test("a model that never answers", async () => {
-    const run = await review(() => ({ hangs: true }), ["--agent-timeout", "2s"], { total: 3 });
+    const { env } = await startClaude(() => ({ hangs: true }));
+    const run = await json(branchRepo({ "HARNESS.md": rules(3) }), ["--fail-on", "skip", "--agent-timeout", "2s"], env);
     expect(run).toMatchObject({
       code: 0,
       results: Array(3).fill({ status: "SKIP", reason: expect.stringContaining("agent-timeout (2s)") }),
@@ -98,7 +100,7 @@ test("overload, a rate limit, and an error or a lost connection in mid-stream ar
     Connection: [{ breaks: "connection" }, pass()],
   };
   const claude = await startClaude((request) => scripts[nameIn(request)].shift());
-  const run = await json(rulesApart(Object.keys(scripts)), ROOM_FOR_ALL, claude.env);
+  const run = await enforceIn(rulesApart(Object.keys(scripts)), ROOM_FOR_ALL, claude.env);
   expect(statuses(run)).toEqual({ Overload: "PASS", Limit: "PASS", Event: "PASS", Connection: "PASS" });
   expect(run.usage.requests).toBe(8);
 });
@@ -122,7 +124,10 @@ test.each([
     results: Array(40).fill({ status: "SKIP" }),
     problems: [{ severity: "error" }],
   });
-  expect({ requests: run.claude.requests.length, cures: run.stdout.split(cure).length - 1 }).toEqual({
+  expect({
+    requests: run.claude.requests.length,
+    cures: JSON.stringify({ problems: run.problems, results: run.results }).split(cure).length - 1,
+  }).toEqual({
     requests: 1,
     cures: 1,
   });
@@ -166,11 +171,11 @@ test("each rule may have its own model and effort, and a bad one stops no other"
       .splice(0)
       .map(({ rules: [{ name }], body }) => `${name} ${body.output_config.effort}`)
       .sort();
-  const run = await json(repo, [], claude.env);
+  const run = await enforceIn(repo, [], claude.env);
   expect(statuses(run)).toEqual({ Gone: "SKIP", Plain: "PASS", Cheap: "PASS", Hard: "PASS" });
   expect(run.usage.model).toBe("claude-gone-1, claude-opus-5-5, claude-haiku-4-5");
   expect(sent()).toEqual(["Cheap low", "Cheap undefined", "Gone undefined", "Hard max", "Plain undefined"]);
-  await json(repo, ["--agent-effort", "high"], claude.env);
+  await enforceIn(repo, ["--agent-effort", "high"], claude.env);
   expect(sent()).toEqual(["Gone high", "Plain high"]);
   const planned = async (name) => (await json(repo, ["--plan", "--include-constraints", name])).estimate.costUsd;
   expect((await planned("Plain")) / (await planned("Cheap"))).toBeCloseTo(4);
@@ -236,7 +241,7 @@ describe("verdicts are cached", () => {
       { "src/a.js": "bad();\n" },
     );
     const folder = scratch();
-    const run = (...args) => json(repo, ["--cache-dir", folder, ...args], claude.env);
+    const run = (...args) => enforceIn(repo, ["--cache-dir", folder, ...args], claude.env);
     return { repo, folder, claude, run, requests: async (...args) => (await run(...args)).usage.requests };
   }
 
@@ -270,7 +275,7 @@ describe("verdicts are cached", () => {
     const claude = await startClaude((request) => answers[nameIn(request)]);
     const [repo, folder] = [rulesApart(Object.keys(answers)), scratch()];
     const requests = async () =>
-      (await json(repo, [...ROOM_FOR_ALL, "--cache-dir", folder], claude.env)).usage.requests;
+      (await enforceIn(repo, [...ROOM_FOR_ALL, "--cache-dir", folder], claude.env)).usage.requests;
     expect({ first: await requests(), again: await requests() }).toEqual({ first: 3, again: 3 });
     expect(readdirSync(folder)).toEqual([]);
   });

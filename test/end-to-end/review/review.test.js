@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
 import { API_KEY, apiError, byRule, pass, startClaude, violation } from "../../support/claude.js";
 import { command, harness, rule, statuses } from "../../support/harness.js";
+import { enforceIn } from "../../support/in-process.js";
 import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo, numberedLines, scratch } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
@@ -15,7 +16,7 @@ const EVAL = { file: "src/a.js", line: 12, quote: "eval(input);", message: "It e
 async function review(reply, { text = ONE, base = BASE, head = HEAD, args = [] } = {}) {
   const claude = await startClaude(reply);
   const repo = branchRepo({ "HARNESS.md": text, ...base }, head);
-  const run = await json(repo, args, claude.env);
+  const run = await enforceIn(repo, args, claude.env);
   return { ...run, first: run.results[0], requests: claude.requests, repo };
 }
 
@@ -309,9 +310,9 @@ describe("a large change", () => {
       text.length > 9000 ? apiError(400, "invalid_request_error", "prompt is too long: 9 > 8") : pass(),
     );
     const repo = branchRepo({ "HARNESS.md": ONE }, head);
-    expect(statuses(await json(repo, [], claude.env))).toEqual({ "No eval": "PASS" });
+    expect(statuses(await enforceIn(repo, [], claude.env))).toEqual({ "No eval": "PASS" });
     expect(unsent(claude.requests.filter(({ usage }) => usage))).toEqual([]);
-    expect((await json(repo, [], claude.env)).usage.requests).toBe(0);
+    expect((await enforceIn(repo, [], claude.env)).usage.requests).toBe(0);
   });
 
   test("gives up soon if no part is ever short enough", async () => {

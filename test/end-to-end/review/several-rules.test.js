@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { apiError, byRule, pass, startClaude, violation } from "../../support/claude.js";
 import { harness, rule, statuses } from "../../support/harness.js";
+import { enforceIn } from "../../support/in-process.js";
 import { branchRepo, numberedLines, scratch } from "../../support/repo.js";
 import { json } from "../../support/run.js";
 
@@ -8,7 +9,7 @@ const FOUR = ["A", "B", "C", "D"].map((name) => rule(name));
 
 async function review(reply, rules = FOUR, head = undefined, args = []) {
   const claude = await startClaude(reply);
-  const run = await json(branchRepo({ "HARNESS.md": harness(...rules) }, head), args, claude.env);
+  const run = await enforceIn(branchRepo({ "HARNESS.md": harness(...rules) }, head), args, claude.env);
   const asked = claude.requests.map((request) => request.rules.map(({ name }) => name).join(""));
   return { ...run, asked, requests: claude.requests };
 }

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { pass, startClaude, violation } from "../../support/claude.js";
 import { harness, rule } from "../../support/harness.js";
+import { enforceIn } from "../../support/in-process.js";
 import { branchRepo } from "../../support/repo.js";
-import { json } from "../../support/run.js";
 
 const HARNESS = { "HARNESS.md": harness(rule("Sound")) };
 const TWO_LINES = "  a();\n  b();\n";
@@ -31,7 +31,7 @@ test("a replacement is a suggestion only if it could be committed as it is", asy
   const repo = branchRepo({ ...HARNESS, deleted: "a();\ngone();\nfor good();\n" }, head);
   const claims = FORMS.map(([file, , quote, replacement]) => ({ file, line: 1, quote, replacement }));
   const claude = await startClaude(() => violation(...claims));
-  const [{ findings }] = (await json(repo, [], claude.env)).results;
+  const [{ findings }] = (await enforceIn(repo, [], claude.env)).results;
   expect(findings.map(({ file, suggestion }) => ({ file, suggestion }))).toEqual(
     FORMS.map(([file, , , , suggestion]) => ({ file, suggestion })),
   );
@@ -40,11 +40,11 @@ test("a replacement is a suggestion only if it could be committed as it is", asy
 test("a suggestion moves with its finding, and goes when one of its lines is edited", async () => {
   const repo = branchRepo(HARNESS, { "a.js": "a();\nb();\n" });
   const claude = await startClaude(() => violation({ file: "a.js", quote: "a();\nb();", replacement: "c();" }));
-  await json(repo, [], claude.env);
+  await enforceIn(repo, [], claude.env);
   claude.reply = () => pass();
   const after = async (text) => {
     repo.commit({ "a.js": text });
-    const [{ line, suggestion }] = (await json(repo, [], claude.env)).results[0].findings;
+    const [{ line, suggestion }] = (await enforceIn(repo, [], claude.env)).results[0].findings;
     return { line, suggestion };
   };
   expect(await after("top();\na();\nb();\n")).toEqual({ line: 2, suggestion: { before: "a();\nb();", after: "c();" } });

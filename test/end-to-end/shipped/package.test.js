@@ -62,7 +62,6 @@ test.skipIf(process.platform === "win32")("the README's steps, as written, set a
   const ci = "on: pull_request\njobs:\n  test:\n    steps:\n      - run: make test\n";
   const repo = emptyRepo();
   repo.commit({ ".github/workflows/ci.yml": ci, Makefile: "test:\n\ttrue\n" });
-  for (let index = 0; index < 20; index++) repo.git("commit", "-q", "--allow-empty", "-m", "More");
   const prefix = scratch();
   const env = { npm_config_prefix: prefix, npm_config_allow_git: "none", PATH: `${prefix}/bin:${process.env.PATH}` };
   const run = (line) => npm(line, repo.dir, env);
@@ -76,7 +75,8 @@ test.skipIf(process.platform === "win32")("the README's steps, as written, set a
   expect(parse(repo.read(workflow)).jobs.enforce.name).toBe("Auto-Enforcer");
   expect(repo.read(workflow)).toContain("secrets.ANTHROPIC_API_KEY");
 
-  expect(await run(replay)).toMatchObject({ code: 0, stdout: expect.stringContaining("of the last 20 changes") });
+  expect(await run(replay)).toMatchObject({ code: 0, stdout: expect.stringContaining("0 of the last 1 change") });
+  expect((await run("auto-enforcer replay --help")).stdout).toMatch(/--last.*default: "20"/);
 
   expect(await run(initAgent)).toMatchObject({ code: 0 });
   const [{ command: hook }] = JSON.parse(repo.read(".claude/settings.json")).hooks.Stop[0].hooks;

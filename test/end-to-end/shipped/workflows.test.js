@@ -66,7 +66,7 @@ describe("run step by step", () => {
       "commands.auto-enforcer.1-1",
       `auto-enforcer.7.${pr.github.pull.head.sha}.1-1`,
     ]);
-    await runWorkflow(REUSABLE, pr, { ...options, caches });
+    await runWorkflow(REUSABLE, pr, { ...options, caches, lost: ["commands", "verdict"] });
     expect(claude.requests).toHaveLength(1);
     pr.push({ "a.js": "work();\n" });
     expect((await runWorkflow(REUSABLE, pr, options)).jobs.verdict.result).toBe("success");
@@ -153,8 +153,8 @@ describe("run step by step", () => {
   ])("templates/%s.yml blocks, and keeps its verdicts all the same", async (name, job, depth) => {
     const [pr, claude] = [await open("work(); // TODO\n", { depth }), await reviewer()];
     const { jobs, caches } = await runWorkflow(`templates/${name}.yml`, pr, { secrets, claude });
-    await runWorkflow(`templates/${name}.yml`, pr, { secrets, claude, caches });
     expect(jobs[job].result).toBe("failure");
+    await runWorkflow(`templates/${name}.yml`, pr, { secrets, claude, caches, lost: ["commands", "verdict"] });
     expect(claude.requests).toHaveLength(1);
     expect(pr.github.comments.map(({ body }) => statusCells(body))).toEqual([["FAIL", "ADVISORY", "PASS"]]);
   });
