@@ -51,6 +51,12 @@ export function repoAt(dir) {
       const summary = repo.git("-c", "core.abbrev=no", "commit", "--allow-empty", "-m", message);
       return /\b[0-9a-f]{40}\b/.exec(summary)[0];
     },
+    /** Adds empty commits to a branch. */
+    lengthen(branch, total) {
+      const commit = `commit refs/heads/${branch}\ncommitter Test <test@example.invalid> now\ndata 4\nMore\n`;
+      const input = `reset refs/heads/${branch}\nfrom refs/heads/${branch}^0\n${commit.repeat(total)}`;
+      execFileSync("git", ["fast-import", "--quiet", "--date-format=now"], { cwd: dir, env: bareEnv(), input });
+    },
   };
   return repo;
 }

@@ -1,13 +1,14 @@
-import { describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { command, harness, statuses, waivers } from "../../support/harness.js";
 import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo, numberedLines } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
 
-async function assert(base, head, ...args) {
-  const { code, stdout, stderr } = await cli(branchRepo(base, head), ["assert", ...args, "--base", "main"]);
+async function assertIn(repo, ...args) {
+  const { code, stdout, stderr } = await cli(repo, ["assert", ...args, "--base", "main"]);
   return { code, lines: (stdout || stderr).trim().split("\n") };
 }
+const assert = (base, head, ...args) => assertIn(branchRepo(base, head), ...args);
 const utf16 = (text) => Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`, "utf16le");
 
 describe("no-match", () => {
@@ -72,30 +73,34 @@ describe("no-match", () => {
   });
 });
 
-test.each([
-  [["no-match", "(a+)+$"], "took too long, on line 1 of a.txt"],
-  [["no-match", "("], "Invalid regular expression"],
-  [["no-match", "[[:space:]]"], "POSIX class"],
-  [["no-match", "\\Aimport"], "as a plain character"],
-  [["no-match", "-----BEGIN"], "Put -- before"],
-  [["changed", "!a"], "nothing to look for"],
-  [["dependencies", "--deny", "react@1"], "not the name of a package"],
-  [["no-match"], "missing required argument"],
-  [["contains", "a.txt"], "no text to look for"],
-  [["contains", "a.txt", "--from", "empty.txt"], "no text to look for"],
-  [["contains", "a.txt", "--from", "absent.txt"], "does not exist"],
-  [["changed"], "nothing to look for"],
-  [["changed", "--beside", "{file}.x"], "one companion for each file"],
-  [["dependencies"], "no list to check against"],
-  [["size", "a.txt"], "no budget"],
-  [["size", "a.txt", "--max-lines", "ten"], "whole number"],
-  [["size", "absent/*", "--max-lines", "1"], "matches no file"],
-  [["references", "ABSENT.md"], "matches no file"],
-  [["nonsense"], "unknown command"],
-])("%j is exit 2", async (args, message) => {
-  expect(await assert({ "empty.txt": "\n" }, { "a.txt": `${"a".repeat(60)}!\n` }, ...args)).toMatchObject({
-    code: 2,
-    lines: [expect.stringContaining(message)],
+describe("an assert that cannot be made", () => {
+  let repo;
+  beforeAll(() => {
+    repo = branchRepo({ "empty.txt": "\n" }, { "a.txt": `${"a".repeat(60)}!\n` });
+  });
+
+  test.each([
+    [["no-match", "(a+)+$"], "took too long, on line 1 of a.txt"],
+    [["no-match", "("], "Invalid regular expression"],
+    [["no-match", "[[:space:]]"], "POSIX class"],
+    [["no-match", "\\Aimport"], "as a plain character"],
+    [["no-match", "-----BEGIN"], "Put -- before"],
+    [["changed", "!a"], "nothing to look for"],
+    [["dependencies", "--deny", "react@1"], "not the name of a package"],
+    [["no-match"], "missing required argument"],
+    [["contains", "a.txt"], "no text to look for"],
+    [["contains", "a.txt", "--from", "empty.txt"], "no text to look for"],
+    [["contains", "a.txt", "--from", "absent.txt"], "does not exist"],
+    [["changed"], "nothing to look for"],
+    [["changed", "--beside", "{file}.x"], "one companion for each file"],
+    [["dependencies"], "no list to check against"],
+    [["size", "a.txt"], "no budget"],
+    [["size", "a.txt", "--max-lines", "ten"], "whole number"],
+    [["size", "absent/*", "--max-lines", "1"], "matches no file"],
+    [["references", "ABSENT.md"], "matches no file"],
+    [["nonsense"], "unknown command"],
+  ])("%j is exit 2", async (args, message) => {
+    expect(await assertIn(repo, ...args)).toMatchObject({ code: 2, lines: [expect.stringContaining(message)] });
   });
 });
 

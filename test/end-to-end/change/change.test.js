@@ -1,6 +1,6 @@
 import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { pass, startClaude } from "../../support/claude.js";
 import { command, harness, rule, statuses } from "../../support/harness.js";
 import { openPullRequest } from "../../support/pull-request.js";
@@ -18,6 +18,16 @@ const shown = ({ results }) => results[0].output.split("\n");
 const BASE = { "HARNESS.md": SHOW, "a.txt": "a\n" };
 
 describe("the change is the pull request's own, after the base has moved on", () => {
+  let behind;
+  beforeAll(async () => {
+    const pr = await openPullRequest(BASE, { "mine.txt": "1\n" });
+    pr.advanceBase({ "theirs.txt": "1\n" });
+    pr.origin.git("merge", "-q", "-m", "Catch up", "main");
+    pr.push({ "mine-too.txt": "1\n" });
+    pr.advanceBase({ "theirs-too.txt": "1\n" });
+    behind = pr;
+  });
+
   test.each([
     ["the default checkout", {}, 3],
     ["the default checkout, with credentials persisted", { persistsCredentials: true }, 3],
@@ -27,11 +37,8 @@ describe("the change is the pull request's own, after the base has moved on", ()
     ["a shallow checkout of the head", { ref: "feature" }, undefined],
     ["a checkout of the base branch", { ref: "main" }, undefined],
   ])("on %s", async (_, how, fetches) => {
-    const pr = await openPullRequest(BASE, { "mine.txt": "1\n" });
-    pr.advanceBase({ "theirs.txt": "1\n" });
-    pr.origin.git("merge", "-q", "-m", "Catch up", "main");
-    pr.push({ "mine-too.txt": "1\n" });
-    pr.advanceBase({ "theirs-too.txt": "1\n" });
+    const pr = behind;
+    pr.github.fetches = 0;
     const clone = pr.checkout(how);
     const run = await pr.run({}, { clone });
     expect(shown(run)).toEqual(["mine-too.txt", "mine.txt", "mine-too.txt", "mine.txt"]);
@@ -42,7 +49,7 @@ describe("the change is the pull request's own, after the base has moved on", ()
 
   test("however many commits lie between", async () => {
     const pr = await openPullRequest(BASE, { "mine.txt": "1\n" });
-    for (let index = 0; index < 40; index++) pr.origin.git("commit", "-q", "--allow-empty", "-m", "More");
+    pr.origin.lengthen("feature", 40);
     pr.advanceBase({ "theirs.txt": "1\n" });
     expect(shown(await pr.run({}, { clone: pr.checkout({ ref: "feature" }) }))).toEqual(["mine.txt", "mine.txt"]);
   });

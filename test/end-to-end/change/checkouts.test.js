@@ -87,9 +87,7 @@ describe("a script that scans history finds what a later commit took out", () =>
 
   test("and not what the base has had from its first commit", async () => {
     const pr = await openPullRequest({ "HARNESS.md": harness(HISTORY), ...SCAN, "conf.txt": "PASSWORD=1\n" });
-    pr.origin.git("checkout", "-q", "main");
-    for (let index = 0; index < 40; index++) pr.origin.git("commit", "-q", "--allow-empty", "-m", "More");
-    pr.origin.git("checkout", "-q", "feature");
+    pr.origin.lengthen("main", 40);
     pr.origin.git("merge", "-q", "-m", "Catch up", "main");
     pr.refresh();
     expect(statuses(await pr.run())).toEqual({ History: "PASS" });

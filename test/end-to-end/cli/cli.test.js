@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import Ajv from "ajv/dist/2020.js";
 import addFormats from "ajv-formats";
-import { describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { AGENTS } from "../../../src/model/coding-agents.ts";
 import { startClaude } from "../../support/claude.js";
 import { command, harness, rule, statuses } from "../../support/harness.js";
@@ -80,22 +80,26 @@ describe("choosing constraints", () => {
   });
 });
 
-test.each([
-  [["--timeout", "90"], 'timeout cannot be "90". Use a time with its unit'],
-  [["--fail-on", "skp"], 'Did you mean "skip"?'],
-  [["--shard", "5/4"], 'shard cannot be "5/4"'],
-  [["--jobs", "0"], "a whole number above 0"],
-  [["--max-cost", "free"], "US dollars"],
-  [["--harness", "OTHER.md"], "OTHER.md does not exist"],
-  [["--working-directory", "nowhere"], "Correct working-directory"],
-  [["--report-file", "HARNESS.md/x"], "Cannot write"],
-  [["--staged", "--head", "main"], "cannot be used with"],
-  [["--fromat", "json"], "unknown option"],
-  [["lnit"], "no such command"],
-])("%j is exit 2, with its cause", async (args, message) => {
-  expect(await cli(branchRepo({ "HARNESS.md": THREE }), args)).toMatchObject({
-    code: 2,
-    stderr: expect.stringContaining(message),
+describe("a bad flag", () => {
+  let repo;
+  beforeAll(() => {
+    repo = branchRepo({ "HARNESS.md": THREE });
+  });
+
+  test.each([
+    [["--timeout", "90"], 'timeout cannot be "90". Use a time with its unit'],
+    [["--fail-on", "skp"], 'Did you mean "skip"?'],
+    [["--shard", "5/4"], 'shard cannot be "5/4"'],
+    [["--jobs", "0"], "a whole number above 0"],
+    [["--max-cost", "free"], "US dollars"],
+    [["--harness", "OTHER.md"], "OTHER.md does not exist"],
+    [["--working-directory", "nowhere"], "Correct working-directory"],
+    [["--report-file", "HARNESS.md/x"], "Cannot write"],
+    [["--staged", "--head", "main"], "cannot be used with"],
+    [["--fromat", "json"], "unknown option"],
+    [["lnit"], "no such command"],
+  ])("%j is exit 2, with its cause", async (args, message) => {
+    expect(await cli(repo, args)).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
   });
 });
 

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { command, harness, statuses } from "../../support/harness.js";
+import { enforceIn } from "../../support/in-process.js";
 import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo, numberedLines, scratch } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
@@ -44,7 +45,7 @@ test("the change that adopts a rule sees the old faults as old, but not one in i
     "banned.txt": "var \n",
     "lint.sh": `${LINT}# TODO\n`,
   };
-  const run = await json(branchRepo({ ...BASE, "banned.txt": "never\n", "other.sh": "# TODO\n" }, head));
+  const run = await enforceIn(branchRepo({ ...BASE, "banned.txt": "never\n", "other.sh": "# TODO\n" }, head));
   expect(run.results).toMatchObject([
     { status: "PASS", oldFindings: 1200 },
     { status: "FAIL", findings: [{ file: "lint.sh" }] },
@@ -71,7 +72,7 @@ test("where the comparison could mislead, it fails and says why", async () => {
     "b.js": "",
     "HARNESS.md": harness(...constraints),
   };
-  const { results } = await json(branchRepo(base));
+  const { results } = await enforceIn(branchRepo(base));
   expect(results).toMatchObject(
     Object.keys(cases).map((reason) => ({ status: "FAIL", reason: expect.stringContaining(reason) })),
   );
@@ -79,13 +80,13 @@ test("where the comparison could mislead, it fails and says why", async () => {
 
 test("an assert on the diff is never excused by the base", async () => {
   const text = harness(command("No var", "auto-enforcer assert no-match 'var '", { Blocks: "new" }));
-  expect(statuses(await json(branchRepo({ ...BASE, "HARNESS.md": text }, { "src/z.js": "var a\n" })))).toEqual({
+  expect(statuses(await enforceIn(branchRepo({ ...BASE, "HARNESS.md": text }, { "src/z.js": "var a\n" })))).toEqual({
     "No var": "FAIL",
   });
 });
 
 test("to set it is a weakening", async () => {
-  const run = await json(branchRepo({ ...BASE, ...lint() }, lint({ Blocks: "new" })));
+  const run = await enforceIn(branchRepo({ ...BASE, ...lint() }, lint({ Blocks: "new" })));
   expect(statuses(run)).toEqual({ Lint: "PASS", "Lint [policy]": "ADVISORY", "Lint [base]": "FAIL" });
 });
 
@@ -130,9 +131,9 @@ test("an old fault in one crate excuses nothing in a crate that cargo did not co
   const tool = "echo a/src/lib.rs:1:1: error: unused; echo 'error: could not compile a (lib)'; false";
   const base = { "HARNESS.md": harness(command("Lint", tool, { Blocks: "new" })), "a/src/lib.rs": "fn x() {}\n" };
   const repo = branchRepo(base, { "a/src/more.rs": "\n" });
-  expect(statuses(await json(repo))).toEqual({ Lint: "PASS" });
+  expect(statuses(await enforceIn(repo))).toEqual({ Lint: "PASS" });
   repo.write({ "b/src/lib.rs": "broken\n" });
-  expect((await json(repo)).results).toMatchObject([
+  expect((await enforceIn(repo)).results).toMatchObject([
     { status: "FAIL", reason: expect.stringContaining("b/src/lib.rs") },
   ]);
 });
@@ -140,9 +141,9 @@ test("an old fault in one crate excuses nothing in a crate that cargo did not co
 test("old faults stay old when their folder is renamed and the script follows, and a copy is still new", async () => {
   const moved = { "src/a.js": null, "src/z.js": null, "lib/a.js": OLD, "lib/z.js": "fine\n" };
   const repo = branchRepo({ ...BASE, ...lint({ Blocks: "new" }) }, { ...moved, "lint.sh": LINT.replace("src", "lib") });
-  expect((await json(repo)).results).toMatchObject([{ status: "PASS", oldFindings: 1200 }]);
+  expect((await enforceIn(repo)).results).toMatchObject([{ status: "PASS", oldFindings: 1200 }]);
   repo.write({ "lib/b.js": "var old 7\n" });
-  expect((await json(repo)).results).toMatchObject([{ status: "FAIL", findings: [{ file: "lib/b.js" }] }]);
+  expect((await enforceIn(repo)).results).toMatchObject([{ status: "FAIL", findings: [{ file: "lib/b.js" }] }]);
 });
 
 test("a lower exit code is no obstacle once a finding is fixed, and a new line in unknown words is no PASS", async () => {
@@ -150,7 +151,7 @@ test("a lower exit code is no obstacle once a finding is fixed, and a new line i
   const words = 'grep -rn var src; test -e LICENSE || echo "LICENSE is missing"; false';
   const text = harness(command("Counts", counts, { Blocks: "new" }), command("Words", words, { Blocks: "new" }));
   const base = { "HARNESS.md": text, "src/a.js": "var a\nvar b\n", LICENSE: "" };
-  expect((await json(branchRepo(base, { "src/a.js": "var b\n", LICENSE: null }))).results).toMatchObject([
+  expect((await enforceIn(branchRepo(base, { "src/a.js": "var b\n", LICENSE: null }))).results).toMatchObject([
     { status: "PASS", oldFindings: 1 },
     { status: "SKIP", reason: expect.stringContaining('"LICENSE is missing"') },
   ]);
@@ -199,5 +200,5 @@ test("a checker that prints its own name can be renamed beside an old finding", 
     { ...base, "HARNESS.md": harness(command("Lint", "sh run.sh", { Blocks: "new" })) },
     { "scripts/lint.sh": null, ...files("scripts/check.sh") },
   );
-  expect(await json(repo, ["--fail-on", "skip"])).toMatchObject({ code: 0, results: [{ status: "PASS" }] });
+  expect(await enforceIn(repo, ["--fail-on", "skip"])).toMatchObject({ code: 0, results: [{ status: "PASS" }] });
 });

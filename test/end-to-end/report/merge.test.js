@@ -4,6 +4,7 @@ import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
 import { byRule, pass, startClaude, violation } from "../../support/claude.js";
 import { command, harness, rule, statuses } from "../../support/harness.js";
+import { enforceIn } from "../../support/in-process.js";
 import { intrusions } from "../../support/markdown.js";
 import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo, repoAt, scratch } from "../../support/repo.js";
@@ -70,8 +71,11 @@ test.each([
     results: results.map(({ durationMs, ...rest }) => rest),
   });
   const [repo, folder] = [editedHarness(size, seed), scratch()];
-  const check = (...args) => json(repo, ["--fail-on", failOn, "--cache-dir", scratch(), ...args], claude.env);
-  for (const [index, args] of jobs.entries()) await check(...args, "--report-file", join(folder, `${index}.json`));
+  const check = (...args) => enforceIn(repo, ["--fail-on", failOn, "--cache-dir", scratch(), ...args], claude.env);
+  for (const [index, args] of jobs.entries()) {
+    const { code, ...report } = await check(...args);
+    writeFileSync(join(folder, `${index}.json`), JSON.stringify(report));
+  }
   const [merged, whole] = [await json(repo, ["--merge-reports", `${folder}/*.json`]), await check()];
   expect(essence(merged)).toEqual(essence(whole));
   expect(merged.code).toBe(code);
