@@ -43,8 +43,8 @@ export default defineConfig({
         name: "with-processes",
         include: STARTS_PROCESSES,
         globalSetup: ["test/support/global-setup.js", "test/support/warm-up.js"],
-        // The larger a worker's heap, the longer it takes to start a process.
-        execArgv: ["--max-semi-space-size=4"],
+        // The more memory a worker holds, the longer it takes to start a process. So glibc is told to give it back.
+        env: { MALLOC_ARENA_MAX: "1", MALLOC_MMAP_THRESHOLD_: "65536", MALLOC_TRIM_THRESHOLD_: "65536" },
       }),
     ],
   },

@@ -26,13 +26,10 @@ export async function openPullRequest(base, head, { labels = [], isFork = false,
     depth,
     /** Makes GitHub's test merge anew. */
     refresh(onto = "main") {
-      github.pull.head.sha = origin.git("rev-parse", "feature");
+      github.pull.head.sha = origin.read(".git/refs/heads/feature").trim();
       const tree = origin.git("merge-tree", "--write-tree", onto, "feature");
-      origin.git(
-        "update-ref",
-        "refs/pull/7/merge",
-        origin.git("commit-tree", "-p", onto, "-p", "feature", "-m", "Merge", tree),
-      );
+      const merge = origin.git("commit-tree", "-p", onto, "-p", "feature", "-m", "Merge", tree);
+      origin.write({ ".git/refs/pull/7/merge": `${merge}\n` });
     },
     push(files, message) {
       origin.commit(files, message);

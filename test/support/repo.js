@@ -1,4 +1,4 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, execSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
@@ -24,17 +24,15 @@ const GIT_SETTINGS = [
 ].flatMap((each) => ["-c", each]);
 
 export function repoAt(dir) {
+  const options = (input) => ({ cwd: dir, env: bareEnv(), input, stdio: "pipe", maxBuffer: 2 ** 30 });
+  /** Several git commands in one shell, because a test's process is slow to start another. */
+  function gitInTurn(commands, input) {
+    const script = commands.map((each) => `git ${GIT_SETTINGS.join(" ")} ${each}`).join(" && ");
+    return String(execSync(script, options(input)));
+  }
   const repo = {
     dir,
-    git: (...args) =>
-      execFileSync("git", [...GIT_SETTINGS, ...args], {
-        cwd: dir,
-        env: bareEnv(),
-        stdio: "pipe",
-        maxBuffer: 2 ** 30,
-      })
-        .toString()
-        .trim(),
+    git: (...args) => String(execFileSync("git", [...GIT_SETTINGS, ...args], options())).trim(),
     /** null deletes a file. */
     write(files) {
       for (const [name, content] of Object.entries(files)) {
@@ -46,16 +44,17 @@ export function repoAt(dir) {
       return repo;
     },
     read: (name) => readFileSync(join(dir, name), "utf8"),
-    commit(files = {}, message = "A change") {
-      repo.write(files).git("add", "-A");
-      const summary = repo.git("-c", "core.abbrev=no", "commit", "--allow-empty", "-m", message);
-      return /\b[0-9a-f]{40}\b/.exec(summary)[0];
+    /** Gives the new commit's id. `next` is a git command to run after it. */
+    commit(files = {}, message = "A change", ...next) {
+      repo.write(files);
+      const commands = ["add -A", "-c core.abbrev=no commit --allow-empty -F -", ...next];
+      return /\b[0-9a-f]{40}\b/.exec(gitInTurn(commands, message))[0];
     },
     /** Adds empty commits to a branch. */
     lengthen(branch, total) {
       const commit = `commit refs/heads/${branch}\ncommitter Test <test@example.invalid> now\ndata 4\nMore\n`;
       const input = `reset refs/heads/${branch}\nfrom refs/heads/${branch}^0\n${commit.repeat(total)}`;
-      execFileSync("git", ["fast-import", "--quiet", "--date-format=now"], { cwd: dir, env: bareEnv(), input });
+      execFileSync("git", ["fast-import", "--quiet", "--date-format=now"], options(input));
     },
   };
   return repo;
@@ -81,8 +80,7 @@ export function emptyRepo(dir = scratch()) {
 /** `base` on main, and `head` on top of it on the branch `feature`, which is checked out. */
 export function branchRepo(base, head = { "change.txt": "a change\n" }) {
   const repo = emptyRepo();
-  repo.base = repo.commit(base, "The base");
-  repo.git("checkout", "-q", "-b", "feature");
+  repo.base = repo.commit(base, "The base", "checkout -q -b feature");
   repo.head = repo.commit(head, "The change");
   return repo;
 }

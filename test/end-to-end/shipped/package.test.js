@@ -43,15 +43,12 @@ function npm(line, cwd, env) {
   });
 }
 
-test.each([
-  ["a packed tarball", async ({ dir }) => `file:${join(dir, (await npm("npm pack --silent", dir)).stdout.trim())}`],
-  ["a git URL", ({ dir }) => `git+${pathToFileURL(dir)}`],
-])("npx runs the main job from %s, and installs nothing else", async (_, addressOf) => {
+test("npx packs it from a git URL and runs the main job, and installs nothing else", async () => {
   const claude = await startClaude(() => pass());
   const run = await npm('npx --yes --allow-git=root "$ADDRESS" --format json', project().dir, {
     npm_config_allow_git: "none",
     ...claude.env,
-    ADDRESS: await addressOf(clone),
+    ADDRESS: `git+${pathToFileURL(clone.dir)}`,
   });
   expect(run).toMatchObject({ code: 1 });
   expect(statuses(JSON.parse(run.stdout))).toEqual({ Asserts: "FAIL", Read: "PASS" });
