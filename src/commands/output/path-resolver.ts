@@ -36,11 +36,16 @@ export interface PathResolver {
 /** A made-up working directory, deep enough for any `cd ..`, since `readShell` cannot go above its root. */
 const START = Array(32).fill("_").join("/");
 
-/**
- * Where the command's programs run, as far as its text tells. One that `isRecursive` runs in each package, so a path
- * from the working directory is no likelier than one from any of them.
- */
-function foldersOf(command: string, cwd: string): { origins: OutputOrigin[]; isRecursive: boolean } {
+/** Where a command's programs run, as far as its text tells. */
+interface CommandFolders {
+  origins: OutputOrigin[];
+  /** It runs in each package, so a path from the working directory is no likelier than one from any of them. */
+  isRecursive: boolean;
+  /** It runs only asserts. They print each path from their own folder, and may name a file that is missing. */
+  isExact: boolean;
+}
+
+function foldersOf(command: string, cwd: string): CommandFolders {
   const calls = readShell(command, { folder: START }).calls.filter(
     ({ words, folder }) => !isGlob(folder) && !/^(cd|pushd|set)$/.test(words[0] ?? ""),
   );
@@ -60,6 +65,7 @@ function foldersOf(command: string, cwd: string): { origins: OutputOrigin[]; isR
   return {
     origins: [...folders.map((folder) => ({ folder })), ...packages],
     isRecursive: runners.some(runsInEveryPackage),
+    isExact: calls.length > 0 && calls.every(({ words }) => words[0] === "auto-enforcer" && words[1] === "assert"),
   };
 }
 
@@ -105,7 +111,7 @@ function indexPackages(root: string, byName: Map<string, string[]>): Map<string,
 /** A path is tried from its package, the command's folders, the working directory and the root, and then as a suffix. */
 export function createPathResolver({ root, cwd, command, listFiles }: OutputSource): PathResolver {
   const realRoot = realpathSync.native(root);
-  const { origins, isRecursive } = foldersOf(command, cwd);
+  const { origins, isRecursive, isExact } = foldersOf(command, cwd);
   const known = new Map<string, boolean>();
   const resolved = new Map<string, Promise<string[]>>();
   let byName: Promise<Map<string, string[]>> | undefined;
@@ -137,6 +143,7 @@ export function createPathResolver({ root, cwd, command, listFiles }: OutputSour
     if (importPath) return nearest(await filesEndingIn(path), importPath);
     const own = await foldersOfOrigin(origin);
     const entered = (await Promise.all(origins.map(foldersOfOrigin))).flat();
+    if (isExact) return filesFrom(entered.length > 0 ? entered : [cwd], spellings);
     const outer = isRecursive && own.length === 0 ? [] : [[cwd], [root]];
     for (const folders of [own, entered, ...outer]) {
       const files = filesFrom(folders, spellings);

@@ -68,6 +68,21 @@ describe("a path", () => {
     expect(await read(root, output, { command: "npm run lint --workspaces" })).toEqual(web);
   });
 
+  test.each([
+    ["a file of that name further down", "auto-enforcer assert exists bad.rs", "", "bad.rs"],
+    ["the root's file of that name", "auto-enforcer assert exists src/add.js", "packages/web", "src/add.js"],
+    ["the same, after a cd", "cd packages/web && auto-enforcer assert exists src/add.js", "", "src/add.js"],
+  ])("that an assert says is missing is not taken for %s", async (_, command, folder, path) => {
+    const output = `${path}:1: no such file exists`;
+    expect(await read(root, output, { command, folder })).toEqual([]);
+    expect(await read(root, output, { command: "check", folder })).toHaveLength(1);
+  });
+
+  test("that an assert prints is resolved from its own folder", async () => {
+    const command = "cd packages/web && auto-enforcer assert no-match x";
+    expect(await read(root, "src/price.ts:2: bad", { command })).toEqual(["packages/web/src/price.ts:2 | bad"]);
+  });
+
   test("is resolved by a suffix only if that is unique", async () => {
     expect(await read(root, "bin/bad.rs:1: one\nprice.ts:1: many\nprice.ts:2: many")).toEqual([
       "rs/src/bin/bad.rs:1 | one",
