@@ -1,4 +1,5 @@
 // Measures the bundle against its targets. `npm run bench -- review` runs one group.
+import { rmSync } from "node:fs";
 import { cpus } from "node:os";
 import setup from "../test/support/global-setup.js";
 import { comparison } from "./base-comparison.js";
@@ -12,6 +13,9 @@ const GROUPS = { review, startup, hook, scale, comparison, replay };
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(GROUPS);
 const unknown = wanted.find((name) => !GROUPS[name]);
 if (unknown) throw new Error(`There is no group "${unknown}". Use ${Object.keys(GROUPS).join(", ")}.`);
+
+// The tests leave a fuller cache of compiled code than a user's first run would.
+rmSync(new URL("../node_modules/.cache/auto-enforcer", import.meta.url), { recursive: true, force: true });
 
 const tidy = setup();
 console.log(`Node ${process.version}, ${process.platform}, ${cpus().length} x ${cpus()[0].model}\n`);

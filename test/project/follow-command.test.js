@@ -247,7 +247,8 @@ async function rolesIn(text, files) {
     const part = [...parts, ...doubtful].find(
       ({ kind, matches }) => kind !== "possible" && kind !== "config" && matches(path),
     );
-    return part?.kind === "script" ? (part.via.length > 0 ? "named" : "run") : part?.kind;
+    if (part?.kind !== "script") return part?.kind;
+    return part.via.length > 0 ? "named" : "run";
   };
   const roles = Object.keys(files).flatMap((path) => (roleOf(path) ? [[path, roleOf(path)]] : []));
   return { ...Object.fromEntries(roles), ...(unresolved.length > 0 && { unresolved }) };

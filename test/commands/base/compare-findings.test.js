@@ -30,11 +30,11 @@ function patchOf(file, before, after) {
 
 function newFindings(base, head) {
   const [before, after] = [base, head].map((side) => (Array.isArray(side) ? { a: side } : side));
-  const files = Object.keys({ ...before, ...after }).map((path) => ({
-    path,
-    oldPath: path,
-    status: before[path] ? (after[path] ? "modified" : "deleted") : "added",
-  }));
+  const statusOf = (path) => {
+    if (!before[path]) return "added";
+    return after[path] ? "modified" : "deleted";
+  };
+  const files = Object.keys({ ...before, ...after }).map((path) => ({ path, oldPath: path, status: statusOf(path) }));
   const patches = files.map((file) => patchOf(file, before[file.path], after[file.path]));
   return findingsNotIn(findingsOf(before), findingsOf(after), createLineMap(files, patches));
 }
