@@ -65,9 +65,9 @@ inputs:
     description: The time allowed for the whole review.
     default: 10m
   cache-dir:
-    description: Where verdicts are kept for reuse. By default inside .git for the CLI, and nowhere for the action.
+    description: Where verdicts are cached. By default inside .git for the CLI, and nowhere for the action.
   cache-key:
-    description: A secret that signs kept verdicts. Needed where the credential for Claude is short-lived. Falls back on the variable AUTO_ENFORCER_CACHE_KEY.
+    description: A secret that signs cached verdicts. Needed where the credential for Claude is short-lived. Falls back on the variable AUTO_ENFORCER_CACHE_KEY.
   policy:
     description: With base, a constraint that the change weakens must also hold as the base wrote it. One of base or head.
     default: base

@@ -1,2 +1,0 @@
-"use strict";
-var o=Object.defineProperty;var c=Object.getOwnPropertyDescriptor;var d=Object.getOwnPropertyNames;var l=Object.prototype.hasOwnProperty;var n=(a,r)=>{for(var s in r)o(a,s,{get:r[s],enumerable:!0})},p=(a,r,s,t)=>{if(r&&typeof r=="object"||typeof r=="function")for(let e of d(r))!l.call(a,e)&&e!==s&&o(a,e,{get:()=>r[e],enumerable:!(t=c(r,e))||t.enumerable});return a};var v=a=>p(o({},"__esModule",{value:!0}),a);var E={};n(E,{a:()=>x});module.exports=v(E);var x=class extends Error{};0&&(module.exports={a});
