@@ -41,15 +41,18 @@ interface CommandFolders {
   origins: OutputOrigin[];
   /** It runs in each package, so a path from the working directory is no likelier than one from any of them. */
   isRecursive: boolean;
-  /** It runs only asserts. They print each path from their own folder, and may name a file that is missing. */
-  isExact: boolean;
+  /** Set if it runs only asserts. They print each path from their own folder, and may name a file that is missing. */
+  exactFolders?: string[];
 }
 
 function foldersOf(command: string, cwd: string): CommandFolders {
-  const calls = readShell(command, { folder: START }).calls.filter(
-    ({ words, folder }) => !isGlob(folder) && !/^(cd|pushd|set)$/.test(words[0] ?? ""),
+  const all = readShell(command, { folder: START }).calls.filter(
+    ({ words }) => !/^(cd|pushd|set)$/.test(words[0] ?? ""),
   );
+  const calls = all.filter(({ folder }) => !isGlob(folder));
   const absolute = (folder: string): string => resolve(cwd, posix.relative(START, folder));
+  const asserts = calls.filter(({ words }) => words[0] === "auto-enforcer" && words[1] === "assert");
+  const isExact = all.length > 0 && asserts.length === all.length;
   const named = calls.flatMap(({ words, folder }) =>
     valuesOfOption(words, /^(-C|--(prefix|cwd|dir|directory|working-dir|project-dir))$/)
       .filter((word) => !isUnknown(word))
@@ -65,7 +68,7 @@ function foldersOf(command: string, cwd: string): CommandFolders {
   return {
     origins: [...folders.map((folder) => ({ folder })), ...packages],
     isRecursive: runners.some(runsInEveryPackage),
-    isExact: calls.length > 0 && calls.every(({ words }) => words[0] === "auto-enforcer" && words[1] === "assert"),
+    exactFolders: isExact ? asserts.map(({ folder }) => absolute(folder)) : undefined,
   };
 }
 
@@ -111,7 +114,7 @@ function indexPackages(root: string, byName: Map<string, string[]>): Map<string,
 /** A path is tried from its package, the command's folders, the working directory and the root, and then as a suffix. */
 export function createPathResolver({ root, cwd, command, listFiles }: OutputSource): PathResolver {
   const realRoot = realpathSync.native(root);
-  const { origins, isRecursive, isExact } = foldersOf(command, cwd);
+  const { origins, isRecursive, exactFolders } = foldersOf(command, cwd);
   const known = new Map<string, boolean>();
   const resolved = new Map<string, Promise<string[]>>();
   let byName: Promise<Map<string, string[]>> | undefined;
@@ -136,14 +139,22 @@ export function createPathResolver({ root, cwd, command, listFiles }: OutputSour
     return ((await filesByName()).get(posix.basename(suffix)) ?? []).filter((file) => `/${file}`.endsWith(suffix));
   }
 
+  async function filesExactlyAt(folders: string[], path: string, spellings: string[]): Promise<string[]> {
+    const onDisk = filesFrom(folders, spellings);
+    if (onDisk.length > 0) return onDisk;
+    // A sparse checkout leaves files of the repository off the disk.
+    const named = folders.map((folder) => relativePath(root, resolve(folder, path)));
+    return (await filesEndingIn(path)).filter((file) => named.includes(file));
+  }
+
   async function filesFor(printed: string, origin: OutputOrigin, importPath?: string): Promise<string[]> {
     const spellings = spellingsOf(printed);
     const path = spellings.at(-1) ?? printed;
     if (isAbsolute(path)) return filesFrom([root], spellings);
     if (importPath) return nearest(await filesEndingIn(path), importPath);
+    if (exactFolders) return filesExactlyAt(exactFolders, path, spellings);
     const own = await foldersOfOrigin(origin);
     const entered = (await Promise.all(origins.map(foldersOfOrigin))).flat();
-    if (isExact) return filesFrom(entered.length > 0 ? entered : [cwd], spellings);
     const outer = isRecursive && own.length === 0 ? [] : [[cwd], [root]];
     for (const folders of [own, entered, ...outer]) {
       const files = filesFrom(folders, spellings);

@@ -78,9 +78,26 @@ describe("a path", () => {
     expect(await read(root, output, { command: "check", folder })).toHaveLength(1);
   });
 
-  test("that an assert prints is resolved from its own folder", async () => {
-    const command = "cd packages/web && auto-enforcer assert no-match x";
-    expect(await read(root, "src/price.ts:2: bad", { command })).toEqual(["packages/web/src/price.ts:2 | bad"]);
+  test.each([
+    ["from its own folder", "cd packages/web && auto-enforcer assert no-match x", "src/price.ts"],
+    [
+      "though its pattern is like an option",
+      "auto-enforcer assert no-match -- --prefix x",
+      "packages/web/src/price.ts",
+    ],
+    [
+      "though only the shell knows its folder",
+      "auto-enforcer assert exists x && cd packages/w* && auto-enforcer assert no-match x",
+      "web/src/price.ts",
+    ],
+  ])("that an assert prints is resolved %s", async (_, command, path) => {
+    expect(await read(root, `${path}:2: bad`, { command })).toEqual(["packages/web/src/price.ts:2 | bad"]);
+  });
+
+  test("that an assert prints is resolved though a sparse checkout leaves the file off the disk", async () => {
+    const listFiles = async () => ["docs/big.md", "packages/web/docs/big.md"];
+    const command = "auto-enforcer assert size docs/big.md --max-lines 5";
+    expect(await read(root, "docs/big.md:1: too long", { command, listFiles })).toEqual(["docs/big.md:1 | too long"]);
   });
 
   test("is resolved by a suffix only if that is unique", async () => {
