@@ -136,6 +136,19 @@ test.each([
   "(cd web && true) && ci/b.sh",
   "pushd web\npopd\nci/b.sh",
   "cd web\ncd -\nci/b.sh",
+  // biome-ignore-start lint/suspicious/noTemplateCurlyInString: these are the shell's expansions.
+  '"${0%/*}/b.sh"',
+  '"${BASH_SOURCE[0]%/*}/b.sh"',
+  '"${CHECK:-ci/b.sh}"',
+  'CHECK=ci/b.sh\n"${CHECK:-ci/other.sh}"',
+  'CHECK=ci/b.sh\n"${CHECK:?is not set}"',
+  ': "${CHECK:=ci/b.sh}"\n"$CHECK"',
+  "${STRICT:+ci/b.sh}",
+  // biome-ignore-end lint/suspicious/noTemplateCurlyInString: these are the shell's expansions.
+  'step() { echo "$1"; shift; "$@"; }\nstep Lint ci/b.sh',
+  "DIR=ci\nbash <<EOF\n$DIR/b.sh\nEOF",
+  "bash <<'EOF'\nci/b.sh\nEOF",
+  "python3 - <<'EOF'\nimport subprocess\nsubprocess.run(['ci/b.sh'], check=True)\nEOF",
 ])("the script %j leads to the next", async (script) => {
   expect((await namedIn("ci/a.sh", { "ci/a.sh": script, "ci/b.sh": "" })).files).toContain("ci/b.sh");
 });
@@ -187,6 +200,9 @@ test.each([
   ['set -e\nfor f in *.py; do\n  flake8 "$f"\ndone', true],
   ['for f in *.py; do flake8 "$f" || exit 1; done', true],
   ["flake8 . | head -50", true],
+  ["flake8 . | tail -n 20", true],
+  ["flake8 . | sed 20q", true],
+  ["flake8 . | tail -n +1 | sed s/a/b/", false],
   ['set -e\nfor f in *.py; do\n  flake8 "$f" || status=1\ndone', false],
   ["set -e\ninfo() { echo $1; }\nV=$(cat v | head -1)\ninfo Linting\nflake8 . | tee log\necho done", false],
   [". .venv/bin/activate && pip install -r r.txt && flake8 $(git ls-files) && echo ok", false],
@@ -228,6 +244,13 @@ describe("only the named entries are swapped", () => {
       "[project]\nv=2\n[tool.ruff]\nx=1\n",
     ],
     ["justfile", ["test"], "test *args:\n  true\n", "test *args:\n  pytest\n", "test *args:\n  pytest\n"],
+    [
+      "Taskfile.yml",
+      ["tasks.lint"],
+      "vars:\n  lint: 2\ntasks:\n  lint:\n    cmds: ['true']\n  b:\n    cmds: [two]\n",
+      "vars:\n  lint: 1\ntasks:\n  b:\n    cmds: [one]\n  lint:\n    cmds:\n      - ruff check\n",
+      "vars:\n  lint: 2\ntasks:\n  lint:\n    cmds:\n      - ruff check\n  b:\n    cmds: [two]\n",
+    ],
     ["setup.cfg", ["mypy"], "[mypy]\n[mypy-a.*]\nignore_errors=True\n", "[mypy]\n", "[mypy]\n"],
   ])("in %s", (path, names, head, base, expected) => {
     expect(withEntriesOf(path, head, base, names)).toBe(expected);

@@ -63,6 +63,7 @@ function expandParameter(part: ParameterExpansionPart, scope: ShellScope, substi
   if (operation.operator.endsWith("+")) return fallback;
   const known = values?.filter((value) => value && !isUnknown(value)) ?? [];
   if (known.length > 0) return known;
+  if (operation.operator.endsWith("=") && fallback.length > 0) scope.variables.set(parameter, fallback);
   return fallback.length > 0 ? fallback : (values ?? [UNKNOWN]);
 }
 
