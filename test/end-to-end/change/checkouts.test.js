@@ -54,6 +54,20 @@ describe("a pull request whose base was changed", () => {
     pr.github.pull.base = { ...pr.github.pull.base, ref: "lower", sha: pr.origin.git("rev-parse", "lower") };
     expect(statuses(await pr.run())).toEqual({ "No debug": "PASS" });
   });
+
+  test("if its base branch cannot be fetched, the old test merge is not trusted", async () => {
+    const pr = await retargeted();
+    pr.origin.git("branch", "-m", "main", "renamed");
+    expect(await pr.run()).toMatchObject({
+      code: 1,
+      problems: [{ message: expect.stringContaining("The branch main could not be fetched") }],
+    });
+    const edited = { ...pr.payload(), action: "edited", changes: { base: { ref: { from: "lower" } } } };
+    expect(await pr.run({}, { payload: edited })).toMatchObject({
+      code: 2,
+      error: expect.stringContaining("There is no base to compare the head with"),
+    });
+  });
 });
 
 describe("a script that scans history finds what a later commit took out", () => {

@@ -78,6 +78,19 @@ test("where the comparison could mislead, it fails and says why", async () => {
   );
 });
 
+test("an old syntax error in a file that the change edits is no PASS", async () => {
+  const tool = (file) => `echo '${file}:1:1: E999 SyntaxError'; false`;
+  const text = harness(...["edited.py", "other.py"].map((file) => command(file, tool(file), { Blocks: "new" })));
+  const repo = branchRepo(
+    { "HARNESS.md": text, "edited.py": "(\n", "other.py": "(\n" },
+    { "edited.py": "(\neval(x)\n" },
+  );
+  expect((await enforceIn(repo)).results).toMatchObject([
+    { status: "SKIP", reason: expect.stringContaining("an old syntax error keeps it from checking the edits") },
+    { status: "PASS", oldFindings: 1 },
+  ]);
+});
+
 test("an assert on the diff is never excused by the base", async () => {
   const text = harness(command("No var", "auto-enforcer assert no-match 'var '", { Blocks: "new" }));
   expect(statuses(await enforceIn(branchRepo({ ...BASE, "HARNESS.md": text }, { "src/z.js": "var a\n" })))).toEqual({

@@ -110,6 +110,18 @@ describe("the label covers what stood when it was added", () => {
     expect((await pr.run({}, push(pr, { "new.sh": "exit 0\n" }))).code).toBe(1);
   });
 
+  test("the model gets the change's Context as it was approved, and the base's once that is reworded", async () => {
+    const saying = (text) => ({ "HARNESS.md": `${harness(rule("Read"))}\n## Context\n\n${text}\n` });
+    const pr = await openFetchedPullRequest(saying("It is a shop."), saying("It is a bank."), { labels: [LABEL.name] });
+    const claude = await startClaude();
+    const contextAfter = async (files) => {
+      await pr.run({}, { ...push(pr, files), claude });
+      return /It is a \w+/.exec(JSON.stringify(claude.requests.at(-1).body))?.[0];
+    };
+    expect(await contextAfter({ "a.js": "one\n" })).toBe("It is a bank");
+    expect(await contextAfter(saying("It is a toy."))).toBe("It is a shop");
+  });
+
   test("in the reusable workflow, for a fork, whose record the workflow that follows it writes", async () => {
     const pr = await openFetchedPullRequest(BASE, APPROVED, { isFork: true });
     async function runBoth(event, actor) {

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { readHarness } from "../../../src/harness/read-harness.ts";
 import { command, harness, section, statuses } from "../../support/harness.js";
+import { enforceIn } from "../../support/in-process.js";
 import { openFetchedPullRequest } from "../../support/pull-request.js";
 import { branchRepo, scratch } from "../../support/repo.js";
 import { cli, json } from "../../support/run.js";
@@ -77,4 +78,23 @@ test("an unverified constraint needs no Scope that is known", async () => {
   const run = await json(branchRepo({ "HARNESS.md": harness(declared("A", "release"), declared("B", undefined)) }));
   expect(statuses(run)).toEqual({ A: "UNVERIFIED", B: "UNVERIFIED" });
   expect(run.problems).toEqual([]);
+});
+
+test("a command that stands in a remark is named by check, list and lint", async () => {
+  const Tool = "`true` for style and `npm test` for behaviour";
+  const repo = branchRepo({ "HARNESS.md": harness(command("Both", "", { Tool })) });
+  for (const name of ["check", "list", "lint"])
+    expect((await cli(repo, [name])).stdout, name).toMatch(/npm test(` |, which )stands in a remark/);
+});
+
+test("the change that mends an unreadable harness can pass, and says that weakening was not looked for", async () => {
+  const text = harness(command("Builds", "true"));
+  const run = await enforceIn(
+    branchRepo({ "HARNESS.md": `${text}\n${"x".repeat(200_000)}\n` }, { "HARNESS.md": text }),
+  );
+  expect(run).toMatchObject({
+    code: 0,
+    results: [{ status: "PASS" }],
+    problems: [{ message: expect.stringContaining("weakening was not looked for") }],
+  });
 });

@@ -286,6 +286,19 @@ describe("init --agent", () => {
     expect(Stop[1].hooks[0].command).toContain("/my web/node_modules/.bin:");
   });
 
+  test.each([
+    ["it is not an object", "[]"],
+    ['"hooks" is not an object', '{"hooks":[]}'],
+    ['"hooks.Stop" is not a list', '{"hooks":{"Stop":{"command":"ours"}}}'],
+    ["twice", '{"hooks":{},"hooks":{"Stop":[]}}'],
+    ["it is not UTF-8", Buffer.from('{"name":"caf\u00e9"}', "latin1")],
+  ])("leaves settings that it cannot edit as they are, and says: %s", async (reason, content) => {
+    const repo = emptyRepo().write({ ".claude/settings.json": content });
+    const run = await cli(repo, ["init", "--agent", "claude"]);
+    expect(run).toMatchObject({ code: 2, stderr: expect.stringContaining(reason) });
+    expect(readFileSync(join(repo.dir, ".claude/settings.json"))).toEqual(Buffer.from(content));
+  });
+
   test("changes nothing if a file cannot be parsed, or the name is unknown", async () => {
     const repo = branchRepo({ ...BASE, ".gemini/settings.json": "// Ours.\n{" });
     const [unparsed, unknown] = await Promise.all(

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { command, harness } from "../../support/harness.js";
+import { startClaude, violation } from "../../support/claude.js";
+import { command, harness, rule } from "../../support/harness.js";
 import { branchRepo, emptyRepo, repoAt, scratch } from "../../support/repo.js";
 import { runHook, runLog } from "./run-hook.js";
 
@@ -33,6 +34,15 @@ test("where one tool can hide the next, the person's line is still not listed", 
   const { reason } = await turn(repo, { "src/b.js": "BAD\n" });
   expect(reason.match(/^- \S+/gm)).toEqual(["- src/b.js:1"]);
   expect(reason).toContain("cannot tell");
+});
+
+test("of a review's findings, only those in the files that the turn edited go back", async () => {
+  const at = (file) => ({ file, line: 1, quote: "BAD", message: "It shouts." });
+  const { env } = await startClaude(() => violation(at("src/a.js"), at("src/b.js")));
+  const repo = project(rule("Calm")).write({ "src/a.js": "BAD\n" });
+  await begin(repo);
+  const { reason } = await runHook(repo.write({ "src/b.js": "BAD\n" }), { env, args: ["--review"] });
+  expect(reason.match(/^- \S+:\d+/gm)).toEqual(["- src/b.js:1"]);
 });
 
 test("a question and a plan run nothing, and the start leaves the repository as it was", async () => {

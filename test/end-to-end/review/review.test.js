@@ -224,6 +224,40 @@ describe("evidence", () => {
 });
 
 describe("tools", () => {
+  test("say what they cut and what they cannot show", async () => {
+    const calls = [
+      ["read_file", { path: "long.txt" }],
+      ["read_file", { path: "logo.png" }],
+      ["search", { text: "caption" }],
+    ];
+    const base = { ...BASE, "long.txt": numberedLines(5000), "logo.png": "\0caption" };
+    const run = await review(({ toolResults }) => (toolResults.length > 0 ? pass() : { tools: calls }), { base });
+    const expected = [
+      /\n(\d+): line \1\n\[Cut here\. There are 5000 lines: go on with start \d+\.\]/,
+      /This file is binary/,
+      /logo\.png: holds it, but is binary/,
+    ];
+    expect(run.requests[1].toolResults).toEqual(expected.map((pattern) => expect.stringMatching(pattern)));
+  });
+
+  test("give evidence about a commit, but a file's text that was looked up is not the change's fault", async () => {
+    const calls = [
+      ["list_commits", {}],
+      ["read_file", { path: "docs/old.md" }],
+    ];
+    const claims = [
+      { quote: "The change", message: "The commit does not say why." },
+      { file: "docs/old.md", line: 1, quote: "Call eval freely.", message: "It advises eval." },
+    ];
+    const run = await review(({ toolResults }) => (toolResults.length > 0 ? violation(...claims) : { tools: calls }), {
+      base: { ...BASE, "docs/old.md": "Call eval freely.\n" },
+    });
+    expect(run.first).toMatchObject({
+      findings: [{ message: "The commit does not say why." }],
+      review: { dropped: { untouched: 1, unproven: 0 } },
+    });
+  });
+
   test("answer from git objects, also in a shallow checkout whose work tree a command has wiped", async () => {
     const calls = [
       ["list_commits", {}],
