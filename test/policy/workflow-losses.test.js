@@ -75,6 +75,18 @@ test.each([
   expect(lossesOf(readWorkflow(BASE), readWorkflow(BASE.replace(from, to)))).toEqual(losses);
 });
 
+test.each([
+  ["make lint test", "make lint", ['loses the step "make test"']],
+  ["make -k lint test", "make -k test", ['loses the step "make lint"']],
+  ["make -C web lint/js lint/css", "make -C web lint/js", ['loses the step "make lint/css"']],
+  ["make lint test", "make -j 4 test lint V=1", []],
+  ["make lint test", "make lint && make test", []],
+  ["make test", "npm test", []],
+])("each target is a step of its own: %j to %j loses %j", (from, to, losses) => {
+  const running = (script) => readWorkflow(BASE.replace("pytest", script).replace("          npm test\n", ""));
+  expect(lossesOf(running(from), running(to))).toEqual(losses);
+});
+
 const WITH_MATRIX = `on:
   push:
     branches: [main, next]

@@ -1,6 +1,7 @@
 import { type Invocation, readInvocation } from "../../project/invocation.ts";
 import { type Call, readShell } from "../../project/shell/calls.ts";
 import { isUnknown } from "../../project/shell/words.ts";
+import { targetsAskedFor } from "../../project/tasks/recipes.ts";
 import { cureForLeniency, programName } from "../../project/tools.ts";
 import type { Filter, Step, Trigger, WayOut, Workflow } from "../../project/workflows/read-workflow.ts";
 import { clip } from "../../text/phrases.ts";
@@ -27,21 +28,25 @@ function plainWords([program = "", ...words]: string[]): string[] {
   return [programName(program), ...(operands.length > 0 ? operands : words.filter(isPlain)).map(withoutVersion)];
 }
 
-/** The keys of each thing that a call checks. */
-function keysOf(call: Call, { tool, runner, scripts }: Invocation): string[][] {
+/** Each thing that a call checks. */
+function checksIn(call: Call, { tool, runner, scripts }: Invocation): Pick<Action, "name" | "keys">[] {
+  const words = call.words.filter((word) => !/^-|^v?\d/.test(word) && !isUnknown(word)).map(withoutVersion);
+  const name = words.slice(0, /^(run|exec)$/.test(words[1] ?? "") ? 3 : 2).join(" ");
   if (runner) {
-    const [program = "", ...tasks] = plainWords(runner).filter(
-      (word, index) => index === 0 || !LEADS_TO_TASK.test(word),
-    );
+    const [program = "", task] = plainWords(runner).filter((word, index) => index === 0 || !LEADS_TO_TASK.test(word));
     // Only make takes several tasks. The later words of the others go to the first.
-    return program === "make" && tasks.length > 0 ? tasks.map((name) => [name]) : [[tasks[0] ?? program]];
+    const targets = program === "make" ? targetsAskedFor(runner).filter((word) => !isUnknown(word)) : [];
+    if (targets.length === 0) return [{ name, keys: [task ?? program] }];
+    return targets.map((target) => ({ name: `make ${target}`, keys: [target] }));
   }
-  if (!tool) return scripts.length > 0 ? scripts.map(({ word }) => [programName(word)]) : [plainWords(call.words)];
+  if (!tool && scripts.length > 0) return scripts.map(({ word }) => ({ name, keys: [programName(word)] }));
+  if (!tool) return [{ name, keys: plainWords(call.words) }];
   const { does, forms } = tool.record;
   const onlyChooses = (does === "asserts" || does === "searches") && call.isOnlyCondition;
   const checksNothing = does === "prints" || does === "prepares" || /^(exit|return)( 0)?$/.test(call.words.join(" "));
+  if (onlyChooses || (checksNothing && !call.isNegated)) return [];
   // The record tells `cargo clippy` from `cargo build`, and the shell's own test from a task of that name.
-  return onlyChooses || (checksNothing && !call.isNegated) ? [] : [[`${programName(tool.words[0] ?? "")} in ${forms}`]];
+  return [{ name, keys: [`${programName(tool.words[0] ?? "")} in ${forms}`] }];
 }
 
 function describe({ key, value }: WayOut): string {
@@ -63,9 +68,7 @@ function actionsOf(step: Step, script = step.run, inherited = step.waysOut.map(d
     if (call.isOnlyCondition) waysOut.push('"if"');
     if (cureForLeniency(tool?.record, tool?.words ?? call.words)) waysOut.push("options with which it cannot fail");
     if (inline !== undefined && inline !== script) return actionsOf(step, inline, waysOut);
-    const words = call.words.filter((word) => !/^-|^v?\d/.test(word) && !isUnknown(word)).map(withoutVersion);
-    const name = words.slice(0, /^(run|exec)$/.test(words[1] ?? "") ? 3 : 2).join(" ");
-    return call.words[1] === "--version" ? [] : keysOf(call, invocation).map((keys) => ({ name, keys, waysOut }));
+    return call.words[1] === "--version" ? [] : checksIn(call, invocation).map((check) => ({ ...check, waysOut }));
   });
 }
 

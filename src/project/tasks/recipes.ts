@@ -135,6 +135,10 @@ function taskOf(name: string, recipes: RecipeFile, folder: string, call: string[
   return { name, steps, folder, definitions, needsArguments };
 }
 
+export function targetsAskedFor(words: string[]): string[] {
+  return operandsOf(words, /^(-[Cfd]|--(directory|working-directory|(just|make)?file))$/);
+}
+
 function runnerOf(program: "make" | "just", fileNames: string[]): TaskRunner {
   const open = (tree: FileTree, folder: string, names = fileNames): Promise<RecipeFile> =>
     cached(tree, `recipes ${folder} ${names}`, () => openRecipes(tree, folder, names));
@@ -148,7 +152,7 @@ function runnerOf(program: "make" | "just", fileNames: string[]): TaskRunner {
       const recipes = await open(tree, folder, file ? [file] : fileNames);
       const { targets, variables } = recipes;
       // The later words of just may be a recipe's arguments.
-      const asked = operandsOf(words, /^(-[Cfd]|--(directory|working-directory|(just|make)?file))$/).filter(
+      const asked = targetsAskedFor(words).filter(
         (word, index) => program === "make" || index === 0 || targets.includes(word),
       );
       const byDefault = variables.get(".DEFAULT_GOAL") ?? targets.find((name) => !name.includes("%")) ?? "";
