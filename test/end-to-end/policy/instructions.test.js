@@ -173,3 +173,12 @@ test("edits to a linked rule book and to claudeMdExcludes are listed, without th
   ]);
   expect(edits[0].diff).not.toContain("private");
 });
+
+test("a credential file that the change renames to an instruction file is not sent", async () => {
+  const repo = branchRepo({ ...HARNESS, ".env": "KEY=HIDDEN\n", "AGENTS.md": "Be brief.\n" });
+  repo.commit({ ".env": null, "CLAUDE.md": "KEY=HIDDEN\n" });
+  const claude = await startClaude();
+  const run = await enforceIn(repo, ["--policy", "head"], claude.env);
+  expect(claude.requests[0].text).toContain("Be brief.");
+  expect(JSON.stringify([claude.requests, run])).not.toContain("HIDDEN");
+});
