@@ -21,7 +21,7 @@ export const dotnet: Format[] = [
   },
   // Microsoft.Testing.Platform.
   {
-    start: /^failed (?<name>\S.*) \((?:\d+s )?\d+ms\)$/,
+    start: /^failed (?<name>\S.*) \((?:\d+[dhms] )*\d+ms\)$/,
     holds: (line) => line.startsWith("  "),
     read: ({ groups, body }) => [
       failedTestIn(

@@ -7,7 +7,7 @@ const FRAMES = [
   /^\s*(?:at (?:async )?|[❯›] (?:[^\s/]+ )?)(?<path>\S.*?):(?<line>\d+):(?<column>\d+)(?: \{)?$/,
   // Python, .NET, Ruby and PHP.
   /^\s*File "(?<path>[^"]+)", line (?<line>\d+)/,
-  /^\s*at \S.*? in (?<path>\S.*):line (?<line>\d+)$/,
+  /^\s*at \S.*? in (?<path>\S.*):(?:line )?(?<line>\d+)$/,
   /^\s*(?:# |from )?(?<path>[^\s:]+):(?<line>\d+):in [`']/,
   /^#\d+ (?<path>[^(]+)\((?<line>\d+)\): /,
   // A location alone, as in Go, PHPUnit and TAP.

@@ -200,3 +200,31 @@ test("every finding is kept up to the cap, and warnings crowd out no error", asy
   expect({ ...capped, findings: capped.findings.length }).toMatchObject({ findings: 200_000, isPartial: true });
   expect(capped.findings[0].message).toBe("error Bad rule");
 });
+
+test.each([
+  [
+    "a panic outside a test's captured output",
+    "thread 'main' panicked at rs/src/bin/bad.rs:4:5:\nno such key\nnote: run with `RUST_BACKTRACE=1`",
+    /^rs\/src\/bin\/bad\.rs:4:5 \| main.*no such key/,
+  ],
+  [
+    "a failure of Microsoft.Testing.Platform",
+    "failed Adds (1m 02s 012ms)\n  Expected 3, got 4\n  from Shop.dll (net9.0)\n    at Shop.Adds() in {ROOT}/cs/CartTests.cs:9",
+    /^cs\/CartTests\.cs:9 \| Adds.*Expected 3, got 4$/,
+  ],
+  [
+    "a file that ESLint could not parse, in SARIF",
+    JSON.stringify({
+      runs: [
+        {
+          tool: {},
+          results: [],
+          invocations: [{ toolConfigurationNotifications: [{ level: "error", message: { text: "Parsing error" } }] }],
+        },
+      ],
+    }),
+    /^\(no file\) \| Parsing error$/,
+  ],
+])("%s is a finding", async (_, output, finding) => {
+  expect(await read(root, output)).toEqual([expect.stringMatching(finding)]);
+});
