@@ -87,6 +87,28 @@ test.each([
   expect(lossesOf(running(from), running(to))).toEqual(losses);
 });
 
+const WITH_ACTION = `on:
+  pull_request:
+    paths: ["src/**", "test/**"]
+jobs:
+  test:
+    steps:
+      - uses: golangci/golangci-lint-action@v8
+      - run: housecheck all --strict
+`;
+
+test.each([
+  ["@v8", "@v9", []],
+  ["--strict", "--strict --colour", []],
+  ['"test/**"', '"test/**", "docs/**"', []],
+  [', "test/**"', "", ["has a narrower pull_request trigger"]],
+  ['"test/**"', '"test/**", "!src/old/**"', ["has a narrower pull_request trigger"]],
+  [/.*golangci.*\n/, "", ['loses the step "golangci/golangci-lint-action"']],
+  ["housecheck all", "housecheck none", ['loses the step "housecheck all"']],
+])("with an action, paths and a program of the team's own, %s to %j loses %j", (from, to, losses) => {
+  expect(lossesOf(readWorkflow(WITH_ACTION), readWorkflow(WITH_ACTION.replace(from, to)))).toEqual(losses);
+});
+
 const WITH_MATRIX = `on:
   push:
     branches: [main, next]

@@ -29,6 +29,14 @@ test.each([GREP, "auto-enforcer assert no-match BAD"])("with %s, only the agent'
   expect(await runHook(repo.write({ "src/a.js": "fine\ngood\nBAD\n" }))).toEqual({});
 });
 
+test("under Blocks: new, a line goes back only if it is new both to the branch and to the turn", async () => {
+  const rules = harness(command("No bad", GREP, { Blocks: "new" }));
+  const repo = branchRepo({ "HARNESS.md": rules, "src/a.js": "BAD of the base\n" });
+  repo.write({ "src/a.js": "", "src/b.js": "BAD of the person\n" });
+  const { reason } = await turn(repo, { "src/a.js": "BAD of the base\n", "src/c.js": "BAD of the agent\n" });
+  expect(reason.match(/^- \S+/gm)).toEqual(["- src/c.js:1"]);
+});
+
 test("where one tool can hide the next, the person's line is still not listed", async () => {
   const repo = project(command("Chained", `${GREP} && test -e built`)).write({ "src/a.js": "BAD\n" });
   const { reason } = await turn(repo, { "src/b.js": "BAD\n" });
