@@ -1,6 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { isAbsolute, join, posix } from "node:path";
 import { isFile } from "../../system/disk.ts";
+import { decodeAsIs, hasUtf16Mark, isBinary } from "../../text/decode.ts";
 import { getOrInsert, groupBy } from "../../text/grouping.ts";
 import type { FindingKind, ParsedFinding } from "../formats/format.ts";
 import { ruleIn } from "../formats/plain-lines.ts";
@@ -136,12 +137,16 @@ function findingOf({ parsed, file, line, column, message }: ResolvedFinding): To
   return { file, line: file ? line : undefined, column, message, isWarning, rule, isFromTest, source: "" };
 }
 
+function quotableLines(path: string): string[] {
+  if (!isFile(path) || statSync(path).size > LARGEST_QUOTED_FILE) return [];
+  const bytes = readFileSync(path);
+  return isBinary(bytes) && !hasUtf16Mark(bytes) ? [] : decodeAsIs(bytes).split("\n");
+}
+
 /** Reads the line that each finding points to, while the checkout is still as the command left it. */
 function withSources(findings: ToolFinding[], root: string): ToolFinding[] {
   for (const [file, inFile] of groupBy(findings, ({ file: path, line }) => (path && line ? [path] : []))) {
-    const path = join(root, file);
-    const isQuoted = isFile(path) && statSync(path).size <= LARGEST_QUOTED_FILE;
-    const lines = isQuoted ? readFileSync(path, "utf8").split("\n") : [];
+    const lines = quotableLines(join(root, file));
     for (const finding of inFile)
       finding.source = lines[(finding.line ?? 0) - 1]?.trim().slice(0, LONGEST_SOURCE) ?? "";
   }

@@ -1,3 +1,5 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
 import { createProject, read, readerFor } from "./reading.js";
 
@@ -227,4 +229,15 @@ test.each([
   ],
 ])("%s is a finding", async (_, output, finding) => {
   expect(await read(root, output)).toEqual([expect.stringMatching(finding)]);
+});
+
+test.each([
+  ["UTF-16", Buffer.from("\ufeffone\r\ncafé\r\n", "utf16le"), "café"],
+  ["Windows-1252", Buffer.from("one\ncafé\n", "latin1"), "café"],
+  ["binary", Buffer.from("\x89PNG\n\0\0\0\x01IHDR", "latin1"), ""],
+])("the line that a finding quotes from a %s file is readable, or left out", async (_, bytes, source) => {
+  writeFileSync(join(root, "encoded.txt"), bytes);
+  const reader = readerFor(root);
+  await reader.add(["encoded.txt:2: bad"]);
+  expect((await reader.finish()).findings).toMatchObject([{ source }]);
 });
