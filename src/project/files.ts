@@ -25,8 +25,7 @@ const cachesByTree = new WeakMap<FileTree, Map<string, unknown>>();
 
 /** Many commands lead to the same files, so what is learnt of a tree is worked out once. */
 export function cached<Value>(tree: FileTree, key: string, make: () => Value): Value {
-  const cache = cachesByTree.get(tree) ?? new Map<string, unknown>();
-  cachesByTree.set(tree, cache);
+  const cache = getOrInsert(cachesByTree, tree, () => new Map<string, unknown>());
   return getOrInsert(cache, key, make) as Value;
 }
 

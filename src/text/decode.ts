@@ -73,3 +73,8 @@ export function isBinary(bytes: Uint8Array): boolean {
 export function hasUtf16Mark(bytes: Buffer | undefined): boolean {
   return /^(fffe|feff)/.test(bytes?.toString("hex", 0, 2) ?? "");
 }
+
+/** UTF-16 is full of NULs, so it looks binary, and is text all the same. */
+export function isText(bytes: Buffer): boolean {
+  return !isBinary(bytes) || hasUtf16Mark(bytes);
+}

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { type Change, NO_FILE_MODE, SUBMODULE_MODE } from "../../model/change.ts";
+import { getOrInsert } from "../../text/grouping.ts";
 import { type Checkout, resolveCommit } from "../checkout.ts";
 import { git } from "../git/git.ts";
 import { asGitError, type GitError } from "../git/git-error.ts";
@@ -72,6 +73,5 @@ const gaps = new WeakMap<Change, Promise<HistoryGap | undefined>>();
 export async function completeHistory(subject: Subject): Promise<HistoryGap | undefined> {
   const { change } = subject;
   if (!change) return undefined;
-  if (!gaps.has(change)) gaps.set(change, findGap(subject, change));
-  return gaps.get(change);
+  return getOrInsert(gaps, change, () => findGap(subject, change));
 }

@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { isAbsolute, join, posix } from "node:path";
 import { isFile } from "../../system/disk.ts";
-import { decodeAsIs, hasUtf16Mark, isBinary } from "../../text/decode.ts";
+import { decodeAsIs, isText } from "../../text/decode.ts";
 import { getOrInsert, groupBy } from "../../text/grouping.ts";
 import type { FindingKind, ParsedFinding } from "../formats/format.ts";
 import { ruleIn } from "../formats/plain-lines.ts";
@@ -140,7 +140,7 @@ function findingOf({ parsed, file, line, column, message }: ResolvedFinding): To
 function quotableLines(path: string): string[] {
   if (!isFile(path) || statSync(path).size > LARGEST_QUOTED_FILE) return [];
   const bytes = readFileSync(path);
-  return isBinary(bytes) && !hasUtf16Mark(bytes) ? [] : decodeAsIs(bytes).split("\n");
+  return isText(bytes) ? decodeAsIs(bytes).split("\n") : [];
 }
 
 /** Reads the line that each finding points to, while the checkout is still as the command left it. */

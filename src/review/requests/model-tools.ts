@@ -11,7 +11,7 @@ import { LIMITS } from "../../model/limits.ts";
 import type { Decision } from "../../model/sources.ts";
 import { findDecision } from "../../policy/sources/decisions/decisions-in-force.ts";
 import { withinTime } from "../../system/time-limit.ts";
-import { decodeAsIs, hasUtf16Mark, isBinary } from "../../text/decode.ts";
+import { decodeAsIs, isText } from "../../text/decode.ts";
 import { matchGlobs } from "../../text/globs.ts";
 import { getOrInsert } from "../../text/grouping.ts";
 import { clip } from "../../text/phrases.ts";
@@ -118,8 +118,7 @@ export function createTools(context: ReviewContext, checks: Check[]): AnswerTool
     return paths.map((path, index) => {
       const bytes = contents[index];
       if (!bytes) return "missing";
-      if (bytes.length > MOST_FILE_BYTES || isLfsPointer(bytes) || (isBinary(bytes) && !hasUtf16Mark(bytes)))
-        return "unreadable";
+      if (bytes.length > MOST_FILE_BYTES || isLfsPointer(bytes) || !isText(bytes)) return "unreadable";
       return redactText(decodeAsIs(bytes).replace(/\r?\n$/, ""), mask, path, formerPaths.get(path) ?? path).split("\n");
     });
   }
