@@ -1,13 +1,12 @@
 import { type Checker, mayCheck, reaches, rewritesFiles, waits } from "../../project/checker.ts";
 import { followCommand } from "../../project/follow-command.ts";
 import { tasksIn, tasksStartedBy } from "../../project/tasks/runners.ts";
-import { wordsOf } from "../../project/tasks/task.ts";
 import { cureForLeniency, isChecker } from "../../project/tools.ts";
 import { escapeRegExp } from "../../text/escape-regexp.ts";
 import { shellQuote } from "../../text/phrases.ts";
 import { languagesOf, type Project } from "./find-projects.ts";
 import { type Folder, openFolder } from "./folder.ts";
-import { type CheckPurpose, PURPOSES, plainlyNamed, purposeOf } from "./task-names.ts";
+import { type CheckPurpose, PURPOSES, plainlyNamed, purposeOf, wordsOf } from "./task-names.ts";
 
 export interface LocalCommand {
   purpose: CheckPurpose;

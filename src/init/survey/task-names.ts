@@ -16,6 +16,11 @@ const KEYWORDS: Record<CheckPurpose, string[]> = {
 /** Words that do not narrow a task to a part of the project. */
 const PLAIN_WORDS = ["check", "ci", "run", ...Object.values(KEYWORDS).flat()];
 
+/** A name is read as words, so that `test:unit` and `testUnit` are alike. */
+export function wordsOf(name: string): string[] {
+  return name.split(/[^A-Za-z\d]+|(?<=[a-z])(?=[A-Z])/).map((word) => word.toLowerCase());
+}
+
 /** The narrowest one that is named: `test:types` checks types. */
 export function purposeOf(words: string[]): CheckPurpose | undefined {
   return PURPOSES.findLast((purpose) => words.some((word) => KEYWORDS[purpose].includes(word)));

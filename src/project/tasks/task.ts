@@ -48,8 +48,3 @@ export function operandsOf([, ...words]: string[], takesValue: RegExp): string[]
   const own = words.includes("--") ? words.slice(0, words.indexOf("--")) : words;
   return own.filter((word, index) => !/^-|=|^\d+$/.test(word) && !takesValue.test(own[index - 1] ?? ""));
 }
-
-/** A name is read as words, so that `test:unit` and `testUnit` are alike. */
-export function wordsOf(name: string): string[] {
-  return name.split(/[^A-Za-z\d]+|(?<=[a-z])(?=[A-Z])/).map((word) => word.toLowerCase());
-}
