@@ -1,5 +1,8 @@
+import { readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
+
+const { version } = JSON.parse(readFileSync(new URL("package.json", import.meta.url), "utf8"));
 
 const STARTS_PROCESSES = ["test/end-to-end/**/*.test.js"];
 
@@ -22,7 +25,9 @@ function project(settings) {
     server: { deps: { inline: [/@actions\/workflow-parser/] } },
     ...settings,
   };
-  return { ...SHARED, test };
+  // The bundler defines it too. Vitest empties the object that it is given, so each project needs its own.
+  const define = { PACKAGE_VERSION: JSON.stringify(version) };
+  return { ...SHARED, define, test };
 }
 
 export default defineConfig({

@@ -211,15 +211,6 @@ test.each([
   expect((await namedIn("sh ci/a.sh", { "ci/a.sh": script })).chained.length > 0).toBe(isHidden);
 });
 
-test.each([
-  ["eslint . && tsc", true],
-  ["npm ci && cd web && eslint .", false],
-  ["make lint", false],
-  ["npm run lint && ruff check", true],
-])("only two tools in a row are a chain: %j is %s", async (text, isChain) => {
-  expect((await checkerOf(text)).chained.length > 0).toBe(isChain);
-});
-
 describe("only the named entries are swapped", () => {
   test.each([
     [
@@ -353,6 +344,10 @@ test.each([
 });
 
 test.each([
+  ["eslint . && tsc", true],
+  ["npm ci && cd web && eslint .", false],
+  ["make lint", false],
+  ["npm run lint && ruff check", true],
   ["eslint . && test -f LICENSE", true],
   ["pytest -xq", true],
   ["npx jest --bail", true],

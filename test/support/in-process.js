@@ -1,7 +1,5 @@
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { vi } from "vitest";
-import manifest from "../../package.json";
 import { currentBranch, openCheckout } from "../../src/change/checkout.ts";
 import { localSubject } from "../../src/change/local-subject.ts";
 import { NO_PROGRESS } from "../../src/cli/terminal.ts";
@@ -15,9 +13,6 @@ import { bareEnv } from "./repo.js";
 import { CLI } from "./run.js";
 
 const FLAGS = Object.fromEntries([...Object.keys(SETTINGS), "base"].map((name) => [name, { type: "string" }]));
-
-// The bundler fills this in.
-vi.stubGlobal("PACKAGE_VERSION", manifest.version);
 
 // The SDK looks in the process for whatever it is not given.
 for (const name of Object.keys(process.env)) if (name.startsWith("ANTHROPIC_")) delete process.env[name];

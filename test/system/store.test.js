@@ -1,11 +1,8 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { afterAll, expect, test, vi } from "vitest";
+import { expect, test, vi } from "vitest";
 import { openStore } from "../../src/system/store.ts";
 import { scratch } from "../support/repo.js";
-
-vi.stubGlobal("PACKAGE_VERSION", "1.0.0");
-afterAll(() => vi.unstubAllGlobals());
 
 test("stores that share a folder are pruned each by itself", () => {
   const folder = scratch();

@@ -118,15 +118,15 @@ test.each([
   ],
   [apiError(404, "not_found_error", "model: x"), "Set agent-model"],
 ])("%j stops the review at once, and is named once with its cure", async (failure, cure) => {
-  const run = await review(() => failure, [], { total: 40 });
+  const { claude, ...run } = await review(() => failure, [], { total: 40 });
   expect(run).toMatchObject({
     code: 0,
     results: Array(40).fill({ status: "SKIP" }),
     problems: [{ severity: "error" }],
   });
   expect({
-    requests: run.claude.requests.length,
-    cures: JSON.stringify({ problems: run.problems, results: run.results }).split(cure).length - 1,
+    requests: claude.requests.length,
+    cures: JSON.stringify(run).split(cure).length - 1,
   }).toEqual({
     requests: 1,
     cures: 1,
